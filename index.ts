@@ -34,6 +34,8 @@ export type { ExternalFactors } from './library/external/factors.js';
 export { matmulExternal } from './library/external/matmul.js';
 export { readFactors, writeFactors } from './library/factors/saved.js';
 export { readMatrix, readSparse, writeMatrix } from './library/files/index.js';
+export { type BincountOptions, bincount } from './library/histogram/bincount.js';
+export { type Histogram, type HistogramOptions, histogram } from './library/histogram/histogram.js';
 export { type Preconditioner, preconditioner } from './library/krylov/preconditioner.js';
 export { iterativeRequests } from './library/krylov/requests.js';
 export type { IterativeResult } from './library/krylov/run.js';
@@ -44,6 +46,10 @@ export { renumberPointers } from './library/mesh/renumber.js';
 export { type Profile, profile } from './library/profile/profile.js';
 export { type LeastSquares, type LstsqOptions, lstsq } from './library/qr/lstsq.js';
 export { type QR, type QrOptions, qr } from './library/qr/qr.js';
+export { generator, type RandomGenerator } from './library/random/generator.js';
+export { random } from './library/random/random.js';
+export { readGenerator, writeGenerator } from './library/random/saved.js';
+export type { GeneratorOptions, GeneratorState } from './library/random/state.js';
 export { type Eig, type EigOptions, eig } from './library/schur/eig.js';
 export { blockSparse } from './library/sparse/block.js';
 export { gridSparse } from './library/sparse/grid-sparse.js';
@@ -66,7 +72,6 @@ export {
   full,
   linspace,
   ones,
-  random,
   zeros,
 } from './runtime/api/create.js';
 export type { Expression } from './runtime/api/expression.js';

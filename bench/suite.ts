@@ -17,6 +17,7 @@ import { NEWS } from './news.js';
 import { OVERHEADS } from './overheads.js';
 import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
+import { RANDOM } from './random.js';
 import { ROUTER } from './router.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
@@ -37,6 +38,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   EXTERNAL,
   ...DIRECT,
   MESH,
+  ...RANDOM,
   ...FORALL,
   ...OVERHEADS,
 ];

@@ -3,13 +3,12 @@
  * whatever its sizes, strides, scalars and shift counts.
  */
 
-import type { Complex, DType, RealType } from '../dtype.js';
+import type { Complex, DType } from '../dtype.js';
 import { complex, constant, type Strided, select, usedWhere, type Value } from '../language/index.js';
 import { applyOperator, OPERATORS, type Operator, type OperatorName } from './operators.js';
-import { variate } from './threefry.js';
 
 /** What a term does with its arguments, besides the named operators. */
-export type Action = OperatorName | 'cast' | 'where' | 'random' | 'complex';
+export type Action = OperatorName | 'cast' | 'where' | 'complex';
 
 /** A step of a formula. Its `args` are the numbers of earlier terms. */
 export interface Term {
@@ -80,8 +79,6 @@ function act(action: Action, dtype: DType, args: Value[]): Value {
       return select(args[0], args[1], args[2]);
     case 'complex':
       return complex(args[0], args[1]);
-    case 'random':
-      return variate(dtype as RealType, args[0], [args[1], args[2]]);
     default:
       return applyOperator(action, args);
   }

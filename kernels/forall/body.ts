@@ -12,7 +12,7 @@ export type Outside = 'strict' | 'clamp' | 'wrap' | 'fill';
 
 /** What is computed, from the registers `args`. */
 export type Operation =
-  | { readonly op: Exclude<Action, 'random'> | 'get' }
+  | { readonly op: Action | 'get' }
   | { readonly op: 'parameter' | 'scalar'; readonly item: number }
   | { readonly op: 'read'; readonly source: number; readonly outside: Outside };
 

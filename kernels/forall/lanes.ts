@@ -220,7 +220,7 @@ function active({ masks }: Strand): Value {
   return masks[masks.length - 1].value;
 }
 
-function combine(action: Exclude<Action, 'random' | 'cast'>, operands: Value[]): Value {
+function combine(action: Exclude<Action, 'cast'>, operands: Value[]): Value {
   const [a, b, c] = operands;
   if (action === 'where') return select(a, b, c);
   return action === 'complex' ? complex(a, b) : applyOperator(action, operands);

@@ -2,7 +2,6 @@
 
 import { GRAIN, GROUP, passKernel, rotationKernel } from '../../kernels/arnoldi/basis.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
-import { random } from '../../runtime/api/create.js';
 import { toNode } from '../../runtime/api/expression.js';
 import type { Description } from '../../runtime/api/primitive.js';
 import { scope } from '../../runtime/api/scope.js';
@@ -18,6 +17,7 @@ import { tuning } from '../../runtime/tuning.js';
 import { ArraySpace } from '../krylov/array-space.js';
 import { Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
+import { random } from '../random/random.js';
 import type { Basis, Pass } from './basis.js';
 import { listOf, type Small, tabulate, upload } from './small.js';
 

@@ -4,7 +4,6 @@
  */
 
 import { DTYPES, isComplex } from '../../kernels/dtype.js';
-import { random } from '../../runtime/api/create.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
@@ -13,6 +12,7 @@ import { cast, load, type Node, operate, shift, where } from '../../runtime/expr
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { multiplyCells } from '../dense/product.js';
 import { asCells, sidesOf } from '../dense/stacks.js';
+import { random } from '../random/random.js';
 import { iterateInversely } from './schur.js';
 
 /** Scaling by less than this factor cannot do much harm. */

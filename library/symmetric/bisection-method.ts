@@ -26,13 +26,15 @@ import {
   solveRound,
 } from '../../kernels/symmetric/inverse-iteration.js';
 import { largestIn, STATUS } from '../../kernels/symmetric/spectrum.js';
+import { toNode } from '../../runtime/api/expression.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
-import { action, operate, position, scalar } from '../../runtime/expressions/node.js';
+import { operate, scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Method, type Operands, output, type Port } from '../../runtime/instances/method.js';
 import { misuse } from '../../safety/errors.js';
 import { instancesOf, sidesOf, stretch } from '../dense/stacks.js';
+import { random } from '../random/random.js';
 import {
   accountTridiagonal,
   oneAtATime,
@@ -217,7 +219,7 @@ export function findVectors(
   { tolerance = 0, group = 0 }: Accuracy,
 ): void {
   const [instances, [order, count], dtype] = [instancesOf(values), sidesOf(vectors), values.dtype as FloatType];
-  const uniform = action('random', dtype, [position([count, order]), scalar('int32', 1), scalar('int32', 0)]);
+  const uniform = toNode(random([count, order], { seed: 1, dtype }), 'start');
   const flops = 80 * order * count;
   const operands = {
     ...commonOperands(t, status, [tolerance, group > 0 ? group : defaultGroup(order)]),

@@ -1,7 +1,7 @@
 /** Making arrays. */
 
 import * as z from 'zod';
-import { DTYPE_NAMES, DTYPES, type DType, isComplex } from '../../kernels/dtype.js';
+import { DTYPE_NAMES, type DType } from '../../kernels/dtype.js';
 import { checkFinite, checkInteger, checkOptions, checkShape } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
@@ -12,7 +12,7 @@ import { resolveShape } from '../arrays/section.js';
 import { allocate, type View } from '../arrays/view.js';
 import { assign, evaluate } from '../expressions/assign.js';
 import { withChecks } from '../expressions/finite.js';
-import { action, checkBroadcast, type Node, operate, position, scalar, where } from '../expressions/node.js';
+import { checkBroadcast, type Node, operate, position, scalar, where } from '../expressions/node.js';
 import { assignOperand, CMArray, copyOf } from './array.js';
 import { nodeOf, toNode, toNodeFor } from './expression.js';
 import type { Operand, TypeOf } from './types.js';
@@ -21,7 +21,6 @@ const common = z.strictObject({ dtype: z.enum(DTYPE_NAMES).optional(), layout: z
 const arrayOptions = common.extend({ shape: z.custom<Shape>().optional() });
 const eyeOptions = common.extend({ cols: z.int().min(0).optional(), k: z.int().optional() });
 const linspaceOptions = common.extend({ endpoint: z.boolean().optional() });
-const randomOptions = common.extend({ seed: z.int().optional() });
 
 type Options<S extends z.ZodType, T extends DType> = Omit<z.input<S>, 'dtype'> & { dtype?: T };
 export type ArrayOptions<T extends DType = DType> = Options<typeof common, T>;
@@ -141,28 +140,4 @@ export const linspace: <T extends DType = 'float64'>(
   const scale = Number.isFinite(checkFinite(start, 'start') - checkFinite(stop, 'stop')) ? 1 : 2;
   const values = operate('mul', progression(count, start / scale, (stop / scale - start / scale) / steps), scale);
   return filled(blank([count], rest), where(operate('eq', position([count]), steps), stop, values));
-});
-
-/**
- * Random numbers: uniform on [0, 1) in each part of a floating type, and over all values of int32 and bool. An
- * element depends on the seed and on its row-major index alone, and so not on PEs, threads, layout or back end.
- */
-export const random: <T extends DType = 'float64'>(
-  shape: Shape | number,
-  options?: Options<typeof randomOptions, T>,
-) => CMArray<T> = guard('random', (shape: unknown, options?: unknown) => {
-  const { seed = Math.floor(Math.random() * 2 ** 53), ...rest } = checkOptions(randomOptions, options);
-  const view = blank(shape, rest);
-  const { real, parts } = DTYPES[view.dtype];
-  const key = [scalar('int32', seed | 0), scalar('int32', Math.floor(seed / 2 ** 32))];
-  const draw = (counter: Node): Node => action('random', real, [counter, ...key]);
-  const counter = position(
-    view.shape,
-    view.strides.map((stride) => parts * stride),
-  );
-  const isReal = !isComplex(view.dtype);
-  return filled(
-    view,
-    isReal ? draw(counter) : action('complex', view.dtype, [draw(counter), draw(operate('add', counter, 1))]),
-  );
 });

@@ -44,7 +44,7 @@ function kernelOf(formula: Formula): Kernel<FormulaJob> {
 }
 
 /** Functions that cost about as much as this many additions. */
-const COSTLY = /^(a?(sin|cos|tan)h?|atan2|exp.*|log.*|pow|cbrt|angle|mod|floorDiv|random)$/;
+const COSTLY = /^(a?(sin|cos|tan)h?|atan2|exp.*|log.*|pow|cbrt|angle|mod|floorDiv)$/;
 const COSTLY_WORK = 16;
 const costs = new Map<string, number>();
 

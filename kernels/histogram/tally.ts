@@ -1,0 +1,136 @@
+/**
+ * Counting into bins. Each piece of a line has a table of its own, so no two tasks add to one count. The bins of a batch
+ * of values are found in vectors, and then added to one by one.
+ */
+
+import type { DType, RealType } from '../dtype.js';
+import { type Cut, inVectors, Pieces } from '../intrinsics/pieces.js';
+import {
+  type Arguments,
+  blocks,
+  constant,
+  fromLanes,
+  index,
+  type Kernel,
+  kernel,
+  loop,
+  repeatWhile,
+  type Strided,
+  scratch,
+  select,
+  usedWhere,
+  type Value,
+  variable,
+  variants,
+} from '../language/index.js';
+
+/**
+ * How a value finds its bin: by being its number, by a search of the edges, or by arithmetic on edges that are evenly
+ * spaced. Edge k is then k·step + low, worked out in the named precision and rounded to that of the data.
+ */
+export type Rule = 'itself' | 'search' | 'float32' | 'float64';
+
+export interface Binning {
+  readonly rule: Rule;
+  readonly bins: number;
+  /** In float64. */
+  readonly edges?: Strided;
+  readonly low?: number;
+  readonly step?: number;
+}
+
+export interface TallyJob extends Binning {
+  readonly cut: Cut;
+  /** These three are row-major, and of one size. */
+  readonly x: Strided;
+  readonly weights?: Strided;
+  readonly mask?: Strided;
+  /** For each piece, the bins, and one more that takes whatever falls in none. */
+  readonly tables: Strided;
+}
+
+const BATCH = 512;
+
+/** Gives the bin of each value, as an int32. A value that has none gets the number of bins. */
+type Finder = (x: Value) => Value;
+
+/** The last edge that is not above the value, by bisection in every lane. */
+function bySearch(edgeAt: (k: Value) => Value, bins: Value): Finder {
+  return (x) => {
+    const [first, count] = [variable(constant('int32', 0).spread(x.lanes)), variable(bins)];
+    repeatWhile(
+      () => count.value.gt(1),
+      () => {
+        const half = count.value.shift(-1);
+        const middle = first.value.add(half);
+        first.set(select(fromLanes(x.lanes, (lane) => edgeAt(middle.lane(lane))).le(x), middle, first.value));
+        count.update((rest) => rest.sub(half));
+      },
+    );
+    return first.value;
+  };
+}
+
+/** Rounding cannot mistake which edge is the nearest, and one comparison with that very edge settles the side. */
+function byArithmetic(args: Arguments<TallyJob>, precision: RealType, dtype: RealType, bins: Value): Finder {
+  const low = args.number('float64', (job) => job.low as number);
+  const step = args.number('float64', (job) => job.step as number);
+  const [inverse, last] = [step.like(1).div(step), bins.sub(1).to('float64')];
+  return (x) => {
+    const nearest = x.sub(low).mul(inverse).round().min(last);
+    const exact = nearest.to(precision).mul(step.to(precision)).add(low.to(precision));
+    const edge = (dtype === 'float32' ? exact.to(dtype) : exact).to('float64');
+    return select(x.lt(edge), nearest.sub(1), nearest).truncate();
+  };
+}
+
+function finderFor(args: Arguments<TallyJob>, rule: Rule, dtype: RealType, bins: Value): Finder {
+  if (rule === 'itself') return (x) => x;
+  const edges = args.pointer('the edges', 'float64', (job) => job.edges as Strided);
+  const edgeAt = (k: Value): Value => edges.at(k).load();
+  const [first, last] = [edgeAt(index(0)), edgeAt(bins)];
+  const find = rule === 'search' ? bySearch(edgeAt, bins) : byArithmetic(args, rule, dtype, bins);
+  return (value) => {
+    const x = value.to('float64');
+    const isInside = x.ge(first).and(x.le(last));
+    return select(isInside, find(select(isInside, x, first)), bins);
+  };
+}
+
+/** Tables of int32 count, and those of another type add up weights, which have that type too. */
+export const tally: (rule: Rule, dtype: RealType, sumType: DType, isMasked: boolean) => Kernel<TallyJob> = variants(
+  (rule: Rule, dtype: RealType, sumType: DType, isMasked: boolean) =>
+    kernel<TallyJob>((args, task) => {
+      const pieces = new Pieces(args, task);
+      const bins = args.number('int32', (job) => job.bins);
+      const x = args.pointer('x', dtype, (job) => job.x);
+      const mask = isMasked && args.pointer('where', 'bool', (job) => job.mask as Strided);
+      const weights = sumType !== 'int32' && args.pointer('weights', sumType, (job) => job.weights as Strided);
+      const tables = args.pointer('the counts', sumType, (job) => job.tables);
+      const binOf = finderFor(args, rule, dtype, bins);
+      const found = scratch('int32', BATCH);
+      const slots = index(bins).add(1);
+
+      function binsAt(i: Value, lanes: number): Value {
+        if (!mask) return binOf(x.at(i).load(lanes));
+        const isKept = mask.at(i).load(lanes);
+        return select(isKept, binOf(usedWhere(isKept, () => x.at(i).load(lanes))), bins);
+      }
+
+      pieces.each(({ line, part, from, to }) => {
+        const table = tables.at(line.mul(pieces.parts).add(part).mul(slots));
+        const start = line.mul(pieces.length);
+        inVectors(sumType, index(0), slots, (k, lanes) => table.at(k).store(0, lanes));
+        blocks(start.add(from), start.add(to), BATCH, (first, count) => {
+          inVectors(rule === 'itself' ? 'int32' : 'float64', index(0), count, (j, lanes) =>
+            found.at(j).store(binsAt(first.add(j), lanes), lanes),
+          );
+          loop(0, count, (j) => {
+            const bin = found.at(j).load();
+            const sum = table.at(bin);
+            usedWhere(bin.lt(bins), () => sum.store(sum.load().add(weights ? weights.at(first.add(j)).load() : 1)));
+          });
+        });
+      });
+    }),
+);

@@ -1,0 +1,46 @@
+/** `histogram`: how many values fall between each pair of edges. */
+
+import * as z from 'zod';
+import type { DType } from '../../kernels/dtype.js';
+import { CMArray } from '../../runtime/api/array.js';
+import { toNode } from '../../runtime/api/expression.js';
+import { routine } from '../../runtime/api/routine.js';
+import type { Operand } from '../../runtime/api/types.js';
+import { checkOptions } from '../../safety/arguments.js';
+import { CmsslError } from '../../safety/errors.js';
+import { equalBins, givenBins } from './edges.js';
+import { type CountType, planCounts, sampleSchema, toSample } from './sample.js';
+
+const schema = sampleSchema.extend({
+  /** How many equal bins, by default 10; or else their edges, in increasing order. */
+  bins: z.custom<Operand>().optional(),
+  /** The first and last edges of equal bins: by default, the least and the greatest value. */
+  range: z.tuple([z.number(), z.number()]).readonly().optional(),
+});
+
+export type HistogramOptions = z.input<typeof schema>;
+
+export interface Histogram<T extends DType = DType> {
+  /** The instances' axes, and then the bins. */
+  readonly counts: CMArray<T>;
+  /** One more than the bins. All instances share them. */
+  readonly edges: CMArray<'float32' | 'float64'>;
+}
+
+/**
+ * Bin k counts the values with `edges[k] ≤ x < edges[k + 1]`, and the last bin takes its upper edge too. NaN and values
+ * outside the edges are passed over, at every safety level.
+ */
+export const histogram: <const O extends HistogramOptions = object>(
+  x: Operand,
+  options?: O,
+) => Histogram<CountType<O>> = routine('histogram', (x: unknown, given?: unknown) => {
+  const { bins = 10, range, ...options } = checkOptions(schema, given);
+  if (typeof bins !== 'number' && range) {
+    throw new CmsslError('OPTION', 'option range cannot go with the edges in bins', { argument: 'range' });
+  }
+  const sample = toSample(toNode(x, 'x'), options);
+  const { binning, edges } = typeof bins === 'number' ? equalBins(sample, bins, range) : givenBins(bins);
+  const call = planCounts(sample, binning, options);
+  return { ...call, execute: () => ({ counts: call.execute(), edges: new CMArray<never>(edges) }) };
+});
