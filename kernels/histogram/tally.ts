@@ -8,7 +8,6 @@ import { type Cut, inVectors, Pieces } from '../intrinsics/pieces.js';
 import {
   type Arguments,
   blocks,
-  constant,
   fromLanes,
   index,
   type Kernel,
@@ -54,20 +53,29 @@ const BATCH = 512;
 /** Gives the bin of each value, as an int32. A value that has none gets the number of bins. */
 type Finder = (x: Value) => Value;
 
-/** The last edge that is not above the value, by bisection in every lane. */
+/** The last edge that is not above the value. The lanes bisect abreast, as scalars, since each reads its own edges. */
 function bySearch(edgeAt: (k: Value) => Value, bins: Value): Finder {
   return (x) => {
-    const [first, count] = [variable(constant('int32', 0).spread(x.lanes)), variable(bins)];
+    const searches = Array.from({ length: x.lanes }, (_, lane) => ({ value: x.lane(lane), first: variable(index(0)) }));
+    const count = variable(index(bins));
     repeatWhile(
       () => count.value.gt(1),
       () => {
-        const half = count.value.shift(-1);
-        const middle = first.value.add(half);
-        first.set(select(fromLanes(x.lanes, (lane) => edgeAt(middle.lane(lane))).le(x), middle, first.value));
+        const half = count.value.div(2);
+        for (const { value, first } of searches) {
+          // Arithmetic, since a C compiler would make a branch of a select, and half of those would be mispredicted.
+          first.update((k) =>
+            k.add(
+              index(edgeAt(k.add(half)).le(value))
+                .neg()
+                .and(half),
+            ),
+          );
+        }
         count.update((rest) => rest.sub(half));
       },
     );
-    return first.value;
+    return fromLanes(x.lanes, (lane) => searches[lane].first.value.to('int32'));
   };
 }
 
@@ -85,7 +93,7 @@ function byArithmetic(args: Arguments<TallyJob>, precision: RealType, dtype: Rea
 }
 
 function finderFor(args: Arguments<TallyJob>, rule: Rule, dtype: RealType, bins: Value): Finder {
-  if (rule === 'itself') return (x) => x;
+  if (rule === 'itself') return (x) => select(x.lt(0), bins, x.min(bins));
   const edges = args.pointer('the edges', 'float64', (job) => job.edges as Strided);
   const edgeAt = (k: Value): Value => edges.at(k).load();
   const [first, last] = [edgeAt(index(0)), edgeAt(bins)];

@@ -2,7 +2,7 @@
 
 import type { RealType } from '../dtype.js';
 import { copied } from '../intrinsics/pieces.js';
-import { type Kernel, kernel, lanesOf, loop, scratch, share, target, variants } from '../language/index.js';
+import { type Kernel, kernel, lanesOf, loop, scratch, share, variants } from '../language/index.js';
 import { threefry } from './threefry.js';
 import { type Distribution, type DrawJob, Variates } from './variates.js';
 
@@ -20,7 +20,7 @@ export const counterDraw: (distribution: Distribution, dtype: RealType) => Kerne
       );
       const [xs, ys] = [scratch('int32', BATCH), scratch('int32', BATCH)];
       const lanes = lanesOf('int32');
-      const abreast = lanes === 1 ? 1 : target().vectorRegisters / 8;
+      const abreast = Math.ceil(lanes / 2);
       loop(from, to, (batch) => {
         const first = batch.mul(BATCH);
         const count = variates.size.sub(first).min(BATCH);

@@ -124,6 +124,7 @@ export const fastDraw: DrawKernel = variants((distribution: Distribution, dtype:
   kernel<FibonacciJob>((args, task) => {
     const [rings, variates] = [new Rings(args, task), new Variates(args, distribution, dtype)];
     const steps = args.index((job) => job.steps);
+    const block = steps.min(variates.size); // A jump has no elements, and more steps than an index could multiply.
     loop(...rings.own, (stream) => {
       const [done, head] = [variable(index(0)), variable(rings.head)];
       repeatWhile(
@@ -132,7 +133,7 @@ export const fastDraw: DrawKernel = variants((distribution: Distribution, dtype:
           const [oldest, tap] = [head.value, rings.tap(head.value)];
           // A run stops where either place wraps, and before it would read a term of its own.
           const count = rings.tableLag.sub(oldest.max(tap)).min(rings.shortLag).min(steps.sub(done.value));
-          renew(rings.at(stream, oldest), rings.at(stream, tap), count, variates, stream.mul(steps).add(done.value));
+          renew(rings.at(stream, oldest), rings.at(stream, tap), count, variates, stream.mul(block).add(done.value));
           done.update((sum) => sum.add(count));
           head.set(rings.after(oldest, count));
         },
@@ -149,11 +150,12 @@ export const vpDraw: DrawKernel = variants((distribution: Distribution, dtype: R
   kernel<FibonacciJob>((args, task) => {
     const [rings, variates] = [new Rings(args, task, VP_GRAIN), new Variates(args, distribution, dtype)];
     const steps = args.index((job) => job.steps);
+    const row = rings.streams.min(variates.size);
     blocks(...rings.own, 4 * VP_GRAIN, (stream, count) => {
       const head = variable(rings.head);
       loop(0, steps, (step) => {
         const [oldest, tap] = [head.value, rings.tap(head.value)];
-        renew(rings.at(stream, oldest), rings.at(stream, tap), count, variates, step.mul(rings.streams).add(stream));
+        renew(rings.at(stream, oldest), rings.at(stream, tap), count, variates, step.mul(row).add(stream));
         head.set(rings.after(oldest, 1));
       });
     });

@@ -4,7 +4,7 @@
  * so that every back end gives the same bits.
  */
 
-import { select, type Value, variable, when } from '../language/index.js';
+import { type Operand, select, type Value, variable, when } from '../language/index.js';
 
 /** The coefficients of a numerator and a denominator, from the constant up. */
 type Rational = readonly [readonly number[], readonly number[]];
@@ -41,9 +41,14 @@ const FAR_TAIL: Rational = [
 ];
 const ARTANH_TERMS = 10;
 
-function polynomial(coefficients: readonly number[], x: Value): Value {
-  const [first, ...rest] = coefficients;
-  return rest.length === 0 ? x.like(first) : polynomial(rest, x).mul(x).add(first);
+/** By Estrin's scheme, whose chains of operations are short: pairs of terms make a polynomial in x². */
+function polynomial(coefficients: readonly Operand[], x: Value): Value {
+  if (coefficients.length === 1) return x.like(coefficients[0]);
+  const pairs = Array.from({ length: Math.ceil(coefficients.length / 2) }, (_, k) => {
+    const [even, odd] = coefficients.slice(2 * k);
+    return odd === undefined ? even : x.mul(odd).add(even);
+  });
+  return polynomial(pairs, x.mul(x));
 }
 
 function rational([numerator, denominator]: Rational, x: Value): Value {

@@ -19,7 +19,7 @@ const schema = sampleSchema.extend({
 
 export type BincountOptions = z.input<typeof schema>;
 
-/** One past the greatest value. All must be below the limit and not negative, since the kernel takes them for places. */
+/** One past the greatest value. All must be below the limit, and none negative. */
 function extentOf(sample: Sample, limit: number): number {
   const x = load(sample.x);
   const greatest = extreme('maximum', where(operate('lt', x, 0), MOST_BINS, x), sample);

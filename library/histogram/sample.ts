@@ -48,6 +48,7 @@ export type CountType<O> = O extends { out: CMArray<infer T> }
 
 export interface Sample {
   readonly x: View;
+  /** In the order of memory, so that a transpose is counted where it lies. */
   readonly axes: readonly number[];
   readonly weights: View | undefined;
   readonly mask: Node | undefined;
@@ -62,9 +63,10 @@ export function toSample(value: Node, options: SampleOptions): Sample {
   const mask = condition && load(operandArray(condition, 'where').broadcast(shape));
   const weights =
     options.weights === undefined ? undefined : checkBroadcast(toNode(options.weights, 'weights'), shape, 'weights');
+  const x = operandArray(cast(value, value.dtype === 'bool' ? 'int32' : value.dtype), 'x', mask);
   return {
-    x: operandArray(cast(value, value.dtype === 'bool' ? 'int32' : value.dtype), 'x', mask),
-    axes: axes.toSorted((a, b) => a - b),
+    x,
+    axes: axes.toSorted((a, b) => x.strides[b] - x.strides[a]),
     weights: weights && operandArray(weights, 'weights', sameList(weights.shape, shape) ? mask : undefined),
     mask,
   };
@@ -88,10 +90,9 @@ function totals(sample: Sample, binning: Binning, shape: Shape): Node {
   const lines = sizeOf(shape) / bins;
   const length = x.size / lines;
   const work = x.size * (rule === 'search' ? 2 + Math.log2(bins) : 2) + lines * bins;
-  // A piece must repay the clearing and adding of its table. Counts are exact, so threads may decide their pieces.
-  const mostParts = weights
-    ? length / (4 * bins)
-    : Math.min(length / bins, config().threads * (length > 256 * bins ? 16 : 1));
+  // A piece must repay the clearing and adding of its table. Counts are exact, so the threads may have a say in theirs.
+  const perBin = length / bins;
+  const mostParts = weights ? perBin / 4 : Math.max(perBin / 256, Math.min(perBin, config().threads));
   const cut = cutLines(lines, length, work, Math.max(1, Math.floor(mostParts)));
   const tables = allocate(sumType, [...shape.slice(0, -1), cut.parts, bins + 1]);
   const job = {

@@ -84,7 +84,7 @@ function toTerms(table: BigUint64Array, { streams, tableLag, width }: FibonacciS
 
 /** The engine that checked options describe. A file gives `terms` in place of the option `table`. */
 export function engineOf(options: GeneratorOptions, terms?: View): AnyEngine {
-  const { method = 'threefry', seed = freshSeed(), position = 0, ...rest } = options;
+  const { method = 'threefry', seed = options.table ? 0 : freshSeed(), position = 0, ...rest } = options;
   if (method === 'threefry') {
     const [argument] = Object.entries(rest).find(([, value]) => value !== undefined) ?? [];
     if (argument) throw new CmsslError('OPTION', `option ${argument} needs method 'fast' or 'vp'`, { argument });

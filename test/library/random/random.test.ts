@@ -1,13 +1,11 @@
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
-import { threefry } from '#dist/kernels/elementwise/threefry.js';
 import { kernel } from '#dist/kernels/language/index.js';
+import { threefry } from '#dist/kernels/random/threefry.js';
 import { toDestination } from '#dist/runtime/api/array.js';
-import { evaluate } from '#dist/runtime/expressions/assign.js';
-import { action, scalar } from '#dist/runtime/expressions/node.js';
 import { superstep } from '#dist/runtime/machine/superstep.js';
 import { PE_COUNTS } from '../../runtime/expressions/naive.js';
-import { BACKENDS, DTYPES, goParallel } from '../../support/index.js';
+import { BACKENDS, DTYPES, failure, goParallel } from '../../support/index.js';
 
 /** Counter, key and result of Threefry-2×32-20, from the known-answer vectors of Random123. */
 const KNOWN = [
@@ -19,7 +17,7 @@ const KNOWN = [
 const inPlace = kernel((args) => {
   const words = args.pointer('words', 'int32', (view) => view);
   const [c0, c1, k0, k1] = [0, 1, 2, 3].map((k) => words.at(k).load());
-  for (const [k, word] of threefry([c0, c1], [k0, k1]).entries()) words.at(k).store(word);
+  for (const [k, word] of threefry([[c0, c1]], [k0, k1])[0].entries()) words.at(k).store(word);
 });
 
 function encrypt(counterAndKey) {
@@ -42,22 +40,39 @@ test('element i is made from the block whose counter is i and whose key is the s
   expect(stream('float64')).toEqual(blocks.map(([x, y]) => (x >>> 5) / 2 ** 27 + (y >>> 6) / 2 ** 53));
 });
 
-test.each([2 ** 31, 2 ** 32 - 1, 5 * 2 ** 32 + 7])('position %d keeps all its bits', (position) => {
-  const drawn = evaluate(
-    action('random', 'int32', [scalar('float64', position), scalar('int32', 1), scalar('int32', 2)]),
-  );
-  expect(drawn.read([]) >>> 0).toBe(encrypt([position % 2 ** 32, Math.floor(position / 2 ** 32), 1, 2])[0]);
+test.each([2 ** 31 - 2, 2 ** 32 - 3, 5 * 2 ** 32 + 7, 2 ** 53 - 7])('offset %d keeps all its bits', (offset) => {
+  const drawn = cm.random([6], { seed: 2 * 2 ** 32 + 1, dtype: 'int32', offset }).toArray();
+  const places = drawn.map((_, i) => offset + i);
+  expect(drawn).toEqual(places.map((place) => encrypt([place % 2 ** 32, Math.floor(place / 2 ** 32), 1, 2])[0] | 0));
 });
 
+test.each(['float32', 'complex128'])('a slab of %s is made without the rest', (dtype) => {
+  const slab = cm.random([9, 70], { seed: 4, dtype }).slice('5:8').toArray();
+  expect(cm.random([3, 70], { seed: 4, dtype, offset: 5 * 70 }).toArray()).toEqual(slab);
+  expect(cm.random({ seed: 4, offset: 5 * 70, out: cm.empty([3, 70], { dtype }) }).toArray()).toEqual(slab);
+  failure('LIMIT', () => cm.random([2], { dtype, offset: 2 ** 53 - 2 }));
+});
+
+test.each([['1:3'], ['::-1', '1::2'], [':', 2]])(
+  'out fills a section in row-major order, and no more',
+  (...section) => {
+    const [a, expected] = [cm.full([4, 5], -1), cm.full([4, 5], -1)];
+    const out = a.slice(...section);
+    expect(cm.random(out.shape, { seed: 1, out })).toBe(out);
+    expected.slice(...section).assign(cm.random(out.shape, { seed: 1 }));
+    expect(a.toArray()).toEqual(expected.toArray());
+  },
+);
+
 test.each(DTYPES)('random %s depends on neither shape, layout, PEs, threads nor back end', (dtype) => {
-  const expected = cm.random([5 * 37], { seed: -7, dtype }).toTypedArray();
+  const expected = cm.random([5 * 137], { seed: -7, dtype }).toTypedArray();
   for (const threads of [1, 2]) {
     goParallel({ threads });
     for (const backend of BACKENDS.filter((name) => name !== 'native' || dtype.startsWith('float'))) {
       for (const pes of PE_COUNTS) {
         cm.configure({ backend, pes });
         const layout = [pes % 2 ? 'serial' : 'send', 'news'];
-        expect(cm.random([5, 37], { seed: -7, dtype, layout }).toTypedArray()).toEqual(expected);
+        expect(cm.random([5, 137], { seed: -7, dtype, layout }).toTypedArray()).toEqual(expected);
       }
     }
   }
