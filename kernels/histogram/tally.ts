@@ -4,7 +4,7 @@
  */
 
 import type { DType, RealType } from '../dtype.js';
-import { type Cut, inVectors, Pieces } from '../intrinsics/pieces.js';
+import { type Cut, copied, inVectors, Pieces } from '../intrinsics/pieces.js';
 import {
   type Arguments,
   blocks,
@@ -13,6 +13,7 @@ import {
   type Kernel,
   kernel,
   loop,
+  type Pointer,
   repeatWhile,
   type Strided,
   scratch,
@@ -53,30 +54,25 @@ const BATCH = 512;
 /** Gives the bin of each value, as an int32. A value that has none gets the number of bins. */
 type Finder = (x: Value) => Value;
 
-/** The last edge that is not above the value. The lanes bisect abreast, as scalars, since each reads its own edges. */
-function bySearch(edgeAt: (k: Value) => Value, bins: Value): Finder {
-  return (x) => {
-    const searches = Array.from({ length: x.lanes }, (_, lane) => ({ value: x.lane(lane), first: variable(index(0)) }));
-    const count = variable(index(bins));
-    repeatWhile(
-      () => count.value.gt(1),
-      () => {
-        const half = count.value.div(2);
-        for (const { value, first } of searches) {
-          // Arithmetic, since a C compiler would make a branch of a select, and half of those would be mispredicted.
-          first.update((k) =>
-            k.add(
-              index(edgeAt(k.add(half)).le(value))
-                .neg()
-                .and(half),
-            ),
-          );
-        }
-        count.update((rest) => rest.sub(half));
-      },
-    );
-    return fromLanes(x.lanes, (lane) => searches[lane].first.value.to('int32'));
-  };
+/**
+ * Moves each value of a batch from bin 0 to the last whose edge is not above it. The whole batch takes each step of the
+ * bisection together, so that no load waits for another. A value that has no bin stays as it is.
+ */
+function bisect(found: Pointer, x: Pointer, count: Value, edges: Pointer, bins: Value): void {
+  const candidates = variable(bins);
+  repeatWhile(
+    () => candidates.value.gt(1),
+    () => {
+      const half = candidates.value.shift(-1);
+      inVectors('float64', index(0), count, (j, lanes) => {
+        const bin = found.at(j).load(lanes);
+        const probe = (from: Value): Value => from.add(half.min(bins.sub(from)));
+        const edge = fromLanes(lanes, (lane) => edges.at(probe(found.at(j.add(lane)).load())).load());
+        found.at(j).store(select(edge.le(copied(x.at(j), lanes).to('float64')), probe(bin), bin), lanes);
+      });
+      candidates.update((rest) => rest.sub(half));
+    },
+  );
 }
 
 /** Rounding cannot mistake which edge is the nearest, and one comparison with that very edge settles the side. */
@@ -92,12 +88,10 @@ function byArithmetic(args: Arguments<TallyJob>, precision: RealType, dtype: Rea
   };
 }
 
-function finderFor(args: Arguments<TallyJob>, rule: Rule, dtype: RealType, bins: Value): Finder {
-  if (rule === 'itself') return (x) => select(x.lt(0), bins, x.min(bins));
-  const edges = args.pointer('the edges', 'float64', (job) => job.edges as Strided);
-  const edgeAt = (k: Value): Value => edges.at(k).load();
-  const [first, last] = [edgeAt(index(0)), edgeAt(bins)];
-  const find = rule === 'search' ? bySearch(edgeAt, bins) : byArithmetic(args, rule, dtype, bins);
+/** Under the rule `search`, this only tells the values that have a bin, by 0, from those that do not. */
+function finderFor(args: Arguments<TallyJob>, rule: Rule, dtype: RealType, edges: Pointer, bins: Value): Finder {
+  const [first, last] = [edges.load(), edges.at(bins).load()];
+  const find = rule === 'float32' || rule === 'float64' ? byArithmetic(args, rule, dtype, bins) : () => 0;
   return (value) => {
     const x = value.to('float64');
     const isInside = x.ge(first).and(x.le(last));
@@ -115,7 +109,10 @@ export const tally: (rule: Rule, dtype: RealType, sumType: DType, isMasked: bool
       const mask = isMasked && args.pointer('where', 'bool', (job) => job.mask as Strided);
       const weights = sumType !== 'int32' && args.pointer('weights', sumType, (job) => job.weights as Strided);
       const tables = args.pointer('the counts', sumType, (job) => job.tables);
-      const binOf = finderFor(args, rule, dtype, bins);
+      const edges = rule !== 'itself' && args.pointer('the edges', 'float64', (job) => job.edges as Strided);
+      const binOf: Finder = edges
+        ? finderFor(args, rule, dtype, edges, bins)
+        : (key) => select(key.lt(0), bins, key.min(bins));
       const found = scratch('int32', BATCH);
       const slots = index(bins).add(1);
 
@@ -133,6 +130,7 @@ export const tally: (rule: Rule, dtype: RealType, sumType: DType, isMasked: bool
           inVectors(rule === 'itself' ? 'int32' : 'float64', index(0), count, (j, lanes) =>
             found.at(j).store(binsAt(first.add(j), lanes), lanes),
           );
+          if (edges && rule === 'search') bisect(found, x.at(first), count, edges, bins);
           loop(0, count, (j) => {
             const bin = found.at(j).load();
             const sum = table.at(bin);
