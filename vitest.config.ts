@@ -15,6 +15,7 @@ const project = (test: object) => ({
   resolve: {
     alias: [
       { find: /^cmssl$/, replacement: built('index.js') },
+      { find: /^cmssl\/(\w+)$/, replacement: built('$1.js') },
       { find: /^#dist\//, replacement: built('') },
     ],
   },

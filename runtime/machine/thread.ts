@@ -6,7 +6,7 @@ import { Worker } from 'node:worker_threads';
 export function startThread(module: string): Worker | undefined {
   try {
     // An application's bundle lacks the threads' files, and one of the same name beside it would be somebody else's.
-    const [, root] = /^(.*\/)(?:cmssl|runtime\/machine\/thread)\.js$/.exec(import.meta.url) ?? [];
+    const [, root] = /^(.*\/)(?:cmssl(?:-[\w-]+)?|runtime\/machine\/thread)\.js$/.exec(import.meta.url) ?? [];
     if (!root) return undefined;
     // The program's own flags (--input-type, --import, --inspect) mean nothing to these threads, and some break them.
     const { NODE_OPTIONS: _, ...env } = process.env;
