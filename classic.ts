@@ -1,3 +1,4 @@
-/** The public API of `cmssl/classic`. Whatever is exported here is kept for good. */
+/** The public API of `cmssl/classic`: the routines of the 1993 manual. Whatever is exported here is kept for good. */
 
-export { CmsslError } from './safety/errors.js';
+export type { Returned } from './library/classic/call.js';
+export type { Setup } from './library/classic/setup.js';

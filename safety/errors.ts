@@ -43,6 +43,8 @@ export interface ErrorDetails {
   readonly instances?: readonly (readonly number[])[];
   /** The line of a file, counted from 1. */
   readonly line?: number;
+  /** The manual's error code, from a routine of `cmssl/classic`. */
+  readonly ier?: number;
   readonly cause?: unknown;
 }
 
@@ -57,6 +59,7 @@ export class CmsslError extends Error implements ErrorDetails {
   declare readonly pe?: number;
   declare readonly instances?: readonly (readonly number[])[];
   declare readonly line?: number;
+  declare readonly ier?: number;
 
   constructor(code: ErrorCode, message: string, details: ErrorDetails = {}) {
     super(message);

@@ -13,19 +13,26 @@ export interface Holder {
   readonly [HELD]: readonly View[];
 }
 
-function reachable(result: unknown): Set<Storage> {
-  const storages = new Set<Storage>();
+/** The arrays that a value leads to. */
+export function viewsIn(result: unknown): View[] {
+  const found: View[] = [];
   const seen = new Set([result]);
   for (const item of seen) {
     if (typeof item !== 'object' || item === null || ArrayBuffer.isView(item)) continue;
     const node = nodeOf(item);
     const views = node ? viewsOf(node) : (item as Partial<Holder>)[HELD];
-    for (const view of views ?? []) storages.add(view.storage);
+    for (const view of views ?? []) found.push(view);
     if (views) continue;
     for (const inner of item instanceof Map || item instanceof Set ? item : Object.values(item)) {
       if (typeof inner === 'object') seen.add(inner);
     }
   }
+  return found;
+}
+
+function reachable(result: unknown): Set<Storage> {
+  const storages = new Set<Storage>();
+  for (const view of viewsIn(result)) storages.add(view.storage);
   return storages;
 }
 
