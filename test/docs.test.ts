@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as cm from 'cmssl';
+import * as cl from 'cmssl/classic';
 import { expect, onTestFinished, test } from 'vitest';
 import { ROOT, temporaryDirectory } from './support/index.js';
 
@@ -19,5 +20,5 @@ test.each(readdirSync(join(ROOT, 'docs')).flatMap(examplesOf))('%s, example %d',
   process.chdir(temporaryDirectory());
   onTestFinished(() => process.chdir(ROOT));
   expect.hasAssertions();
-  new Function('cm', 'expect', checked)(cm, expect);
+  new Function('cm', 'cl', 'expect', checked)(cm, cl, expect);
 });
