@@ -1,7 +1,7 @@
 /** `bincount`: the full histogram of integers, with a bin for every value. */
 
 import * as z from 'zod';
-import { isFloating } from '../../kernels/dtype.js';
+import { type DType, isFloating } from '../../kernels/dtype.js';
 import { type CMArray, toDestination } from '../../runtime/api/array.js';
 import { toNode, toNodeFor } from '../../runtime/api/expression.js';
 import { routine } from '../../runtime/api/routine.js';
@@ -10,7 +10,16 @@ import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, operate, where } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { CmsslError, misuse, showPlace } from '../../safety/errors.js';
-import { type CountType, extreme, MOST_BINS, planCounts, type Sample, sampleSchema, toSample } from './sample.js';
+import {
+  type CountType,
+  extreme,
+  MOST_BINS,
+  planCounts,
+  type Sample,
+  sampleSchema,
+  type Typing,
+  toSample,
+} from './sample.js';
 
 const schema = sampleSchema.extend({
   /** The fewest bins to have. Without it, the last is that of the greatest value. */
@@ -34,15 +43,17 @@ function extentOf(sample: Sample, limit: number): number {
 }
 
 /** Element k of the result counts the values that are k. With `out`, its last axis says how many bins there are. */
-export const bincount: <const O extends BincountOptions = object>(x: Operand, options?: O) => CMArray<CountType<O>> =
-  routine('bincount', (x: unknown, given?: unknown) => {
-    const { minLength = 0, ...options } = checkOptions(schema, given);
-    const value = Array.isArray(x) || typeof x === 'number' ? toNodeFor('int32', x, 'x') : toNode(x, 'x');
-    if (isFloating(value.dtype)) throw misuse('DTYPE', 'x', 'int32 or bool', value.dtype);
-    const sample = toSample(value, options);
-    const fixed = options.out === undefined ? undefined : toDestination(options.out, 'out').shape.at(-1);
-    const added = options.add === undefined ? undefined : toNode(options.add, 'add').shape.at(-1);
-    const bins = Math.max(extentOf(sample, Math.min(fixed ?? MOST_BINS, MOST_BINS)), minLength, fixed ?? added ?? 0);
-    if (bins > MOST_BINS) throw misuse('LIMIT', 'the number of bins', `at most ${MOST_BINS}`, String(bins));
-    return planCounts(sample, { rule: 'itself', bins }, options);
-  });
+export const bincount: <W extends Operand = never, T extends DType = never>(
+  x: Operand,
+  options?: BincountOptions & Typing<W, T>,
+) => CMArray<CountType<W, T>> = routine('bincount', (x: unknown, given?: unknown) => {
+  const { minLength = 0, ...options } = checkOptions(schema, given);
+  const value = Array.isArray(x) || typeof x === 'number' ? toNodeFor('int32', x, 'x') : toNode(x, 'x');
+  if (isFloating(value.dtype)) throw misuse('DTYPE', 'x', 'int32 or bool', value.dtype);
+  const sample = toSample(value, options);
+  const fixed = options.out === undefined ? undefined : toDestination(options.out, 'out').shape.at(-1);
+  const added = options.add === undefined ? undefined : toNode(options.add, 'add').shape.at(-1);
+  const bins = Math.max(extentOf(sample, Math.min(fixed ?? MOST_BINS, MOST_BINS)), minLength, fixed ?? added ?? 0);
+  if (bins > MOST_BINS) throw misuse('LIMIT', 'the number of bins', `at most ${MOST_BINS}`, String(bins));
+  return planCounts(sample, { rule: 'itself', bins }, options);
+});

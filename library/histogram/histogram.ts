@@ -9,7 +9,7 @@ import type { Operand } from '../../runtime/api/types.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { CmsslError } from '../../safety/errors.js';
 import { equalBins, givenBins } from './edges.js';
-import { type CountType, planCounts, sampleSchema, toSample } from './sample.js';
+import { type CountType, planCounts, sampleSchema, type Typing, toSample } from './sample.js';
 
 const schema = sampleSchema.extend({
   /** How many equal bins, by default 10; or else their edges, in increasing order. */
@@ -31,10 +31,10 @@ export interface Histogram<T extends DType = DType> {
  * Bin k counts the values with `edges[k] ≤ x < edges[k + 1]`, and the last bin takes its upper edge too. NaN and values
  * outside the edges are passed over, at every safety level.
  */
-export const histogram: <const O extends HistogramOptions = object>(
+export const histogram: <W extends Operand = never, T extends DType = never>(
   x: Operand,
-  options?: O,
-) => Histogram<CountType<O>> = routine('histogram', (x: unknown, given?: unknown) => {
+  options?: HistogramOptions & Typing<W, T>,
+) => Histogram<CountType<W, T>> = routine('histogram', (x: unknown, given?: unknown) => {
   const { bins = 10, range, ...options } = checkOptions(schema, given);
   if (typeof bins !== 'number' && range) {
     throw new CmsslError('OPTION', 'option range cannot go with the edges in bins', { argument: 'range' });

@@ -39,12 +39,17 @@ export const sampleSchema = z.strictObject({
 
 type SampleOptions = z.input<typeof sampleSchema>;
 
-/** The type of the counts that some options give. */
-export type CountType<O> = O extends { out: CMArray<infer T> }
-  ? T
-  : O extends { weights: infer W }
-    ? Floating<TypeOf<W>>
-    : 'int32';
+/** The options that decide the type of the counts. */
+export interface Typing<W, T extends DType> {
+  weights?: W;
+  out?: CMArray<T>;
+}
+
+export type CountType<W, T extends DType> = [T] extends [never]
+  ? [W] extends [never]
+    ? 'int32'
+    : Floating<TypeOf<W>>
+  : T;
 
 export interface Sample {
   readonly x: View;

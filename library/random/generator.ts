@@ -7,6 +7,7 @@ import type { CMArray } from '../../runtime/api/array.js';
 import { primitive } from '../../runtime/api/primitive.js';
 import { routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
+import type { Shape } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkInteger, checkOptions } from '../../safety/arguments.js';
@@ -43,6 +44,8 @@ const integersSchema = destinationSchema.extend({
 });
 
 type IntegersOptions = Omit<DrawOptions<typeof integersSchema, 'int32'>, 'dtype'>;
+type IntegersArguments =
+  [shape: Shape | number, options: IntegersOptions] | [options: IntegersOptions & { out: CMArray }];
 
 /** The engines of the generators that have not been disposed of. */
 const engines = new WeakMap<RandomGenerator, AnyEngine>();
@@ -105,7 +108,7 @@ export class RandomGenerator implements Holder {
   }
 
   /** Integers from `low` up to but not including `high`, all equally likely. */
-  integers(...args: DrawArguments<IntegersOptions>): CMArray<'int32'> {
+  integers(...args: IntegersArguments): CMArray<'int32'> {
     return integers(engineIn(this), args);
   }
 
