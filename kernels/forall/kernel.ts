@@ -22,9 +22,10 @@ import { type Body, type Closure, hasLoop, statementsOf, weightOf } from './body
 import { type Elements, environmentOf, Lanes, lanesFor, type Observer } from './lanes.js';
 import type { Readable } from './reads.js';
 
-/** The tasks share the destination's elements in row-major runs. It has at least one axis. */
+/** The tasks share the elements in row-major runs. */
 export interface ForallJob extends Closure {
-  readonly destination: Strided;
+  /** One for each result, all of one shape and strides, with at least one axis. */
+  readonly destinations: readonly Strided[];
   readonly tasks: number;
 }
 
@@ -78,10 +79,12 @@ export function forallKernel<Job extends ForallJob>(body: Body, way: 'rows' | 'p
 
     const last = Math.max(0, body.parameters.length - 1);
     const axes = [...Array(last + 1).keys()];
-    const destination = args.pointer('the result', body.results[0].dtype, (job) => job.destination);
-    const extents = axes.map((axis) => args.index((job) => job.destination.shape[axis]));
-    const strides = axes.map((axis) => args.index((job) => job.destination.strides[axis]));
-    const size = args.index((job) => job.destination.shape.reduce((product, extent) => product * extent));
+    const destinations = body.results.map(({ dtype }, k) =>
+      args.pointer('the result', dtype, (job) => job.destinations[k]),
+    );
+    const extents = axes.map((axis) => args.index((job) => job.destinations[0].shape[axis]));
+    const strides = axes.map((axis) => args.index((job) => job.destinations[0].strides[axis]));
+    const size = args.index((job) => job.destinations[0].shape.reduce((product, extent) => product * extent));
     const tasks = args.index((job) => job.tasks);
     const [length, step] = isPacked ? [size, index(1)] : [extents[last], strides[last]];
     const [from, to] = share(size, tasks, task);
@@ -99,7 +102,7 @@ export function forallKernel<Job extends ForallJob>(body: Body, way: 'rows' | 'p
       for (let axis = last - 1, rest = row; axis >= 0 && !isPacked; rest = rest.div(extents[axis--])) {
         place.unshift(axis === 0 ? rest : rest.mod(extents[axis]));
       }
-      const first = destination.at(place.reduce((sum, i, axis) => sum.add(i.mul(strides[axis])), index(0)));
+      const first = place.reduce((sum, i, axis) => sum.add(i.mul(strides[axis])), index(0));
       const before = row.mul(length);
       blocks(from.sub(before).max(0), to.sub(before).min(length), lanes * strands, (column, count) => {
         const position = before.add(column);
@@ -108,7 +111,10 @@ export function forallKernel<Job extends ForallJob>(body: Body, way: 'rows' | 'p
           elementsAt(place, column.add(k * lanes), count.sub(k * lanes)),
         );
         const results = Lanes.evaluate(body, environment, vectors, observerAt?.(position));
-        storeLanes(first.at(column.mul(step)), step, results.flat(), count);
+        destinations.forEach((destination, k) => {
+          const values = results.map((strand) => strand[k]);
+          storeLanes(destination.at(first).at(column.mul(step)), step, values, count);
+        });
       });
     });
   });

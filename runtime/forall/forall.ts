@@ -39,6 +39,11 @@ interface Forall {
     fn: Elementwise<X>,
     options?: ForallOptions<T>,
   ): CMArray<T>;
+  <const X extends readonly ValueOperand[], T extends DType = never>(
+    shape: Shape | number,
+    fn: Elementwise<X>,
+    options?: ForallOptions<T>,
+  ): { -readonly [K in keyof X]: CMArray<[T] extends [never] ? TypeOf<X[K]> : T> };
   <T extends DType>(
     array: CMArray<T>,
     fn: Elementwise<ValueOperand>,
@@ -46,34 +51,49 @@ interface Forall {
   ): CMArray<T>;
 }
 
-/** What `compute` gives where the condition holds. Elsewhere nothing of it counts, and the value is 0. */
-function masked(recording: Recording, condition: Node, compute: () => Node): Node {
-  const variable = recording.use(recording.reserve('bool')); // Only its number matters: the type is not known yet.
-  let dtype: DType = 'bool';
+/** What `compute` gives where the condition holds. Elsewhere nothing of it counts, and the values are 0. */
+function masked(recording: Recording, condition: Node, compute: () => Node[]): Node[] {
+  const cells: { variable: number; dtype: DType }[] = [];
   const block = recording.block(() => {
-    const value = compute();
-    dtype = value.dtype;
-    recording.emit({ op: 'set', variable, value: recording.use(value) });
+    for (const value of compute()) {
+      const variable = recording.use(recording.reserve(value.dtype));
+      recording.emit({ op: 'set', variable, value: recording.use(value) });
+      cells.push({ variable, dtype: value.dtype });
+    }
   });
-  recording.emit({ op: 'declare', variable, value: recording.use(scalar(dtype, 0)) });
+  for (const { variable, dtype } of cells) {
+    recording.emit({ op: 'declare', variable, value: recording.use(scalar(dtype, 0)) });
+  }
   recording.emit({ op: 'branch', condition: recording.use(condition), isSkippable: true, block });
-  const result = recording.reserve(dtype);
-  recording.emit({ op: 'get', id: recording.use(result), dtype, args: [variable] });
-  return result;
+  return cells.map(({ variable, dtype }) => {
+    const result = recording.reserve(dtype);
+    recording.emit({ op: 'get', id: recording.use(result), dtype, args: [variable] });
+    return result;
+  });
 }
 
-function recordElement(fn: Elementwise<unknown>, shape: Shape, dtype?: DType, mask?: View): Recorded {
+function recordElement(fn: Elementwise<unknown[]>, shape: Shape, dtype?: DType, mask?: View): Recorded {
   const types = shape.map(() => 'int32' as const);
   return record(types, (indices, tools, recording) => {
-    const compute = (): Node => toNodeOf(recording, dtype, fn(indices, tools), 'the result of fn');
-    if (!mask) return [compute()];
+    const compute = (): Node[] =>
+      Array.from(fn(indices, tools), (value) => toNodeOf(recording, dtype, value, 'the result of fn'));
+    if (!mask) return compute();
     const place = indices.map((i) => toNodeOf(recording, 'int32', i, 'an index'));
     const isChosen = recording.term({ op: 'read', source: recording.source(mask), outside: 'clamp' }, 'bool', place);
-    return [masked(recording, isChosen, compute)];
+    return masked(recording, isChosen, compute);
   });
 }
 
-function run(target: unknown, fn: Elementwise<unknown>, options: unknown): CMArray {
+/** Each result has code of its own to store it. */
+const MAX_RESULTS = 64;
+
+function checkResults(list: unknown[], isInPlace: boolean): unknown[] {
+  if (isInPlace) throw misuse('ARGUMENT', 'the result of fn', 'one value where the target is an array', 'a list');
+  if (list.length > 0 && list.length <= MAX_RESULTS) return list;
+  throw misuse('ARGUMENT', 'the result of fn', `a list of 1 to ${MAX_RESULTS} values`, `a list of ${list.length}`);
+}
+
+function run(target: unknown, fn: Elementwise<unknown>, options: unknown): CMArray | CMArray[] {
   const destination = nodeOf(target) && toDestination(target, 'the target');
   if (!destination && typeof target !== 'number' && !Array.isArray(target)) {
     throw misuse('ARGUMENT', 'the target', 'a shape or a CM array', show(target));
@@ -86,13 +106,20 @@ function run(target: unknown, fn: Elementwise<unknown>, options: unknown): CMArr
   const condition = settings.where === undefined ? undefined : toMask(settings.where, 'where');
   const mask = condition && materialise(checkBroadcast(condition, shape, 'where')).broadcast(shape);
 
-  const recorded = recordElement(fn, shape, destination?.dtype ?? settings.dtype, mask);
+  let isList = false;
+  const listed: Elementwise<unknown[]> = (indices, tools) => {
+    const given = fn(indices, tools);
+    isList = Array.isArray(given);
+    return Array.isArray(given) ? checkResults(given, destination !== undefined) : [given];
+  };
+  const recorded = recordElement(listed, shape, destination?.dtype ?? settings.dtype, mask);
   const isChecked = getSafety() > 0;
   const isDirect = destination && !mask && !isChecked && canFill(destination, recorded);
-  const result = isDirect ? destination : allocate(recorded.body.results[0].dtype, shape, layout);
-  launch(recorded, result, destination ?? result);
-  if (isChecked) checkFiniteArray(result, 'the result of fn');
-  if (!destination) return new CMArray(result);
+  const results = isDirect ? [destination] : recorded.body.results.map(({ dtype }) => allocate(dtype, shape, layout));
+  const [result] = results;
+  launch(recorded, results, destination ?? result);
+  if (isChecked) for (const each of results) checkFiniteArray(each, 'the result of fn');
+  if (!destination) return isList ? results.map((each) => new CMArray(each)) : new CMArray(result);
   if (mask) unaccounted(() => assign(destination, keep(result), load(mask)));
   else if (!isDirect) unaccounted(() => moveInto(destination, result));
   return target as CMArray;
@@ -100,7 +127,8 @@ function run(target: unknown, fn: Elementwise<unknown>, options: unknown): CMArr
 
 /**
  * Gives each element the value that `fn` computes from its indices: in a new array of the given shape, or in the given
- * array. `fn` runs once, on symbolic values, to build a kernel. As in Fortran, every read comes before any store.
+ * array. A list of values gives a list of new arrays. `fn` runs once, on symbolic values, to build a kernel. As in
+ * Fortran, every read comes before any store.
  */
 export const forall: Forall = guard('forall', (target: unknown, fn: Elementwise<unknown>, options?: unknown) =>
   scope(() => run(target, fn, options)),

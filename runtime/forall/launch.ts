@@ -47,16 +47,17 @@ function strayRead(record: Float64Array, { body, recording }: Recorded, place: E
   return new CmsslError('INDEX', `${deed} ${showPlace(place)}${line ? `; the read is ${line}` : ''}`, details);
 }
 
-/** Fills `result`, which `canFill` must allow. The elements belong to the PEs of `home`. */
-export function launch(recorded: Recorded, result: View, home: View): void {
+/** Fills results that lie alike, and that `canFill` allows. The elements belong to the PEs of `home`. */
+export function launch(recorded: Recorded, results: readonly View[], home: View): void {
+  const [result] = results;
   const { body, recording } = recorded;
   const closure = recording.closure();
   home.storage.address; // Refuses the disposed, even if empty.
   if (result.size === 0) return;
   const work = (result.size * recording.work) / 4;
   const tasks = work < tuning.parallelWork ? 1 : Math.min(config().pes, Math.ceil(result.size / tuning.forallTask));
-  const destination = result.rank === 0 ? result.expand(0) : result;
-  const job: ForallJob = { ...closure, destination, tasks };
+  const destinations = results.map((view) => (view.rank === 0 ? view.expand(0) : view));
+  const job: ForallJob = { ...closure, destinations, tasks };
   const locate = (position: number): ErrorDetails => placeOf(result, unravel(position, result.shape));
   const schedule = { tasks, work, locate };
   account((ledger) => takeCensus(ledger, body, job, [home, ...recording.sources], work));

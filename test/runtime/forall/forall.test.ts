@@ -1,6 +1,6 @@
 import * as cm from 'cmssl';
 import { describe, expect, test } from 'vitest';
-import { BACKENDS, DTYPES, goParallel } from '../../support/index.ts';
+import { BACKENDS, DTYPES, failure, goParallel } from '../../support/index.ts';
 import { chooser, indicesOf } from '../expressions/naive.ts';
 import { randomProgram } from './programs.ts';
 
@@ -19,6 +19,28 @@ describe.each(BACKENDS)('on %s', (backend) => {
         goParallel({ backend, pes, threads: 1 });
         expect(flat(cm.forall(shape, fn)), `seed ${seed} on ${pes} PEs`).toEqual(expected);
       }
+    }
+  });
+
+  test('a list of values gives a list of arrays', () => {
+    goParallel({ backend, pes: 3, threads: 1 });
+    const parts = ([i, j], { loop, complex }) => [i.add(j).and(1).eq(1), loop(j, () => {}), complex(i, j), 7];
+    for (const shape of backend === 'native'
+      ? [[2, 70]]
+      : [
+          [2, 70],
+          [9, 3],
+          [0, 2],
+        ]) {
+      const arrays = cm.forall(shape, parts);
+      const indices = indicesOf(shape);
+      expect(arrays.map(({ dtype }) => dtype)).toEqual(['bool', 'int32', 'complex128', 'float64']);
+      expect(arrays.map(flat)).toEqual([
+        indices.map(([i, j]) => (i + j) & 1),
+        indices.map(([, j]) => j),
+        indices.flat(),
+        indices.map(() => 7),
+      ]);
     }
   });
 
@@ -55,6 +77,17 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect(got.dtype).toBe(dtype);
     expect(got.toArray()).toEqual(cm.where(isOdd, source.slice(':', '::-1'), source.cshift(1, 1)).toArray());
   });
+});
+
+test('the options and the checks apply to every value of a list', () => {
+  const arrays = cm.forall(3, ([i]) => [i.add(1), i.mul(0.5)], { dtype: 'float32', where: [true, false, true] });
+  expect(arrays.map((x) => x.toTypedArray())).toEqual([Float32Array.of(1, 0, 3), Float32Array.of(0, 0, 1)]);
+  expect(cm.forall([], () => [5]).map((x) => x.get())).toEqual([5]);
+  failure('ARGUMENT', () => cm.forall(3, () => []));
+  failure('ARGUMENT', () => cm.forall(3, ([i]) => Array(65).fill(i)));
+  failure('ARGUMENT', () => cm.forall(3, () => Array(2)));
+  failure('ARGUMENT', () => cm.forall(arrays[0], ([i]) => [i, i]));
+  failure('NON_FINITE', () => cm.withSafety(1, () => cm.forall(3, ([i]) => [i, i.rdiv(1)])));
 });
 
 test('a value has the methods, the types and the results of an expression', () => {
