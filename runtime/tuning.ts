@@ -23,6 +23,8 @@ export const tuning = {
   packedRow: 16,
   /** Its tasks have about this many elements at least, so that a few heavy ones still share vectors. */
   forallTask: 32,
+  /** From this much work on, even a long body takes several vectors through its loops at once, to the same results. */
+  heavyForall: 2 ** 28,
 
   /** A transposing copy of this many elements goes by tiles. */
   tiledElements: 2 ** 12,

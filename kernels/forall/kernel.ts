@@ -36,10 +36,12 @@ export type Watcher<Job> = (
   sources: readonly Readable[],
 ) => (position: Value) => Observer;
 
-/** A long body has enough to overlap within one strand, and several copies of it would be slow to compile. */
-function strandsFor({ block }: Body): number {
+/** Several copies of a long body are slow to compile, which only heavy work repays. */
+export function strandsFor({ block }: Body, isHeavy: boolean): number {
+  if (!hasLoop(block)) return 1;
   const weight = statementsOf(block).reduce((sum, statement) => sum + weightOf(statement), 0);
-  return !hasLoop(block) || weight > 100 ? 1 : weight > 40 ? 2 : 4;
+  const most = isHeavy ? 300 : 40;
+  return weight <= most ? 4 : weight <= 2.5 * most ? 2 : 1;
 }
 
 /** Stores the first `count` lanes of vectors laid end to end. */
@@ -67,13 +69,17 @@ function unravelLanes(positions: Value, extents: readonly Value[]): Value[] {
 
 /**
  * A `packed` kernel is for rows too short to fill vectors: it takes the destination, which must be row-major, as one
- * row. Under a watcher, the kernel takes one element at a time.
+ * row. Under a watcher, the kernel takes one element at a time; otherwise, `abreast` vectors.
  */
-export function forallKernel<Job extends ForallJob>(body: Body, way: 'rows' | 'packed' | Watcher<Job>): Kernel<Job> {
+export function forallKernel<Job extends ForallJob>(
+  body: Body,
+  way: 'rows' | 'packed' | Watcher<Job>,
+  abreast = 1,
+): Kernel<Job> {
   return kernel<Job>((args, task) => {
     const [isPacked, watcher] = [way === 'packed', typeof way === 'function' ? way : undefined];
     const lanes = watcher ? 1 : Math.min(lanesFor(body), isPacked ? lanesOf('float64') : Infinity);
-    const strands = lanes === 1 ? 1 : strandsFor(body);
+    const strands = lanes === 1 ? 1 : abreast;
     const environment = environmentOf(args, body);
     const observerAt = watcher?.(args, task, environment.sources);
 

@@ -1,7 +1,7 @@
 /** Runs a recorded body through its kernel, which is built on first sight. */
 
 import { type Body, hasLoop, type Read, termsOf } from '../../kernels/forall/body.js';
-import { type ForallJob, forallKernel } from '../../kernels/forall/kernel.js';
+import { type ForallJob, forallKernel, strandsFor } from '../../kernels/forall/kernel.js';
 import { checkingKernel, STRAY } from '../../kernels/forall/watchers.js';
 import { variants } from '../../kernels/language/index.js';
 import { CmsslError, type ErrorDetails, showList, showPlace } from '../../safety/errors.js';
@@ -18,7 +18,9 @@ import { takeCensus } from './census.js';
 import type { Recorded } from './record.js';
 
 // A body is plain data, so its text serves as its key.
-const plain = variants((text: string, way: 'rows' | 'packed') => forallKernel(JSON.parse(text), way));
+const plain = variants((text: string, way: 'rows' | 'packed', strands: number) =>
+  forallKernel(JSON.parse(text), way, strands),
+);
 const checking = variants((text: string) => checkingKernel(JSON.parse(text)));
 
 /** A body with a loop takes several vectors at a time, and so needs longer rows. */
@@ -63,7 +65,8 @@ export function launch(recorded: Recorded, results: readonly View[], home: View)
   account((ledger) => takeCensus(ledger, body, job, [home, ...recording.sources], work));
 
   if (!needsWatching(body)) {
-    superstep(plain(JSON.stringify(body), hasShortRows(result, body) ? 'packed' : 'rows'), job, schedule);
+    const way = hasShortRows(result, body) ? 'packed' : 'rows';
+    superstep(plain(JSON.stringify(body), way, strandsFor(body, work >= tuning.heavyForall)), job, schedule);
     return;
   }
   const strays = allocate('float64', [tasks, STRAY.length]);

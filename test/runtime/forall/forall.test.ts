@@ -1,5 +1,6 @@
 import * as cm from 'cmssl';
 import { describe, expect, test } from 'vitest';
+import { tuning } from '#dist/runtime/tuning.js';
 import { BACKENDS, DTYPES, failure, goParallel } from '../../support/index.ts';
 import { chooser, indicesOf } from '../expressions/naive.ts';
 import { randomProgram } from './programs.ts';
@@ -77,6 +78,22 @@ describe.each(BACKENDS)('on %s', (backend) => {
     expect(got.dtype).toBe(dtype);
     expect(got.toArray()).toEqual(cm.where(isOdd, source.slice(':', '::-1'), source.cshift(1, 1)).toArray());
   });
+});
+
+test('a long loop gives the same results in heavy work, where it takes more vectors at once', () => {
+  cm.configure({ backend: 'wasm' });
+  const orbits = () =>
+    cm.forall([2, 131], ([i, j], { variable, loop, breakIf }) => {
+      const x = variable(j.mul(0.01).add(i));
+      loop(j, () => {
+        for (let k = 0; k < 9; k++) x.set(x.value.exp().rdiv(k + 1));
+        breakIf(x.value.gt(8.5));
+      });
+      return x.value;
+    });
+  const light = flat(orbits());
+  tuning.heavyForall = 0;
+  expect(flat(orbits())).toEqual(light);
 });
 
 test('the options and the checks apply to every value of a list', () => {
