@@ -1,6 +1,6 @@
 /**
  * The weighted sum of each element's neighbours. The taps are data, so one kernel serves every pattern and every kind
- * of edge. For each row it lists the taps' rows; the row's interior is then plain vector loads at fixed distances.
+ * of edge. It lists the taps' rows, anew only near an edge; a row's interior is then vector loads at fixed distances.
  */
 
 import { type Complex, DTYPES, type DType } from '../dtype.js';
@@ -17,6 +17,7 @@ import {
   type Strided,
   select,
   type Value,
+  type Variable,
   Vector,
   variable,
   variants,
@@ -30,6 +31,8 @@ export type Edge = (typeof EDGES)[number];
 
 export interface StencilJob extends TiledJob {
   readonly destination: Strided;
+  /** What is added to each sum. */
+  readonly addend?: Strided;
   /** A contiguous vector, with one element for each tap. */
   readonly weights: Strided;
   /** A row-major int32 matrix: for each tap, how far it reaches along each axis, which is the extent at most. */
@@ -40,8 +43,8 @@ export interface StencilJob extends TiledJob {
   readonly boundary: Complex;
   /** A row is made of cells of so many elements, whose order within a cell a reflection keeps. */
   readonly cell: number;
-  /** How many elements at the start, and at the end, of a row have a tap beyond it. */
-  readonly margins: readonly [number, number];
+  /** For the start and for the end of each axis, how many elements have a tap beyond it. */
+  readonly margins: readonly (readonly number[])[];
 }
 
 const PIECE = 8192;
@@ -59,7 +62,7 @@ export const TAP_BYTES: number = WORDS * DTYPES.int32.bytes;
 /** A tap as one row sees it. */
 interface Tap {
   readonly weight: Value;
-  /** From the source's origin to what the row's first element would read, if rows had no ends. */
+  /** From an element's place in the source to what it would read, if rows had no ends. */
   readonly distance: Value;
   /** Its offset along the row. */
   readonly along: Value;
@@ -85,20 +88,25 @@ class Stencil {
   readonly #tiles: Tiles<StencilJob>;
   readonly #source: Grid;
   readonly #destination: Grid;
+  readonly #addend: Grid | undefined;
   readonly #weights: Vector;
   readonly #offsets: Pointer;
   readonly #edges: Value[];
   readonly #boundary: Value;
   readonly #cell: Value;
-  readonly #margins: Value[];
+  readonly #margins: Value[][];
   readonly #list = workspace('int32');
+  /** The taps in the list, and the sum of those that read the boundary. */
+  readonly #taps = variable(index(0));
+  readonly #fixed: Variable;
 
-  constructor(args: Arguments<StencilJob>, dtype: DType, rank: number, isContiguous: boolean) {
+  constructor(args: Arguments<StencilJob>, dtype: DType, rank: number, isContiguous: boolean, adds: boolean) {
     this.#dtype = dtype;
     this.#isContiguous = isContiguous;
     this.#tiles = new Tiles(args, rank);
     this.#source = this.#tiles.grid('x', dtype, (job) => job.source);
     this.#destination = this.#tiles.grid('the result', dtype, (job) => job.destination);
+    this.#addend = adds ? this.#tiles.grid('add', dtype, (job) => job.addend as Strided) : undefined;
     this.#weights = new Vector(
       args.pointer('weights', dtype, (job) => job.weights),
       args.index((job) => job.weights.shape[0]),
@@ -107,12 +115,24 @@ class Stencil {
     this.#edges = this.#tiles.perAxis((job) => job.edges.map((edge) => EDGES.indexOf(edge)));
     this.#boundary = args.scalar(dtype, (job) => job.boundary);
     this.#cell = args.index((job) => job.cell);
-    this.#margins = [0, 1].map((side) => args.index((job) => job.margins[side]));
+    this.#margins = [0, 1].map((side) => this.#tiles.perAxis((job) => job.margins[side]));
+    this.#fixed = variable(constant(dtype, 0));
   }
 
   emit(task: Value): void {
     const last = this.#edges.length - 1;
-    this.#tiles.forEach(task, [PIECE], (starts, ends) => this.#piece(starts.slice(0, last), starts[last], ends[last]));
+    const [before, after] = this.#margins;
+    const wasInner = variable(constant('bool', 0));
+    this.#tiles.forEach(task, [PIECE], (starts, ends) => {
+      const outer = starts.slice(0, last);
+      const isInner = outer.reduce(
+        (all, i, axis) => all.and(i.ge(before[axis])).and(this.#tiles.extents[axis].sub(i).gt(after[axis])),
+        constant('bool', 1),
+      );
+      when(isInner.and(wasInner.value).not(), () => this.#listTaps(outer));
+      wasInner.set(isInner);
+      this.#piece(outer, starts[last], ends[last]);
+    });
   }
 
   /** The coordinate within an axis that stands for i + count, and whether the boundary is to be read in its place. */
@@ -128,9 +148,11 @@ class Stencil {
     return [found.value, isBeyond.and(is('fixed'))];
   }
 
-  /** Lists the taps that read a row of the source. Gives their number, and the sum of those that read the boundary. */
-  #listTaps(outer: readonly Value[]): [Value, Value] {
-    const [listed, fixed] = [variable(index(0)), variable(constant(this.#dtype, 0))];
+  /** Lists the taps that read a row of the source. */
+  #listTaps(outer: readonly Value[]): void {
+    const [listed, fixed] = [this.#taps, this.#fixed];
+    listed.set(0);
+    fixed.set(0);
     loop(0, this.#weights.length, (k) => {
       const offset = (axis: number): Value => index(this.#offsets.at(k.mul(outer.length + 1).add(axis)).load());
       const resolved = outer.map((i, axis) => this.#resolve(i, offset(axis), axis));
@@ -139,23 +161,25 @@ class Stencil {
         resolved.reduce((any, [, isBoundary]) => any.or(isBoundary), constant('bool', 0)),
         () => fixed.update((sum) => sum.addProduct(weight, this.#boundary)),
         () => {
-          const distance = this.#source.offsetOf([...resolved.map(([i]) => i), along]);
+          const distance = this.#source.offsetOf([...resolved.map(([i], axis) => i.sub(outer[axis])), along]);
           writeTap(listed.value, { weight, distance, along });
           listed.update((count) => count.add(1));
         },
       );
     });
-    return [listed.value, fixed.value];
   }
 
   #piece(outer: readonly Value[], start: Value, end: Value): void {
-    const [taps, fixed] = this.#listTaps(outer);
+    const [taps, fixed] = [this.#taps.value, this.#fixed.value];
     const length = this.#tiles.extents[outer.length];
     const lanes = this.#isContiguous ? lanesOf(this.#dtype) : 1;
-    const step = (grid: Grid): Value | number => (this.#isContiguous ? 1 : grid.step);
-    const result = new Vector(this.#destination.at(outer), length, step(this.#destination));
-    const rowOf = ({ distance }: Tap): Vector =>
-      new Vector(this.#source.origin.at(distance), length, step(this.#source));
+    const rowIn = (grid: Grid): Vector => new Vector(grid.at(outer), length, this.#isContiguous ? 1 : grid.step);
+    const [source, result, addend] = [
+      rowIn(this.#source),
+      rowIn(this.#destination),
+      this.#addend && rowIn(this.#addend),
+    ];
+    const rowOf = ({ distance }: Tap): Vector => new Vector(source.origin.at(distance), length, source.stride);
 
     /** Sets `abreast` spans of `count` elements from j on. `read` gives what a tap finds for the span at `ahead`. */
     const sum = (j: Value, count: number, abreast: number, read: (tap: Tap, ahead: number) => Value): void => {
@@ -164,7 +188,10 @@ class Stencil {
         const tap = readTap(this.#list, k, this.#dtype);
         for (const [v, total] of sums.entries()) total.update((x) => x.addProduct(tap.weight, read(tap, v * count)));
       });
-      for (const [v, total] of sums.entries()) result.set({ start: j.add(v * count), count }, total.value);
+      for (const [v, { value }] of sums.entries()) {
+        const span = { start: j.add(v * count), count };
+        result.set(span, addend ? value.add(addend.get(span)) : value);
+      }
     };
     const atEdge = (j: Value): void =>
       sum(j, 1, 1, (tap) => {
@@ -178,8 +205,8 @@ class Stencil {
         return span.get({ start: index(0), count });
       });
 
-    const first = this.#margins[0].max(start).min(end);
-    const last = length.sub(this.#margins[1]).max(first).min(end);
+    const first = this.#margins[0][outer.length].max(start).min(end);
+    const last = length.sub(this.#margins[1][outer.length]).max(first).min(end);
     // The widest steps that fit cover the interior: the last overlaps the one before, and stores the same values.
     const cover = (count: number, abreast: number): void =>
       loop(first, last, (j) => inside(j.min(last.sub(count * abreast)), count, abreast), count * abreast);
@@ -193,7 +220,8 @@ class Stencil {
   }
 }
 
-/** `isContiguous` says that the last axis has stride 1 in both arrays, which must not overlap. */
-export const stencilKernel: (dtype: DType, rank: number, isContiguous: boolean) => Kernel<StencilJob> = variants(
-  (dtype, rank, isContiguous) => kernel((args, task) => new Stencil(args, dtype, rank, isContiguous).emit(task)),
-);
+/** `isContiguous` says that the last axis has stride 1 in all arrays. The destination must overlap no other. */
+export const stencilKernel: (dtype: DType, rank: number, isContiguous: boolean, adds: boolean) => Kernel<StencilJob> =
+  variants((dtype, rank, isContiguous, adds) =>
+    kernel((args, task) => new Stencil(args, dtype, rank, isContiguous, adds).emit(task)),
+  );

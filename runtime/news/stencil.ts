@@ -10,11 +10,13 @@ import { toNode, toNodeFor } from '../api/expression.js';
 import { deliver, deliverySchema, toResult, toStoreMask } from '../api/primitive.js';
 import { type Argument, type Call, routine } from '../api/routine.js';
 import type { Numeric, Operand, TypeOf } from '../api/types.js';
-import { type Shape, unravel } from '../arrays/geometry.js';
+import { type Shape, sameList, unravel } from '../arrays/geometry.js';
 import { fromHost, toTyped } from '../arrays/host.js';
-import type { View } from '../arrays/view.js';
-import { materialise } from '../expressions/assign.js';
-import { cast, operate } from '../expressions/node.js';
+import { allocate, type View } from '../arrays/view.js';
+import { assign, materialise } from '../expressions/assign.js';
+import { Flattened } from '../expressions/flatten.js';
+import { cast, checkBroadcast, load, operate } from '../expressions/node.js';
+import { tallyAssignment } from '../profile/formulas.js';
 import type { Ledger } from '../profile/ledger.js';
 import { Nest, runTiled } from './nest.js';
 import { tallyHalo } from './traffic.js';
@@ -27,6 +29,8 @@ const schema = deliverySchema.extend({
   edges: z.union([edge, z.array(edge).readonly()], `expected ${EDGES.join(', ')}, or a list of them`).optional(),
   /** The value beyond fixed edges. */
   boundary: z.custom<number | Complex>().optional(),
+  /** Is added to the result. It may be `out` itself. */
+  add: z.custom<Operand>().optional(),
 });
 
 export type StencilOptions = z.input<typeof schema>;
@@ -71,24 +75,29 @@ function tapsOf(
   return { weights, offsets };
 }
 
-function applyPattern(source: View, destination: View, { weights, offsets, axes, edges, boundary }: Pattern): void {
+function applyPattern(source: View, destination: View, pattern: Pattern, addend?: View): void {
+  const { weights, offsets, axes, edges, boundary } = pattern;
   const { dtype, size } = source;
-  const nest = new Nest([destination, source], axes);
-  const [from, to] = [nest.fold(source), nest.fold(destination)];
+  const views = addend ? [destination, source, addend] : [destination, source];
+  const nest = new Nest(views, axes);
+  const folded = views.map((view) => nest.fold(view));
   const rows = offsets.map((offset) => nest.steps(offset));
-  const margin = (side: number): number => rows.reduce((most, row) => Math.max(most, side * row[nest.rank - 1]), 0);
+  const margins = (side: number): number[] =>
+    folded[0].shape.map((_, axis) => rows.reduce((most, row) => Math.max(most, side * row[axis]), 0));
   const job = {
-    source: from,
-    destination: to,
+    destination: folded[0],
+    source: folded[1],
+    addend: folded[2],
     weights: fromHost(Float64Array.from(weights), 'weights', dtype),
     offsets: fromHost(Int32Array.from(rows.flat()), 'offsets'),
     edges: nest.pick(edges, 'periodic'),
     boundary,
     cell: nest.cell,
-    margins: [margin(-1), margin(1)] as const,
+    margins: [margins(-1), margins(1)],
   };
-  const isContiguous = from.strides.at(-1) === 1 && to.strides.at(-1) === 1;
-  runTiled(stencilKernel(dtype, nest.rank, isContiguous), job, (size * (rows.length + 1)) / 2, rows.length * TAP_BYTES);
+  const isContiguous = folded.every(({ strides }) => strides.at(-1) === 1);
+  const kernel = stencilKernel(dtype, nest.rank, isContiguous, addend !== undefined);
+  runTiled(kernel, job, (size * (rows.length + 1)) / 2, rows.length * TAP_BYTES);
 }
 
 function checkStencilAxes(given: unknown, weights: Shape, rank: number): number[] {
@@ -120,6 +129,12 @@ function checkBoundary(value: unknown, dtype: DType): Complex {
   return typeof element === 'object' ? element : { re: Number(element), im: 0 };
 }
 
+/** The term to add, as an array of the shape of x. One that broadcasts is written out, so that it loads by vectors. */
+function toAddend(value: unknown, { dtype, shape, layout }: View): View {
+  const term = checkBroadcast(toNodeFor(dtype, value, 'add'), shape, 'add');
+  return sameList(term.shape, shape) ? materialise(term) : assign(allocate(dtype, shape, layout), term);
+}
+
 function plan(operand: unknown, coefficients: unknown, given?: unknown): Call<CMArray> {
   const options = checkOptions(schema, given);
   const node = toNode(operand, 'x');
@@ -129,6 +144,9 @@ function plan(operand: unknown, coefficients: unknown, given?: unknown): Call<CM
   const edges = checkEdges(options, axes, node.shape);
   const boundary = checkBoundary(options.boundary === undefined ? 0 : options.boundary, dtype);
   const x: Argument = { name: 'x', view: materialise(cast(node, dtype)), dataAxes: axes };
+  const add: Argument | undefined =
+    options.add === undefined ? undefined : { name: 'add', view: toAddend(options.add, x.view), dataAxes: axes };
+  const inputs = add ? [x, add] : [x];
   const result = toResult(options.out, x.view);
   const mask = toStoreMask(options, result.shape);
 
@@ -138,22 +156,27 @@ function plan(operand: unknown, coefficients: unknown, given?: unknown): Call<CM
       const taps = pattern.offsets.length;
       if (isFloating(dtype) && taps > 0) ledger.flops(result.size * (isComplex(dtype) ? 8 * taps - 2 : 2 * taps - 1));
       tallyHalo(ledger, x.view, result, pattern.offsets, edges);
+      if (add) tallyAssignment(ledger, new Flattened(operate('add', load(result), load(add.view)), result), result);
     }
-    deliver([result], mask, { reads: [x.view], write: (to) => applyPattern(x.view, to, pattern), tally });
+    deliver([result], mask, {
+      reads: inputs.map(({ view }) => view),
+      write: (to) => applyPattern(x.view, to, pattern, add?.view),
+      tally,
+    });
     return options.out ?? new CMArray(result);
   }
   return {
-    reads: [x, { name: 'weights', view: table, dataAxes: [...table.shape.keys()] }],
+    reads: [...inputs, { name: 'weights', view: table, dataAxes: [...table.shape.keys()] }],
     writes: [{ name: options.out ? 'out' : 'the result', view: result, dataAxes: axes }],
-    inPlace: [x],
+    inPlace: inputs,
     excused: () => mask && operate('not', mask),
     execute,
   };
 }
 
 /**
- * `result[i] = Σₖ weights[k]·x[i + k − c]`, where c is the index of the weights' centre. Zero weights read nothing.
- * `out` may be x itself.
+ * `result[i] = Σₖ weights[k]·x[i + k − c] + add[i]`, where c is the index of the weights' centre. Zero weights read
+ * nothing. `out` may be x itself.
  */
 export const stencil = routine('stencil', plan) as <X extends Operand>(
   x: X,

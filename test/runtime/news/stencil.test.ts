@@ -1,7 +1,7 @@
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
 import { failure, goParallel } from '../../support/index.ts';
-import { contentsOf, expectModel, indicesOf, sample } from '../expressions/naive.ts';
+import { contentsOf, expectModel, indicesOf, narrower, read, sample } from '../expressions/naive.ts';
 import { expectDelivered, expectStored, mod, property, shapeFor } from './support.ts';
 
 const EDGES = ['periodic', 'fixed', 'reflecting'];
@@ -51,6 +51,31 @@ property(
   { wasm: 30, checked: 10, native: 2 },
 );
 
+property(
+  'stencil adds a term, which may be the result',
+  (choose, given) => {
+    const dtype = given === 'bool' ? 'int32' : given;
+    const source = sample(choose, dtype, shapeFor(choose, 2));
+    const [weights, edges] = [sample(choose, dtype, [3, 3]), [choose.pick(EDGES), choose.pick(EDGES)]];
+    const axes = [source.shape.length - 2, source.shape.length - 1];
+    const plain = modelOf(source, weights, axes, edges, 0);
+    const plus = (term) => ({ ...plain, at: (index) => plain.at(index).map((part, k) => part + read(term, index)[k]) });
+    const call = (term, options) => cm.stencil(source.x, weights.x, { edges, add: term.x, ...options });
+    const [narrow, whole] = [narrower(choose, source.shape), source.shape].map((shape) => sample(choose, dtype, shape));
+    expectDelivered(choose, plus(narrow), (options) => call(narrow, options));
+    call(whole, { out: whole.x });
+    expectStored(whole, plus(whole));
+  },
+  { wasm: 12, checked: 6 },
+);
+
+test('the term counts one flop for each element, and safety checks it', () => {
+  const [x, flopsOf] = [cm.ones([10]), (body) => cm.profile(body).total.flops];
+  expect(flopsOf(() => cm.stencil(x, [1, 1, 1], { add: x }))).toBe(60);
+  cm.setSafety(1);
+  expect(failure('NON_FINITE', () => cm.stencil([1, 2], [1], { add: [0, Number.NaN] })).argument).toBe('add');
+});
+
 test.each(EDGES)('%s edges hold on long rows, and across short ones', (edge) => {
   goParallel({ pes: 3, backend: 'wasm' });
   const weights = { dtype: 'float64', shape: [5], at: ([k]) => [k + 1, 0] };
@@ -82,6 +107,8 @@ test('misuse is refused', () => {
   failure('OPTION', () => cm.stencil(x, [1], { edges: ['fixed', 'fixed'] }));
   failure('OPTION', () => cm.stencil(x, [1], { boundary: 1 }));
   failure('SHAPE', () => cm.stencil(x, [1], { edges: 'fixed', boundary: [1, 2, 3] }));
+  failure('SHAPE', () => cm.stencil(x, [1], { add: [1, 2] }));
+  failure('DTYPE', () => cm.stencil(x, [1], { add: { re: 1, im: 1 } }));
   failure('DTYPE', () => cm.stencil(x, [{ re: 1, im: 1 }]));
   failure('DTYPE', () => cm.stencil(cm.ones([3], { dtype: 'int32' }), [0.5]));
   failure('SHAPE', () => cm.stencil(x, [1], { out: cm.ones([3]) }));
