@@ -1,5 +1,7 @@
 /** What a benchmark is. */
 
+import type { NasClass } from './nas/program.js';
+
 /** One piece of work, made ready. */
 export interface Trial {
   /** Does the work once. */
@@ -14,6 +16,9 @@ export interface Measurement {
   readonly verified: boolean;
   /** The most memory that the process held, where that is the point. */
   readonly peakBytes?: number;
+  /** Of a NAS benchmark: its class, and millions of its operations in a second. */
+  readonly class?: NasClass;
+  readonly mops?: number;
   /** Further figures, each under the words that follow it in the report. */
   readonly figures?: Readonly<Record<string, number>>;
 }
@@ -33,5 +38,7 @@ export interface Benchmark {
   readonly hasNumpyTs?: boolean;
   /** Whether the work is the same for any number of threads. */
   readonly isOverhead?: boolean;
+  /** The same benchmark in another class, if it comes in classes. Each has one size. */
+  inClass?(nasClass: NasClass): Benchmark;
   measure(size: number): Measurement;
 }

@@ -13,6 +13,7 @@ import { FORALL } from './forall.js';
 import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
 import { MESH } from './mesh.js';
+import { NAS } from './nas/index.js';
 import { NEWS } from './news.js';
 import { OVERHEADS } from './overheads.js';
 import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
@@ -38,6 +39,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   ...DIRECT,
   MESH,
   ...FORALL,
+  ...NAS,
   ...OVERHEADS,
 ];
 

@@ -1,8 +1,9 @@
 /** `cmssl bench`: runs benchmarks, and prints a row for each as it ends. */
 
 import { machine } from 'cmssl';
-import { InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import colors from 'picocolors';
+import type { NasClass } from '../bench/nas/program.js';
 import { BENCHMARKS, type Case, type Comparison, type Result, runCase } from '../bench/suite.js';
 import { describeMachine } from './info.js';
 import { plain, printJson, showNumber, showProgress, showSeconds } from './output.js';
@@ -20,7 +21,20 @@ export function parseCases(text: string, earlier: readonly Case[] = []): Case[] 
   const [, name, size] = /^([^:]*)(?::([1-9]\d{0,8}))?$/.exec(text) ?? [];
   const benchmark = BENCHMARKS.find((candidate) => candidate.name === name);
   if (!benchmark) throw new InvalidArgumentError(`Give NAME or NAME:SIZE; the names are ${BENCHMARK_NAMES}.`);
+  if (size && benchmark.inClass) throw new InvalidArgumentError(`${name} takes no size: use --class.`);
   return [...earlier, ...(size ? [Number(size)] : benchmark.sizes).map((each) => ({ benchmark, size: each }))];
+}
+
+/** Moves the named NAS benchmarks to a class. With no names, it gives all of them. */
+export function inClass(named: readonly Case[], nasClass: NasClass, command: Command): Case[] {
+  const nas = BENCHMARKS.filter((benchmark) => benchmark.inClass).map(({ name }) => name);
+  const cases = named.length > 0 ? named : nas.flatMap((name) => parseCases(name));
+  if (!cases.some(({ benchmark }) => benchmark.inClass))
+    command.error(`option '--class' is only for ${nas.join(', ')}`);
+  return cases.map((item) => {
+    const benchmark = item.benchmark.inClass?.(nasClass);
+    return benchmark ? { benchmark, size: benchmark.sizes[0] } : item;
+  });
 }
 
 export function parseThreads(text: string): number[] {
@@ -88,6 +102,7 @@ export function bench(named: readonly Case[], options: { threads?: number[]; pee
     const verdict = result.verified ? colors.green('verified') : colors.red('WRONG');
     const memory = result.peakBytes ? `, peak ${showNumber(result.peakBytes / 1e6)} MB` : '';
     const figures = Object.entries(result.figures ?? {}).map(([words, value]) => `, ${showNumber(value)} ${words}`);
+    if (result.mops) figures.push(`, ${showNumber(result.mops)} Mop/s`);
     if (!json)
       console.log(`${row(result.work, (column) => column.cell(result))}  ${verdict}${memory}${figures.join('')}`);
     return result;

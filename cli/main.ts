@@ -3,7 +3,8 @@
 
 import { CmsslError } from 'cmssl';
 import { Command, CommanderError, Option } from 'commander';
-import { BENCHMARK_NAMES, bench, parseCases, parseThreads } from './bench.js';
+import { CLASSES } from '../bench/nas/program.js';
+import { BENCHMARK_NAMES, bench, inClass, parseCases, parseThreads } from './bench.js';
 import { eigenvaluesOfFile, parseComplex, WHICH } from './eig.js';
 import { info, VERSION } from './info.js';
 import { parseBytes, parseCount, parseNumber } from './inputs.js';
@@ -63,10 +64,15 @@ program
   .command('bench')
   .description('run self-checking benchmarks')
   .argument('[names...]', `NAME or NAME:SIZE, from ${BENCHMARK_NAMES} (default: all)`, parseCases)
+  .addOption(
+    new Option('--class [class]', 'the class of the NAS benchmarks; with no names, runs all five')
+      .choices(CLASSES)
+      .preset('S'),
+  )
   .option('-t, --threads <counts>', 'thread counts, such as 1,2,4 (default: powers of two, up to all)', parseThreads)
   .option('--peers', 'time NumPy and numpy-ts on the same work')
   .option('--json', 'print JSON')
-  .action(bench);
+  .action((cases, options, command) => bench(options.class ? inClass(cases, options.class, command) : cases, options));
 
 program
   .command('profile')
