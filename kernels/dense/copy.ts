@@ -14,7 +14,7 @@ import {
 } from '../language/index.js';
 
 /** Transposes a square of vectors by swapping its off-diagonal blocks, at every scale. */
-function transposeVectors(rows: readonly Value[], size: number = rows.length / 2): readonly Value[] {
+export function transposeVectors(rows: readonly Value[], size: number = rows.length / 2): readonly Value[] {
   if (size < 1) return rows;
   const lanes = rows.length;
   const swapped = rows.map((_, i) =>
