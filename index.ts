@@ -33,6 +33,8 @@ export { luExternal, qrExternal } from './library/external/factor.js';
 export type { ExternalFactors } from './library/external/factors.js';
 export { matmulExternal } from './library/external/matmul.js';
 export { readFactors, writeFactors } from './library/factors/saved.js';
+export type { FftOptions } from './library/fft/axes.js';
+export { fft, ifft, irfft, rfft } from './library/fft/fft.js';
 export { readMatrix, readSparse, writeMatrix } from './library/files/index.js';
 export { type Preconditioner, preconditioner } from './library/krylov/preconditioner.js';
 export { iterativeRequests } from './library/krylov/requests.js';

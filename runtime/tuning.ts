@@ -69,4 +69,13 @@ export const tuning = {
   leastPieces: 64,
   /** A band that reaches this far below its diagonal is factored by blocks, through the matrix product. */
   wideBand: 32,
+
+  /** A Fourier transform of more points than this is split into shorter ones. */
+  fftPoints: 4096,
+  /** Lines that lie side by side are transformed in tiles of up to this size, */
+  fftTileBytes: 2 ** 19 + 2 ** 16,
+  /** and this many vectors across. The results are the same either way. */
+  fftRun: 8,
+  /** The tables of recent transforms are kept, up to this size in all. */
+  fftCacheBytes: 2 ** 28,
 };
