@@ -5,6 +5,7 @@ import type { Benchmark } from '../benchmark.js';
 import { bestSeconds } from '../timing.js';
 import { CG } from './cg.js';
 import { EP } from './ep.js';
+import { FT } from './ft.js';
 import { IS } from './is.js';
 import { MG } from './mg.js';
 import type { NasClass, Program } from './program.js';
@@ -26,6 +27,6 @@ function benchmarkOf<Problem, Result>(program: Program<Problem, Result>, nasClas
   };
 }
 
-export const NAS: readonly Benchmark[] = [EP, CG, MG, IS].map((program: Program<unknown, unknown>) =>
+export const NAS: readonly Benchmark[] = [EP, CG, MG, FT, IS].map((program: Program<unknown, unknown>) =>
   benchmarkOf(program, 'S'),
 );
