@@ -2,7 +2,7 @@
 
 import type { CMArray, SparseMatrix } from 'cmssl';
 import * as cmssl from 'cmssl';
-import { drawsAt, SEED } from './generator.js';
+import { draws, SEED } from './generator.js';
 import { agrees, type Program } from './program.js';
 
 const [ITERATIONS, STEPS] = [15, 25];
@@ -55,34 +55,33 @@ export function cg(cm: Module, a: Matrix, shift: number): CgResult {
 
 /** The stream, drawn in parallel a block at a time. A block's last draw is the seed of the next. */
 function* stream(): Generator<number, never> {
-  const shape = [256, 256];
   for (let seed = SEED; ; ) {
-    const block = cmssl.forall(shape, (indices, tools) => drawsAt(indices, tools, { shape, seed, each: 1 })());
-    seed = (block.get(-1, -1) as number) * 2 ** 46;
+    const block = draws([256, 256], seed);
     yield* block.toTypedArray();
+    seed = block.get(-1, -1) * 2 ** 46;
   }
 }
 
+interface Triplets extends Record<'rows' | 'cols' | 'values', number[]> {
+  readonly shape: [number, number];
+}
+
 /** Σ ρⁱ·vᵢ·vᵢᵀ + (0.1 − shift)·I, for `sparse`. Each vᵢ rejects some draws, so the next must wait for it. */
-export function tripletsOf({ n, entries, shift }: CgProblem): {
-  shape: [number, number];
-  rows: number[];
-  cols: number[];
-  values: number[];
-} {
+export function tripletsOf({ n, entries, shift }: CgProblem): Triplets {
   const [rows, cols, values]: number[][] = [[], [], []];
   function add(row: number, col: number, value: number): void {
     rows.push(row);
     cols.push(col);
     values.push(value);
   }
-  const draws = stream();
+  const source = stream();
+  const draw = (): number => source.next().value;
   const span = 2 ** Math.ceil(Math.log2(n));
-  draws.next();
+  draw(); // NAS discards the first.
   for (let i = 0; i < n; i++) {
     const v = new Map<number, number>();
     while (v.size < entries) {
-      const [value, place] = [draws.next().value, Math.floor(span * draws.next().value)];
+      const [value, place] = [draw(), Math.floor(span * draw())];
       if (place < n && !v.has(place)) v.set(place, value);
     }
     v.set(i, 0.5);

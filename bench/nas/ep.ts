@@ -15,7 +15,7 @@ export interface EpResult {
   readonly counts: readonly number[];
 }
 
-/** Each element of one `forall` runs through a stream of pairs, and keeps its totals in variables. */
+/** Each element of one `forall` runs through a stream of pairs, and keeps its totals. `pairs` is a multiple of 2¹⁸. */
 export function ep(cm: Pick<typeof cmssl, 'forall' | 'sum'>, pairs: number): EpResult {
   const shape = [pairs / PAIRS_IN_STREAM / 64, 64];
   const totals = cm.forall(shape, (indices, tools) => {
@@ -57,10 +57,9 @@ export const EP: Program<EpProblem, EpResult> = {
   },
   size: ({ pairs }) => pairs,
   operations: ({ pairs }) => 2 * pairs,
-  prepare:
-    ({ pairs }) =>
-    () =>
-      ep(cmssl, pairs),
+  prepare({ pairs }) {
+    return () => ep(cmssl, pairs);
+  },
   verify: ({ sumX, sumY, counts }, published) =>
     agrees(sumX, published.sumX, 1e-8) &&
     agrees(sumY, published.sumY, 1e-8) &&

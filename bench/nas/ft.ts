@@ -11,7 +11,7 @@ const SAMPLES = 1024;
 
 type Module = Pick<typeof cmssl, 'fft' | 'forall' | 'ifft' | 'sum'>;
 
-/** The checksum after each step. The last extent must divide the number of samples, and the others must divide it. */
+/** The checksum after each step. The width must divide the samples, and the other two sides the width. */
 export function ft(cm: Module, shape: readonly number[]): Complex[] {
   const [depth, height, width] = shape;
   const u = cm.forall(shape, (indices, tools) => {
@@ -20,12 +20,8 @@ export function ft(cm: Module, shape: readonly number[]): Complex[] {
   });
   const damping = cm.forall(shape, (indices) => {
     const [kz, ky, kx] = indices.map((i, axis) => i.minimum(i.rsub(shape[axis])));
-    return kx
-      .square()
-      .add(ky.square())
-      .add(kz.square())
-      .mul(-4 * DIFFUSIVITY * Math.PI ** 2)
-      .exp();
+    const squared = kx.square().add(ky.square()).add(kz.square());
+    return squared.mul(-4 * DIFFUSIVITY * Math.PI ** 2).exp();
   });
   // The samples lie on a line that winds round the box, and comes back to its start after `width` of them.
   const isSampled = cm.forall(shape, ([z, y, x]) => y.eq(x.mul(3).mod(height)).and(z.eq(x.mul(5).mod(depth))));
@@ -88,10 +84,9 @@ export const FT: Program<FtProblem, Complex[]> = {
     const n = FT.size(problem);
     return n * (14.8157 + 7.19641 * Math.log(n) + STEPS * (5.23518 + 7.21113 * Math.log(n)));
   },
-  prepare:
-    ({ shape }) =>
-    () =>
-      ft(cmssl, shape),
+  prepare({ shape }) {
+    return () => ft(cmssl, shape);
+  },
   verify: (found, { checksums }) =>
     checksums.every(([re, im], t) => Math.hypot(found[t].re - re, found[t].im - im) <= 1e-12 * Math.hypot(re, im)),
 };

@@ -1,6 +1,6 @@
 /** The generator of NAS, x ← 5¹³·x mod 2⁴⁶, inside a `forall`: each element jumps ahead to its own draws. */
 
-import type { ForallTools, Value } from 'cmssl';
+import { type CMArray, type ForallTools, forall, type Value } from 'cmssl';
 
 const MULTIPLIER = 5n ** 13n;
 const MODULUS = 2n ** 46n;
@@ -17,14 +17,14 @@ export interface Deal {
 
 const fraction = (x: Value): Value => x.sub(x.floor());
 
+function floorTo(x: Value, unit: number): Value {
+  const units = x.mul(1 / unit);
+  return units.floor().mul(unit);
+}
+
 /** a·r mod 1, for a whole a and a fraction r of 46 bits each. Their halves of 23 bits multiply exactly. */
 function times(a: Value, r: Value): Value {
-  const upperHalf = (x: Value, unit: number): Value =>
-    x
-      .mul(1 / unit)
-      .floor()
-      .mul(unit);
-  const [aHigh, rHigh] = [upperHalf(a, 2 ** 23), upperHalf(r, 2 ** -23)];
+  const [aHigh, rHigh] = [floorTo(a, 2 ** 23), floorTo(r, 2 ** -23)];
   const [aLow, rLow] = [a.sub(aHigh), r.sub(rHigh)];
   return fraction(fraction(aHigh.mul(rLow).add(aLow.mul(rHigh))).add(aLow.mul(rLow)));
 }
@@ -50,4 +50,9 @@ export function drawsAt(indices: readonly Value[], { read, scalar, variable }: F
     state.set(times(scalar(Number(MULTIPLIER)), state.value));
     return state.value;
   };
+}
+
+/** An array of the first draws from a seed. */
+export function draws(shape: readonly number[], seed: number): CMArray<'float64'> {
+  return forall(shape, (indices, tools) => drawsAt(indices, tools, { shape, seed, each: 1 })(), { dtype: 'float64' });
 }

@@ -1,6 +1,6 @@
 /** IS, the integer sort: ten rankings of keys, each by a histogram and a scan. */
 
-import { all, type CMArray, forall, gather, scan, scatter, sort, zeros } from 'cmssl';
+import { all, type CMArray, forall, gather, scan, scatter, scope, sort, zeros } from 'cmssl';
 import { drawsAt, SEED } from './generator.js';
 import type { Program } from './program.js';
 
@@ -31,30 +31,24 @@ export function keysOf({ count, bound }: IsProblem): Integers {
   const shape = [count / 1024, 1024];
   const keys = forall(shape, (indices, tools) => {
     const draw = drawsAt(indices, tools, { shape, seed: SEED, each: 4 });
-    return draw()
-      .add(draw())
-      .add(draw())
-      .add(draw())
-      .mul(bound / 4)
-      .astype('int32');
+    const total = draw().add(draw()).add(draw()).add(draw());
+    return total.mul(bound / 4).astype('int32');
   });
   return keys.reshape(count);
 }
 
-function countBelow(keys: Integers, bound: number): Integers {
-  const counts = scatter(zeros([bound], { dtype: 'int32' }), keys, 1, { op: 'add' });
-  return scan(counts, { exclusive: true });
-}
-
 /** Each round changes two keys for good, and ranks all of them anew. */
 export function is(keys: Integers, { bound, places }: IsProblem): IsResult {
-  const tables = Array.from({ length: ROUNDS }, (_, k) => {
-    const round = k + 1;
+  const counts = zeros([bound], { dtype: 'int32' });
+  const below = counts.copy();
+  const samples: Int32Array[] = [];
+  for (let round = 1; round <= ROUNDS; round++) {
     scatter(keys, [round, round + ROUNDS], [round, bound - round]);
-    const below = countBelow(keys, bound);
-    return { below, sample: gather(below, gather(keys, places)).toTypedArray() };
-  });
-  return { keys, below: tables[ROUNDS - 1].below, samples: tables.map(({ sample }) => sample) };
+    scatter(counts.assign(0), keys, 1, { op: 'add' });
+    scope(() => below.assign(scan(counts, { exclusive: true })));
+    samples.push(gather(below, gather(keys, places)).toTypedArray());
+  }
+  return { keys, below, samples };
 }
 
 /** The partial verification: the published ranks, in every round. */
@@ -97,7 +91,12 @@ export const IS: Program<IsProblem, IsResult> = {
   operations: ({ count }) => ROUNDS * count,
   prepare(problem) {
     const keys = keysOf(problem);
-    return () => is(keys.copy(), problem);
+    const head = keys.slice(`:${2 * ROUNDS + 1}`);
+    const unchanged = head.copy();
+    return () => {
+      head.assign(unchanged);
+      return is(keys, problem);
+    };
   },
   verify: (result, problem) => hasRanks(result, problem) && sorts(result),
 };

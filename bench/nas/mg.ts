@@ -1,7 +1,7 @@
 /** MG: V-cycles of multigrid for Poisson's equation on a periodic cube. */
 
-import { argmax, argmin, type CMArray, empty, forall, mean, scope, stencil, zeros } from 'cmssl';
-import { drawsAt, SEED } from './generator.js';
+import { argmax, argmin, type CMArray, empty, mean, scope, stencil, zeros } from 'cmssl';
+import { draws, SEED } from './generator.js';
 import { agrees, type Program } from './program.js';
 
 const CYCLES = 4;
@@ -23,11 +23,11 @@ function planes(x: Grid, axis: number): Grid[] {
   return ['0::2', '1::2'].map((range) => x.slice(...Array(axis).fill(':'), range));
 }
 
-/** Full weighting, along one axis. */
+/** The mean with weights ¼, ½ and ¼, along one axis. */
 function coarsen(fine: Grid, axis: number): Grid {
   const [even, odd] = planes(fine, axis);
-  const weighted = odd.add(even.add(even.cshift(1, axis)).mul(0.5));
-  return weighted.mul(axis === 0 ? 0.5 : 1).evaluate();
+  const neighbours = even.add(even.cshift(1, axis));
+  return odd.mul(0.5).add(neighbours.mul(0.25)).evaluate();
 }
 
 /** Linear interpolation, along one axis. */
@@ -39,8 +39,16 @@ function refine(coarse: Grid, axis: number): Grid {
   return fine;
 }
 
-const restrict = (fine: Grid): Grid => scope(() => [0, 1, 2].reduce(coarsen, fine));
-const prolong = (coarse: Grid): Grid => scope(() => [2, 1, 0].reduce(refine, coarse));
+/** A is the same on every level, so the residual takes the square of the doubled spacing. */
+function restrict(fine: Grid): Grid {
+  const coarse = scope(() => [0, 1, 2].reduce(coarsen, fine));
+  return coarse.assign(coarse.mul(4));
+}
+
+/** The last axis goes first, so that the largest grid is stored by whole rows. */
+function prolong(coarse: Grid): Grid {
+  return scope(() => [2, 1, 0].reduce(refine, coarse));
+}
 
 /** One V-cycle: roughly the z for which A·z = r. */
 function correction(r: Grid): Grid {
@@ -63,20 +71,17 @@ export function mg(v: Grid): number {
 
 /** +1 at the points with the largest draws, and −1 at those with the smallest. */
 export function chargesOf(n: number): Grid {
-  const shape = [n, n, n];
-  const draws = forall(shape, (indices, tools) => drawsAt(indices, tools, { shape, seed: SEED, each: 1 })()).reshape(
-    -1,
-  );
-  const v = zeros(draws.shape);
+  const field = draws([n, n, n], SEED).reshape(-1);
+  const v = zeros(field.shape);
   function place(charge: number, point: number): void {
     v.slice(point).assign(charge);
-    draws.slice(point).assign(0.5);
+    field.slice(point).assign(0.5);
   }
   for (let k = 0; k < CHARGES; k++) {
-    place(1, argmax(draws));
-    place(-1, argmin(draws));
+    place(1, argmax(field));
+    place(-1, argmin(field));
   }
-  return v.reshape(shape);
+  return v.reshape(n, n, n);
 }
 
 export const MG: Program<{ readonly n: number; readonly norm: number }, number> = {
