@@ -1,0 +1,4 @@
+/** The public API of `cmssl/classic`: the routines of the 1993 manual. Whatever is exported here is kept for good. */
+
+export type { Returned } from './library/classic/call.js';
+export type { Setup } from './library/classic/setup.js';
