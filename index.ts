@@ -33,8 +33,21 @@ export { luExternal, qrExternal } from './library/external/factor.js';
 export type { ExternalFactors } from './library/external/factors.js';
 export { matmulExternal } from './library/external/matmul.js';
 export { readFactors, writeFactors } from './library/factors/saved.js';
-export type { FftOptions } from './library/fft/axes.js';
+export type { FftOptions } from './library/fft/arguments.js';
+export { type ConvolveOptions, convolve, correlate } from './library/fft/convolve.js';
+export { type DctOptions, dct, dst, idct, idst } from './library/fft/dct.js';
+export { type FftDetailedOptions, fftDetailed } from './library/fft/detailed.js';
 export { fft, ifft, irfft, rfft } from './library/fft/fft.js';
+export {
+  complexFromReal,
+  fftfreq,
+  fftshift,
+  ifftshift,
+  nextFastLength,
+  realFromComplex,
+  rfftfreq,
+} from './library/fft/helpers.js';
+export { type FftPlan, planFft } from './library/fft/plan.js';
 export { readMatrix, readSparse, writeMatrix } from './library/files/index.js';
 export { type Preconditioner, preconditioner } from './library/krylov/preconditioner.js';
 export { iterativeRequests } from './library/krylov/requests.js';

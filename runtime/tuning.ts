@@ -78,4 +78,6 @@ export const tuning = {
   fftRun: 8,
   /** The tables of recent transforms are kept, up to this size in all. */
   fftCacheBytes: 2 ** 28,
+  /** A convolution by transforms costs as much, for each element, as a sum of this many real terms. */
+  directTaps: 128,
 };

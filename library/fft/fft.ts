@@ -5,21 +5,17 @@ import type { CMArray } from '../../runtime/api/array.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, RealOf, TypeOf } from '../../runtime/api/types.js';
 import { checkOptions } from '../../safety/arguments.js';
-import { misuse } from '../../safety/errors.js';
 import {
   checkDataAxes,
   checkLengths,
   checkReal,
   type FftOptions,
-  flopsOf,
-  type Norm,
   planRecipes,
-  scaleOf,
   toSignal,
   transformSchema,
-} from './axes.js';
+} from './arguments.js';
 import { complexSteps, type Direction, inverseRealSteps, realSteps } from './fourier-steps.js';
-import type { Recipe } from './recipes.js';
+import { flopsOf, type Norm, type Recipe, scaleOf } from './recipes.js';
 import { complex, real, resize } from './steps.js';
 
 /** The complex type of the same precision. */
@@ -63,7 +59,6 @@ function fourier(name: string, direction: Direction, isReal: boolean): unknown {
     const options = checkOptions(transformSchema, given);
     const x = toSignal(operand, options);
     const axes = checkDataAxes(options.axes, x.shape);
-    if (axes.length === 0) throw misuse('AXIS', 'axes', 'one axis or more', 'none');
     if (isReal && direction === 'forward') checkReal(x.dtype);
     const last = axes[axes.length - 1];
     const usual = isReal && direction === 'inverse' ? x.shape.with(last, 2 * (x.shape[last] - 1)) : x.shape;
@@ -73,7 +68,7 @@ function fourier(name: string, direction: Direction, isReal: boolean): unknown {
 }
 
 type ToComplex = <X extends Operand>(x: X, options?: FftOptions) => CMArray<ComplexOf<TypeOf<X>>>;
-export type ToReal = <X extends Operand>(x: X, options?: FftOptions) => CMArray<RealOf<Floating<TypeOf<X>>>>;
+type ToReal = <X extends Operand>(x: X, options?: FftOptions) => CMArray<RealOf<Floating<TypeOf<X>>>>;
 
 /** `y[k] = Σⱼ x[j]·exp(−2πi·jk/n)` along each of the axes. The others are instances. */
 export const fft = fourier('fft', 'forward', false) as ToComplex;

@@ -1,17 +1,16 @@
-/** What is to be done along one axis, and the bounded cache of transforms that are ready for it. */
+/** A recipe says what is done along one axis. A transform of several axes runs one after another. */
 
-import type { ComplexType } from '../../kernels/dtype.js';
-import { HELD, scope } from '../../runtime/api/scope.js';
-import { config } from '../../runtime/machine/config.js';
-import { outsideScopes } from '../../runtime/memory/storage.js';
-import { tuning } from '../../runtime/tuning.js';
-import { getSafety } from '../../safety/level.js';
-import { prepare, type Transform } from './prepare.js';
+import { type ComplexType, complexOf, DTYPES, type DType, isComplex } from '../../kernels/dtype.js';
+import { type Shape, sameList, sizeOf } from '../../runtime/arrays/geometry.js';
+import { allocate, type View } from '../../runtime/arrays/view.js';
+import { assign } from '../../runtime/expressions/assign.js';
+import { asNode, load } from '../../runtime/expressions/node.js';
+import { unaccounted } from '../../runtime/profile/ledger.js';
+import { type Order, withCached } from './cache.js';
+import type { Direction } from './fourier-steps.js';
+import type { Transform } from './prepare.js';
 import type { Line, Step } from './steps.js';
-
-/** Fewer lines than this leave lanes empty. */
-const FEW_LINES = 4;
-const MOST_CACHED = 256;
+import { accountTransform } from './traffic.js';
 
 export interface Recipe {
   readonly axis: number;
@@ -24,58 +23,67 @@ export interface Recipe {
   steps(dtype: ComplexType, source: Line): Step[];
 }
 
-/** A recipe for so many lines of one kind and precision. */
-export interface Order {
-  readonly recipe: Recipe;
-  readonly dtype: ComplexType;
-  readonly source: Line;
-  readonly lines: number;
+export type Norm = 'backward' | 'ortho' | 'forward';
+
+export function scaleOf(norm: Norm | undefined, direction: Direction, n: number): number {
+  if (norm === 'ortho') return 1 / Math.sqrt(n);
+  return (norm === 'forward') === (direction === 'forward') ? 1 / n : 1;
 }
 
-/** The temporaries of the set-up are freed; the tables belong to the scope of the caller. */
-export function transformFor({ recipe, dtype, source, lines }: Order): Transform {
-  return scope(() => prepare(dtype, source, recipe.steps(dtype, source), lines < FEW_LINES));
+/** 5·n·log₂ n, as the manual counts. */
+export function flopsOf(n: number): number {
+  return 5 * n * Math.log2(n);
 }
 
-export function disposeOf(transform: Transform): void {
-  for (const { storage } of transform[HELD]) storage.dispose();
+export interface Form {
+  readonly dtype: DType;
+  readonly shape: Shape;
 }
 
-/** The least recently used comes first. */
-const cache = new Map<string, Transform>();
-let cachedBytes = 0;
-
-function bytesOf(transform: Transform): number {
-  return [...new Set(transform[HELD].map(({ storage }) => storage))].reduce((sum, { bytes }) => sum + bytes, 0);
+export function isLike(a: Form, b: Form): boolean {
+  return a.dtype === b.dtype && sameList(a.shape, b.shape);
 }
 
-function evict(key: string, transform: Transform): void {
-  cache.delete(key);
-  cachedBytes -= bytesOf(transform);
-  disposeOf(transform);
+/** The type and shape that a recipe leaves. */
+export function formAfter({ dtype, shape }: Form, { axis, result }: Recipe): Form {
+  return { dtype: result.isReal ? DTYPES[dtype].real : complexOf(dtype), shape: shape.with(axis, result.length) };
 }
 
-/** Lends a transform from the cache, which keeps it afterwards if there is room. */
-export function withCached(order: Order, use: (transform: Transform) => void): void {
-  const { recipe, dtype, source, lines } = order;
-  // Some tables are themselves transformed, and how they were rounded must not depend on what ran before.
-  const machine = [getSafety() === 9 ? 'checked' : config().backend, tuning.fftPoints];
-  const ends = [source, recipe.result].map(({ length, isReal }) => (isReal ? -length : length));
-  const key = `${recipe.name} ${dtype} ${ends} ${lines < FEW_LINES} ${machine}`;
-  let transform = cache.get(key);
-  if (!transform) {
-    transform = outsideScopes(() => transformFor(order));
-    cachedBytes += bytesOf(transform);
-  }
-  cache.delete(key);
-  cache.set(key, transform);
-  try {
-    use(transform);
-  } finally {
-    if (bytesOf(transform) > tuning.fftCacheBytes) evict(key, transform);
-    for (const oldest of cache) {
-      if (cachedBytes <= tuning.fftCacheBytes && cache.size <= MOST_CACHED) break;
-      evict(...oldest);
-    }
-  }
+export function orderOf({ dtype, shape }: Form, recipe: Recipe): Order {
+  const source = { length: shape[recipe.axis], isReal: !isComplex(dtype) };
+  return { recipe, dtype: complexOf(dtype), source, lines: sizeOf(shape.with(recipe.axis, 1)) };
+}
+
+/** The view with an axis moved to the end. */
+export function along(view: View, axis: number): View {
+  return view.permute([...[...view.shape.keys()].toSpliced(axis, 1), axis]);
+}
+
+/** Lends the transform for an order. */
+export type Supplier = (order: Order, use: (transform: Transform) => void) => void;
+
+/** Runs the recipes in turn, in place where it can. `x` coincides with `result` or does not overlap it. */
+export function applyRecipes(
+  x: View,
+  result: View,
+  recipes: readonly Recipe[],
+  maySpoil = false,
+  supply: Supplier = withCached,
+): View {
+  if (result.size === 0) return result;
+  if (x.size === 0 || recipes.length === 0) return assign(result, x.size === 0 ? asNode(0) : load(x));
+  const work = recipes.reduce((sum, { axis, flops }) => sum + (flops / 4 + 1) * (result.size / result.shape[axis]), 0);
+  return recipes.reduce((from, recipe) => {
+    const [form, order, { axis, scale }] = [formAfter(from, recipe), orderOf(from, recipe), recipe];
+    const isSpare = from !== x || maySpoil;
+    const to = isLike(form, result)
+      ? result
+      : isSpare && isLike(form, from)
+        ? from
+        : allocate(form.dtype, form.shape, x.layout);
+    unaccounted(() => supply(order, (transform) => transform.run(along(from, axis), along(to, axis), { scale, work })));
+    accountTransform(from, to, axis, recipe.flops * order.lines);
+    if (from !== x && from !== to && from !== result) from.storage.dispose();
+    return to;
+  }, x);
 }
