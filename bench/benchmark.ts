@@ -29,6 +29,8 @@ export interface Benchmark {
   instances?(size: number): number;
   /** The module in `peers/` that has NumPy's way to do the work. */
   readonly numpy?: string;
+  /** Further peers by name, each with the module in `peers/` that drives it. */
+  readonly further?: Readonly<Record<string, string>>;
   /** Whether `peers/numpy-ts.ts` has the work too. */
   readonly hasNumpyTs?: boolean;
   /** Whether the work is the same for any number of threads. */

@@ -9,6 +9,7 @@ import { EIG } from './eig.js';
 import { EIGH } from './eigh.js';
 import { EIGSH } from './eigsh.js';
 import { EXTERNAL } from './external.js';
+import { FFT } from './fft.js';
 import { FORALL } from './forall.js';
 import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
@@ -37,6 +38,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   EXTERNAL,
   ...DIRECT,
   MESH,
+  ...FFT,
   ...FORALL,
   ...OVERHEADS,
 ];
@@ -68,7 +70,7 @@ export interface Result extends Measurement {
   readonly scaling: readonly { readonly threads: number; readonly seconds: number; readonly speedup: number }[];
   /** Our time without a C compiler, which is the one that `numpy-ts` is set against. */
   readonly wasmSeconds?: number;
-  readonly peers?: { readonly numpy: Comparison; readonly 'numpy-ts'?: Comparison };
+  readonly peers?: Readonly<Record<string, Comparison>>;
 }
 
 function compare(peer: PeerTime, ours: number): Comparison {
@@ -102,11 +104,17 @@ export function runCase({ benchmark, size }: Case, { threads, peers, announce }:
   configure({ backend });
   const work = [benchmark.name, size, benchmark.instances?.(size) ?? 1].map(String);
   announce('peers');
-  const numpy = compare(timeNumpy([benchmark.numpy, ...work], most), last.seconds);
+  const inPython = Object.entries({ numpy: benchmark.numpy, ...benchmark.further }).map(([name, module]) => [
+    name,
+    compare(timeNumpy([module, ...work], most), last.seconds),
+  ]);
   return {
     ...result,
     verified: result.verified && wasm.verified,
     wasmSeconds: wasm.seconds,
-    peers: { numpy, ...(benchmark.hasNumpyTs && { 'numpy-ts': compare(timeNumpyTs(work), wasm.seconds) }) },
+    peers: {
+      ...Object.fromEntries(inPython),
+      ...(benchmark.hasNumpyTs && { 'numpy-ts': compare(timeNumpyTs(work), wasm.seconds) }),
+    },
   };
 }

@@ -45,7 +45,7 @@ function showRatio(ratio: number): string {
   return `(${showNumber(ratio)}×)`;
 }
 
-function columnsFor(threads: readonly number[], peers: boolean): Column[] {
+function columnsFor(threads: readonly number[], peers: boolean, cases: readonly Case[]): Column[] {
   const onThreads = (count: number, k: number): Column => ({
     title: `${count} thread${count > 1 ? 's' : ''}${k > 0 ? ' (speed-up)' : ''}`,
     width: k > 0 ? 20 : 10,
@@ -54,8 +54,15 @@ function columnsFor(threads: readonly number[], peers: boolean): Column[] {
       return run && showSeconds(run.seconds) + (run === scaling[0] ? '' : ` ${showRatio(run.speedup)}`);
     },
   });
+  const peer = (title: string, key = title): Column => ({
+    title: `${title} (÷ ours)`,
+    width: 16,
+    cell: (result) => showComparison(result.peers?.[key]),
+  });
+  const further = new Set(cases.flatMap(({ benchmark }) => Object.keys(benchmark.further ?? {})));
   const againstPeers: Column[] = [
-    { title: 'NumPy (÷ ours)', width: 16, cell: (result) => showComparison(result.peers?.numpy) },
+    peer('NumPy', 'numpy'),
+    ...[...further].map((name) => peer(name)),
     { title: 'wasm', width: 8, cell: ({ wasmSeconds }) => (wasmSeconds ? showSeconds(wasmSeconds) : undefined) },
     { title: 'numpy-ts (÷ wasm)', width: 17, cell: (result) => showComparison(result.peers?.['numpy-ts']) },
   ];
@@ -70,7 +77,7 @@ export function bench(named: readonly Case[], options: { threads?: number[]; pee
   const cases = named.length > 0 ? named : BENCHMARKS.flatMap(({ name }) => parseCases(name));
   const { threads = defaultThreads(), peers = false, json } = options;
   const host = describeMachine();
-  const columns = columnsFor(threads, peers);
+  const columns = columnsFor(threads, peers, cases);
   const labelWidth = Math.max(...cases.map(({ benchmark, size }) => benchmark.describe(size).length));
   const row = (label: string, cell: (column: Column) => string | undefined): string =>
     [label.padEnd(labelWidth), ...columns.map((column) => (cell(column) ?? '').padStart(column.width))].join('  ');

@@ -2,6 +2,7 @@
 
 The module's WORK[NAME](size, instance_shape) yields the ways to do the work. The best time is printed, as JSON.
 A way that destroys its input has a `reset`, which is called before each run and is not timed.
+A module that drives another library has its `VERSION`.
 """
 
 import importlib
@@ -34,5 +35,6 @@ def best_seconds(run):
 
 sys.dont_write_bytecode = True
 module, name, size, instances = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
-ways = importlib.import_module(module).WORK[name](size, (instances,) if instances > 1 else ())
-print(json.dumps({"version": np.__version__, "seconds": min(map(best_seconds, ways))}))
+peer = importlib.import_module(module)
+ways = peer.WORK[name](size, (instances,) if instances > 1 else ())
+print(json.dumps({"version": getattr(peer, "VERSION", np.__version__), "seconds": min(map(best_seconds, ways))}))
