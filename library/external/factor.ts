@@ -105,6 +105,7 @@ function factorFile(
   method: Elimination,
   a: FileMatrix,
   { out, memory = DEFAULT_MEMORY, onProgress }: Options,
+  mayReplace: boolean,
 ): ExternalFactors {
   const [[rows, cols], dtype, isGauss] = [a.shape, floatingOf(a.dtype), method === GAUSS];
   if (!(isGauss ? rows === cols : rows >= cols)) {
@@ -112,7 +113,7 @@ function factorFile(
   }
   const paneling = planPanels(dtype, rows, cols, memory, !isGauss);
   const path = out === undefined ? join(tmpdir(), 'cmssl-factors') : checkPath(out, 'out');
-  a.checkApartFrom(path);
+  if (!mayReplace) a.checkApartFrom(path);
   const file = Draft.open(path);
   try {
     if (out === undefined) file.forget();
@@ -140,11 +141,15 @@ function factorFile(
   }
 }
 
+/** With `mayReplace`, `out` may be the matrix's own file, which is read to its end before it is replaced. */
+export function factorPath(method: Elimination, path: unknown, options: Options, mayReplace = false): ExternalFactors {
+  return scope(() => FileMatrix.during(path, 'a', (a) => factorFile(method, a, options, mayReplace)));
+}
+
 function factoring(method: Elimination): (a: Path, options?: Options) => ExternalFactors {
-  return guard(`${method.name}External`, (path: unknown, given?: unknown) => {
-    const options = checkOptions(schema, given);
-    return scope(() => FileMatrix.during(path, 'a', (a) => factorFile(method, a, options)));
-  });
+  return guard(`${method.name}External`, (path: unknown, given?: unknown) =>
+    factorPath(method, path, checkOptions(schema, given)),
+  );
 }
 
 /** Factors the square matrix in a `.npy` file of any size, by Gaussian elimination with partial pivoting. */

@@ -53,6 +53,8 @@ export class ExternalFactors implements Holder {
   readonly status: CMArray<'int32'>;
   /** That of the matrix. */
   readonly shape: readonly [rows: number, cols: number];
+  /** That of the factors. */
+  readonly dtype: FloatType;
   /** The infinity norm of A; from QR, that of R. */
   readonly norm: number;
   readonly [HELD]: readonly View[];
@@ -64,6 +66,7 @@ export class ExternalFactors implements Holder {
     this.kind = `${factors.method.name}External`;
     this.status = new CMArray(status);
     this.shape = [factors.paneling.rows, factors.paneling.cols];
+    this.dtype = factors.paneling.dtype;
     this.norm = factors.norm;
     this[HELD] = [factors.scalars, factors.status, status];
     this.#factors = factors;

@@ -64,14 +64,14 @@ interface Kinds {
 }
 
 /** A checksum does not stop a file that was made to deceive, and kernels take these numbers for row numbers. */
-function within(file: StoredFile, numbers: View, most: Input): View {
+export function within(file: StoredFile, numbers: View, most: Input): View {
   const isWrong = operate('or', operate('lt', load(numbers), 0), operate('gt', load(numbers), most));
   if (findFirst(isWrong)) throw file.damage('a pivot or a status is out of range');
   return numbers;
 }
 
 /** Each swap is a distance, which must stay within `length` rows. */
-const swapsWithin = (file: StoredFile, swaps: View, length: number): View =>
+export const swapsWithin = (file: StoredFile, swaps: View, length: number): View =>
   within(file, swaps, operate('sub', length - 1, position(swaps.shape.slice(-1))));
 
 function readInMemory(file: StoredFile, fields: z.output<typeof inMemory>): Kinds[typeof fields.kind] {

@@ -52,7 +52,7 @@ export function applyReflectors(
 }
 
 /** `x ← b`, with the swaps made on its rows in the order of the factorisation, or else undone. */
-function swapRows(x: View, b: View, pivots: View | undefined, isUndone: boolean): void {
+export function swapRows(x: View, b: View, pivots: View | undefined, isUndone: boolean): void {
   const cells = blockOf(x, 0, 0, 0, 0);
   if (pivots) substituteInto(x, b, { cells, pivots }, [{ swaps: true, transpose: isUndone }], instancesOf(x));
   else if (x !== b) assign(x, load(b));
