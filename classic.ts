@@ -2,4 +2,13 @@
 
 export type { Returned } from './library/classic/call.js';
 export * from './library/classic/constants.js';
+export * from './library/classic/dense/external.js';
+export * from './library/classic/dense/gauss-jordan.js';
+export * from './library/classic/dense/global-products.js';
+export * from './library/classic/dense/lu.js';
+export * from './library/classic/dense/norms.js';
+export * from './library/classic/dense/permutations.js';
+export * from './library/classic/dense/products.js';
+export * from './library/classic/dense/qr.js';
+export * from './library/classic/safety.js';
 export type { Setup } from './library/classic/setup.js';
