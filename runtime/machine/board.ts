@@ -10,6 +10,7 @@
 import { type Fault, Trap } from '../../kernels/backends/checker.js';
 import type { Entry } from '../../kernels/backends/load.js';
 import { messageOf } from '../../safety/errors.js';
+import { isInterrupted } from './interrupt.js';
 
 /** The numbers that describe a step. Its code lies in the arena. */
 export const STEP = {
@@ -84,6 +85,10 @@ export class Board {
       for (let turn = 0; turn < crew; turn++) {
         const run = seat((thread + turn) % crew);
         for (let task = Atomics.add(words, run + NEXT, 1); task < words[run + END]; ) {
+          if (isInterrupted()) {
+            this.cancel();
+            return;
+          }
           words[seat(thread) + TASK] = task;
           entry(argumentBlock, task, workspace);
           task = Atomics.add(words, run + NEXT, 1);

@@ -9,6 +9,7 @@ import { arena } from '../memory/arena.js';
 import { Storage } from '../memory/storage.js';
 import { tuning } from '../tuning.js';
 import { config } from './config.js';
+import { whileBuilding } from './interrupt.js';
 import { loadRunnable, type Runnable } from './runnable.js';
 
 let executables = 0;
@@ -55,7 +56,7 @@ function executableOn<Job>(kernel: Kernel<Job>, backend: Backend): Executable<Jo
     forms = {};
     compiled.set(kernel, forms);
   }
-  forms[backend] ??= build(kernel, backend);
+  forms[backend] ??= whileBuilding(() => build(kernel, backend));
   return forms[backend] as Executable<Job>;
 }
 

@@ -13,6 +13,7 @@ import { config } from './config.js';
 import { crewOf, settleCrew } from './crew.js';
 import { type Executable, executableFor } from './executable.js';
 import { explainFailure, type Locator } from './failure.js';
+import { checkInterrupt, isInterrupted } from './interrupt.js';
 import { RUNNERS } from './runnable.js';
 
 export interface Schedule {
@@ -78,7 +79,7 @@ function runAlone<Job>(
 ): Failure | undefined {
   let task = 0;
   try {
-    for (; task < tasks; task++) entry(block, task, workspace);
+    for (; task < tasks && !isInterrupted(); task++) entry(block, task, workspace);
     return undefined;
   } catch (error) {
     return failureOf(task, error);
@@ -122,6 +123,7 @@ export function execute<Job>(executable: Executable<Job>, job: Job, schedule: Sc
   } else {
     failure = runAlone(executable, tasks, block, workspace);
   }
+  checkInterrupt(); // Tasks may have been left out.
   if (!failure) return true;
   const pe = tasks > pes ? Math.floor((failure.task * pes) / tasks) : failure.task;
   throw explainFailure(failure, pe, executable.parameters, job, schedule.locate);
