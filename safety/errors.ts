@@ -27,6 +27,8 @@ export type ErrorCode =
   | 'PE_FAILED'
   | 'FILE'
   | 'FORMAT'
+  | 'QUEUE_FULL'
+  | 'WORKER_LOST'
   | 'LIMIT';
 
 /** Where a fault lies. Each field is present when it applies. */

@@ -6,7 +6,7 @@ import type { Endpoint } from 'comlink';
 export function endpointOf(port: Worker | MessagePort): Endpoint {
   const handlers = new Map<unknown, (data: unknown) => void>();
   return {
-    postMessage: (message) => port.postMessage(message),
+    postMessage: (message, transfers) => port.postMessage(message, transfers as ArrayBuffer[]),
     addEventListener(_, listener) {
       const handler = (data: unknown): void => (listener as EventListener)({ data } as MessageEvent);
       handlers.set(listener, handler);

@@ -189,6 +189,10 @@ export function allocationCount(): number {
   return allocations;
 }
 
+export function heldBytes(): number {
+  return liveBytes;
+}
+
 export function memoryUsage(): { liveBytes: number; reservedBytes: number } {
   return { liveBytes, reservedBytes: arena().reservedBytes };
 }
