@@ -21,6 +21,7 @@ const { metafile } = buildSync({
   entryPoints: {
     cmssl: 'dist/index.js',
     'cmssl-async': 'dist/async.js',
+    'cmssl-async-worker': 'dist/library/async/worker.js',
     'cmssl-classic': 'dist/classic.js',
     'cmssl-cluster': 'dist/cluster.js',
   },

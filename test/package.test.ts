@@ -31,6 +31,7 @@ test('the package runs elsewhere, on all threads, and so does its command', () =
 test('its types check a strict program, and follow the element type', () => {
   const cwd = installed();
   const source = `import * as cm from 'cmssl';
+    export * as cma from 'cmssl/async';
     const a = cm.eye(3, { dtype: 'float32' });
     export const x: Float32Array = cm.solve(a, cm.ones([3], { dtype: 'float32' })).toTypedArray();
     export const y: cm.CMArray<'float64'> = cm.lu(a).solve([1, 2, 3]);
