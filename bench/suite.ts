@@ -1,6 +1,7 @@
 /** The list of benchmarks, and the running of one. */
 
 import { configure, machine } from 'cmssl';
+import { ASYNC } from './async.js';
 import { BANDED } from './banded.js';
 import type { Benchmark, Measurement } from './benchmark.js';
 import { DENSE } from './dense.js';
@@ -38,6 +39,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   ...DIRECT,
   MESH,
   ...FORALL,
+  ...ASYNC,
   ...OVERHEADS,
 ];
 
