@@ -1,6 +1,6 @@
 /**
  * An HTTP server that solves linear systems, and stays responsive meanwhile. The factors of its matrix stay in the
- * worker, slow requests are cancelled, and a full queue is a 503. It then acts as its own client, and ends.
+ * worker, a client that hangs up cancels its work, and a full queue is a 503. It acts as its own client, and ends.
  */
 
 import assert from 'node:assert/strict';
@@ -11,42 +11,39 @@ import { json } from 'node:stream/consumers';
 import * as cma from 'cmssl/async';
 
 const ORDER = 200;
-const PATIENCE_MS = 200;
 
 // The second difference, with fixed ends.
 const indices = [...Array(ORDER).keys()];
 const factors = await cma.lu(indices.map((i) => indices.map((j) => (i === j ? 2 : Math.abs(i - j) === 1 ? -1 : 0))));
 
-async function answer(request: IncomingMessage): Promise<unknown> {
+async function answer(request: IncomingMessage, signal: AbortSignal): Promise<unknown> {
   if (request.url === '/solve') {
-    await using x = await factors.solve((await json(request)) as number[]);
+    await using x = await factors.solve((await json(request)) as number[], { signal });
     return await x.toArray();
   }
   if (request.url === '/slow') {
-    const signal = AbortSignal.timeout(PATIENCE_MS);
-    await using a = await cma.random([1500, 1500], { seed: 1, signal });
+    await using a = await cma.random([3000, 3000], { seed: 1, signal });
     const { values } = await cma.eig(a, { signal });
-    return values.toArray();
+    return await values.toArray();
   }
   return 'alive';
 }
 
-function statusOf(error: Error): number {
-  if (error instanceof cma.CmsslError) return error.code === 'QUEUE_FULL' ? 503 : error.code === 'SHAPE' ? 400 : 500;
-  return error.name === 'TimeoutError' ? 504 : 500;
-}
+const STATUSES: Partial<Record<cma.ErrorCode, number>> = { SHAPE: 400, DTYPE: 400, ARGUMENT: 400, QUEUE_FULL: 503 };
 
 const server = createServer((request, response) => {
-  answer(request).then(
+  const hangUp = new AbortController();
+  response.on('close', () => hangUp.abort());
+  answer(request, hangUp.signal).then(
     (result) => response.end(JSON.stringify(result)),
-    (error) => response.writeHead(statusOf(error)).end(JSON.stringify(error.message)),
+    (error: cma.CmsslError) => response.writeHead(STATUSES[error.code] ?? 500).end(JSON.stringify(error.message)),
   );
 });
 await once(server.listen(0, '127.0.0.1'), 'listening');
 
-async function ask(path: string, body?: unknown): Promise<{ status: number; result: unknown }> {
+async function ask(path: string, body?: unknown, signal?: AbortSignal): Promise<{ status: number; result: unknown }> {
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}${path}`;
-  const response = await fetch(url, { method: 'POST', body: JSON.stringify(body) });
+  const response = await fetch(url, { method: 'POST', body: JSON.stringify(body), signal });
   return { status: response.status, result: await response.json() };
 }
 
@@ -64,12 +61,14 @@ assert.equal(bad.status, 400);
 console.log(`A bad request gets ${bad.status}: ${bad.result}.`);
 
 cma.configureQueue({ limit: 1 });
-const slow = [ask('/slow'), ask('/slow')];
-const statuses = Promise.all(slow).then((replies) => replies.map(({ status }) => status).sort());
-await Promise.race(slow);
+const impatience = new AbortController();
+const slow = ask('/slow', undefined, impatience.signal);
+await once(server, 'request');
 assert.equal((await ask('/health')).result, 'alive');
-assert.deepEqual(await statuses, [503, 504]);
-console.log('Of two slow requests, one was refused and one timed out. The server answered meanwhile.');
+assert.equal((await ask('/solve', [])).status, 503);
+impatience.abort();
+await assert.rejects(slow, { name: 'AbortError' });
+console.log('During a slow request the server answered one more, and refused another. Then its client hung up.');
 
 cma.configureQueue({ limit: 1024 });
 await checkSolve();
