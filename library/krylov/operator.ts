@@ -74,7 +74,8 @@ export function expectFilled(out: View, complaint: string): () => void {
   };
 }
 
-function call(f: VectorFunction, name: string, out: View, x: View): void {
+/** Has a function of the program fill `out`, which must be a whole storage. */
+export function fillBy(f: VectorFunction, name: string, out: View, x: View): void {
   const check = expectFilled(out, `${name} must return its result or store all of it in out, but did neither`);
   const result = outsideScopes(() => f(new CMArray(x), new CMArray(out)));
   const given = nodeOf(result);
@@ -105,6 +106,6 @@ export function functionOperator(value: unknown, name: string): Operator | undef
   });
   return {
     hasAdjoint: rmatvec !== undefined,
-    apply: (out, x, adjoint) => call((adjoint ? rmatvec : matvec) as VectorFunction, name, out, x),
+    apply: (out, x, adjoint) => fillBy((adjoint ? rmatvec : matvec) as VectorFunction, name, out, x),
   };
 }

@@ -6,7 +6,7 @@ import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { View } from '../../runtime/arrays/view.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { guard } from '../../safety/guard.js';
 import { workingType } from '../dense/stacks.js';
@@ -27,13 +27,14 @@ const schema = z.strictObject({
 
 type Dialogue<T extends FloatType = FloatType> = Generator<Request<CMArray<T>>, IterativeResult<T>, void>;
 
-type Ends<V> = Readonly<Record<'x' | 'out', V>>;
+/** A request as the caller sees it. */
+type Published<Q> = { [K in keyof Q]: Q[K] extends View ? CMArray<FloatType> : Q[K] };
 
 /** Hands a routine's requests to the caller, and checks that each was answered. */
-export function* publish<Q extends Ends<View>, R>(
+export function* publish<Q extends { readonly out: View }, R>(
   name: string,
   requests: Generator<Q, R, void>,
-): Generator<Omit<Q, 'x' | 'out'> & Ends<CMArray<FloatType>>, R, void> {
+): Generator<Published<Q>, R, void> {
   const advance = guard(name, (check?: () => void) => {
     check?.();
     return requests.next();
@@ -41,9 +42,9 @@ export function* publish<Q extends Ends<View>, R>(
   try {
     let next = advance();
     while (!next.done) {
-      const { x, out } = next.value;
-      const check = expectFilled(out, 'all of out must be stored before the next request, but it was not');
-      yield { ...next.value, x: new CMArray(x), out: new CMArray(out) };
+      const check = expectFilled(next.value.out, 'all of out must be stored before the next request, but it was not');
+      const fields = Object.entries(next.value).map(([key, x]) => [key, x instanceof View ? new CMArray(x) : x]);
+      yield Object.fromEntries(fields);
       next = advance(check);
     }
     return next.value;
