@@ -36,6 +36,12 @@ function byRegister({ block }: Body): Map<number, Term> {
   return new Map(termsOf(block).map((term) => [term.id, term]));
 }
 
+/** The flops of a body in which every branch is taken, and every loop turns once. */
+export function nominalFlops(body: Body): number {
+  const terms = byRegister(body);
+  return [...terms.values()].reduce((sum, term) => sum + flopsOf(term, terms), 0);
+}
+
 /** The reads whose index on each axis is the element's own, give or take scalars. */
 function neighbourReads(body: Body): Set<number> {
   const [rank, { sources }] = [body.parameters.length, body];
