@@ -39,6 +39,12 @@ INLINE void store_boolx1(char *p, int32_t x) { *p = x; }
 
 const UNARY = { sqrt: 'sqrt', floor: 'floor', ceil: 'ceil', trunc: 'trunc', nearest: 'rint' } as const;
 
+/** The name of the built-in for an instruction on vectors of so many bytes. */
+function x86Builtin(instruction: string, kind: 'float32' | 'float64', bytes: number): string {
+  const width = { 16: '', 32: '256', 64: '512_mask' }[bytes] ?? '_none';
+  return `__builtin_ia32_${instruction}${kind === 'float32' ? 'ps' : 'pd'}${width}`;
+}
+
 /** The functions that have no operator. Compilers turn the loops over lanes into single instructions. */
 function floatHelpers(kind: 'float32' | 'float64', lanes: number): string {
   const type = lanes === 1 ? C_SCALARS[kind] : `${kind}x${lanes}`;
@@ -53,7 +59,7 @@ function floatHelpers(kind: 'float32' | 'float64', lanes: number): string {
 
   // The multiply-add is the heart of most kernels, so it is not left to the vectoriser where a built-in exists.
   const bytes = lanes * (kind === 'float32' ? 4 : 8);
-  const x86 = `__builtin_ia32_vfmadd${kind === 'float32' ? 'ps' : 'pd'}${{ 16: '', 32: '256', 64: '512_mask' }[bytes] ?? '_none'}`;
+  const x86 = x86Builtin('vfmadd', kind, bytes);
   return `${unary.join('')}INLINE ${type} fma_${kind}x${lanes}(${type} a, ${type} b, ${type} c) {
 #if !HAS_FMA
 return a * b + c;
@@ -66,6 +72,24 @@ ${eachLane('fma', ['a', 'b', 'c'])}
 #endif
 }
 `;
+}
+
+/** x86 has one instruction for each, which like these gives its second operand on NaN. GCC does not find it. */
+function extremumHelpers(kind: 'float32' | 'float64', lanes: number): string {
+  const [type, bytes] = [`${kind}x${lanes}`, lanes * (kind === 'float32' ? 4 : 8)];
+  const bits = `${kind === 'float32' ? 'int32' : 'int64'}x${lanes}`;
+  const helper = (op: string, takesB: string): string => {
+    const x86 = x86Builtin(op, kind, bytes);
+    return `INLINE ${type} ${op}_${type}(${type} a, ${type} b) {
+#if __has_builtin(${x86})
+return ${x86}(b, a${bytes === 64 ? ', a, -1, 4' : ''});
+#else
+${bits} mask = (${bits})(${takesB}); return (${type})(((${bits})b & mask) | ((${bits})a & ~mask));
+#endif
+}
+`;
+  };
+  return helper('min', 'b < a') + helper('max', 'a < b');
 }
 
 /** For each size of mask, the x86 extension and built-in that test all of it at once, and how that is called. */
@@ -99,8 +123,8 @@ function vectorTypes(lanes: number, target: Target): string {
     vector('bool', wide ? 'int64_t' : 'int32_t'),
     anyHelper(lanes, lanes * (wide ? 8 : 4)),
     vector('float32', 'float'),
-    floatHelpers('float32', lanes),
-    wide ? vector('float64', 'double') + floatHelpers('float64', lanes) : '',
+    floatHelpers('float32', lanes) + extremumHelpers('float32', lanes),
+    wide ? vector('float64', 'double') + floatHelpers('float64', lanes) + extremumHelpers('float64', lanes) : '',
     // GCC changes a vector's width in one instruction only by a factor of two.
     `INLINE boolx${lanes} load_boolx${lanes}(const char *p) {
 return ${to('bool', `${to('int32', to('int16', `*(const uint8x${lanes} *)p`))} != 0`)}; }

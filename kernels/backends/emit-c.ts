@@ -73,9 +73,9 @@ function compute(op: Operation, result: Ref, args: readonly Ref[]): string {
     case 'neg':
       return `-${a}`;
     case 'min':
-      return blend(less(b, a), args[1], args[0]);
     case 'max':
-      return blend(less(a, b), args[1], args[0]);
+      if (format && result.lanes > 1) return `${op}_${type}(${a}, ${b})`;
+      return blend(op === 'min' ? less(b, a) : less(a, b), args[1], args[0]);
     case 'select':
       return blend(converted(a, result, bitsOf(result)), args[1], args[2]);
     case 'shl':
