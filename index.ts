@@ -41,6 +41,8 @@ export { type IterativeOptions, solveIterative } from './library/krylov/solve.js
 export { dualGraph } from './library/mesh/dual.js';
 export { type Partition, type PartitionOptions, partitionGraph, partitionMesh } from './library/mesh/partition.js';
 export { renumberPointers } from './library/mesh/renumber.js';
+export { type Ensemble, type EnsembleOptions, solveOdeEnsemble } from './library/ode/ensemble.js';
+export { type OdeOptions, type OdeRequest, type OdeSolution, odeRequests, solveOde } from './library/ode/solve.js';
 export { type Profile, profile } from './library/profile/profile.js';
 export { type LeastSquares, type LstsqOptions, lstsq } from './library/qr/lstsq.js';
 export { type QR, type QrOptions, qr } from './library/qr/qr.js';

@@ -1,0 +1,50 @@
+/** A Runge-Kutta step for one component of a state, and the measures by which steps are controlled. */
+
+import type { Value } from '../language/index.js';
+import type { Pair } from './pairs.js';
+
+/** No finite measure exceeds this, so that infinity can stand for NaN and infinity alone. */
+export const HUGE = 1e30;
+
+/** One component, or several side by side, during a step. */
+export interface Component {
+  readonly pair: Pair;
+  readonly y: Value;
+  readonly rtol: Value;
+  /** These are read only where they are needed. */
+  slope(stage: number): Value;
+  atol(): Value;
+}
+
+function weightedSum([first, ...rest]: readonly number[], { slope }: Component): Value {
+  const add = (sum: Value, weight: number, k: number): Value =>
+    weight === 0 ? sum : sum.addProduct(slope(k + 1), weight);
+  return rest.reduce(add, slope(0).mul(first));
+}
+
+/** The state at a stage of a step of `h`. That of the stage after the last is the step's result. */
+export function stateAt(stage: number, component: Component, h: Value): Value {
+  const { y, pair } = component;
+  return stage === 0 ? y : y.addProduct(h, weightedSum(pair.weights[stage], component));
+}
+
+/** |x| in units of the tolerance for a component of the given size. It is infinite unless `witness` is finite. */
+function measure(x: Value, size: Value, { atol, rtol }: Component, witness: Value): Value {
+  const tolerance = atol()
+    .max(size.type === 'float32' ? 1e-37 : 1e-307)
+    .addProduct(rtol, size);
+  return size.like(Infinity).min(x.abs().div(tolerance).min(HUGE).addProduct(witness, 0));
+}
+
+/** The measures of the state and its slope, from which the first step is chosen. */
+export function startingMeasures(component: Component): Value[] {
+  return [component.y, component.slope(0)].map((x) => measure(x, component.y.abs(), component, x.abs()));
+}
+
+/** The measure of the error of the step that led to `next`. `scale` stands in for the size of the component. */
+export function errorMeasure(component: Component, h: Value, next: Value, scale?: Value): Value {
+  const size = next.abs().max(component.y.abs());
+  const { weights, embedded } = component.pair;
+  const differences = embedded.map((weight, stage) => weights[embedded.length][stage] - weight);
+  return measure(weightedSum(differences, component).mul(h), scale ?? size, component, size);
+}
