@@ -14,6 +14,7 @@ import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
 import { MESH } from './mesh.js';
 import { NEWS } from './news.js';
+import { ODE } from './ode.js';
 import { OVERHEADS } from './overheads.js';
 import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
@@ -37,6 +38,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   EXTERNAL,
   ...DIRECT,
   MESH,
+  ...ODE,
   ...FORALL,
   ...OVERHEADS,
 ];
