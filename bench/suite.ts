@@ -17,6 +17,7 @@ import { KRYLOV } from './krylov.js';
 import { MESH } from './mesh.js';
 import { NAS } from './nas/index.js';
 import { NEWS } from './news.js';
+import { ODE } from './ode.js';
 import { OVERHEADS } from './overheads.js';
 import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
@@ -41,6 +42,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   ...DIRECT,
   MESH,
   ...FFT,
+  ...ODE,
   ...FORALL,
   ...NAS,
   ...ASYNC,
