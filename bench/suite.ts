@@ -21,6 +21,7 @@ import { ODE } from './ode.js';
 import { OVERHEADS } from './overheads.js';
 import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
+import { RANDOM } from './random.js';
 import { ROUTER } from './router.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
@@ -43,6 +44,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   MESH,
   ...FFT,
   ...ODE,
+  ...RANDOM,
   ...FORALL,
   ...NAS,
   ...ASYNC,
