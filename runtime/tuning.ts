@@ -23,6 +23,8 @@ export const tuning = {
   packedRow: 16,
   /** Its tasks have about this many elements at least, so that a few heavy ones still share vectors. */
   forallTask: 32,
+  /** From this much work on, even a long body takes several vectors through its loops at once, to the same results. */
+  heavyForall: 2 ** 28,
 
   /** A transposing copy of this many elements goes by tiles. */
   tiledElements: 2 ** 12,
@@ -69,4 +71,15 @@ export const tuning = {
   leastPieces: 64,
   /** A band that reaches this far below its diagonal is factored by blocks, through the matrix product. */
   wideBand: 32,
+
+  /** A Fourier transform of more points than this is split into shorter ones. */
+  fftPoints: 4096,
+  /** Lines that lie side by side are transformed in tiles of up to this size, */
+  fftTileBytes: 2 ** 19 + 2 ** 16,
+  /** and this many vectors across. The results are the same either way. */
+  fftRun: 8,
+  /** The tables of recent transforms are kept, up to this size in all. */
+  fftCacheBytes: 2 ** 28,
+  /** A convolution by transforms costs as much, for each element, as a sum of this many real terms. */
+  directTaps: 128,
 };

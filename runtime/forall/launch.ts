@@ -1,7 +1,7 @@
 /** Runs a recorded body through its kernel, which is built on first sight. */
 
 import { type Body, hasLoop, type Read, termsOf } from '../../kernels/forall/body.js';
-import { type ForallJob, forallKernel } from '../../kernels/forall/kernel.js';
+import { type ForallJob, forallKernel, strandsFor } from '../../kernels/forall/kernel.js';
 import { checkingKernel, STRAY } from '../../kernels/forall/watchers.js';
 import { variants } from '../../kernels/language/index.js';
 import { CmsslError, type ErrorDetails, showList, showPlace } from '../../safety/errors.js';
@@ -18,7 +18,9 @@ import { takeCensus } from './census.js';
 import type { Recorded } from './record.js';
 
 // A body is plain data, so its text serves as its key.
-const plain = variants((text: string, way: 'rows' | 'packed') => forallKernel(JSON.parse(text), way));
+const plain = variants((text: string, way: 'rows' | 'packed', strands: number) =>
+  forallKernel(JSON.parse(text), way, strands),
+);
 const checking = variants((text: string) => checkingKernel(JSON.parse(text)));
 
 /** A body with a loop takes several vectors at a time, and so needs longer rows. */
@@ -47,22 +49,24 @@ function strayRead(record: Float64Array, { body, recording }: Recorded, place: E
   return new CmsslError('INDEX', `${deed} ${showPlace(place)}${line ? `; the read is ${line}` : ''}`, details);
 }
 
-/** Fills `result`, which `canFill` must allow. The elements belong to the PEs of `home`. */
-export function launch(recorded: Recorded, result: View, home: View): void {
+/** Fills results that lie alike, and that `canFill` allows. The elements belong to the PEs of `home`. */
+export function launch(recorded: Recorded, results: readonly View[], home: View): void {
+  const [result] = results;
   const { body, recording } = recorded;
   const closure = recording.closure();
   home.storage.address; // Refuses the disposed, even if empty.
   if (result.size === 0) return;
   const work = (result.size * recording.work) / 4;
   const tasks = work < tuning.parallelWork ? 1 : Math.min(config().pes, Math.ceil(result.size / tuning.forallTask));
-  const destination = result.rank === 0 ? result.expand(0) : result;
-  const job: ForallJob = { ...closure, destination, tasks };
+  const destinations = results.map((view) => (view.rank === 0 ? view.expand(0) : view));
+  const job: ForallJob = { ...closure, destinations, tasks };
   const locate = (position: number): ErrorDetails => placeOf(result, unravel(position, result.shape));
   const schedule = { tasks, work, locate };
   account((ledger) => takeCensus(ledger, body, job, [home, ...recording.sources], work));
 
   if (!needsWatching(body)) {
-    superstep(plain(JSON.stringify(body), hasShortRows(result, body) ? 'packed' : 'rows'), job, schedule);
+    const way = hasShortRows(result, body) ? 'packed' : 'rows';
+    superstep(plain(JSON.stringify(body), way, strandsFor(body, work >= tuning.heavyForall)), job, schedule);
     return;
   }
   const strays = allocate('float64', [tasks, STRAY.length]);
