@@ -1,6 +1,6 @@
 /** IS, the integer sort: ten rankings of keys, each by a histogram and a scan. */
 
-import { all, type CMArray, forall, gather, scan, scatter, scope, sort, zeros } from 'cmssl';
+import { all, bincount, type CMArray, forall, gather, scan, scatter, scope, sort, zeros } from 'cmssl';
 import { drawsAt, SEED } from './generator.js';
 import type { Program } from './program.js';
 
@@ -44,7 +44,7 @@ export function is(keys: Integers, { bound, places }: IsProblem): IsResult {
   const samples: Int32Array[] = [];
   for (let round = 1; round <= ROUNDS; round++) {
     scatter(keys, [round, round + ROUNDS], [round, bound - round]);
-    scatter(counts.assign(0), keys, 1, { op: 'add' });
+    bincount(keys, { out: counts });
     scope(() => below.assign(scan(counts, { exclusive: true })));
     samples.push(gather(below, gather(keys, places)).toTypedArray());
   }
