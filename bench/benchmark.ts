@@ -33,5 +33,7 @@ export interface Benchmark {
   readonly hasNumpyTs?: boolean;
   /** Whether the work is the same for any number of threads. */
   readonly isOverhead?: boolean;
+  /** What keeps it from running here, if anything does. */
+  obstacle?(): string | undefined;
   measure(size: number): Measurement;
 }

@@ -5,7 +5,7 @@ import { InvalidArgumentError } from 'commander';
 import colors from 'picocolors';
 import { BENCHMARKS, type Case, type Comparison, type Result, runCase } from '../bench/suite.js';
 import { describeMachine } from './info.js';
-import { plain, printJson, showNumber, showProgress, showSeconds } from './output.js';
+import { complain, plain, printJson, showNumber, showProgress, showSeconds } from './output.js';
 
 interface Column {
   readonly title: string;
@@ -66,8 +66,14 @@ function columnsFor(threads: readonly number[], peers: boolean): Column[] {
   ];
 }
 
+function canRun({ benchmark }: Case): boolean {
+  const obstacle = benchmark.obstacle?.();
+  if (obstacle) complain(`could not time ${benchmark.name}: ${obstacle}`);
+  return !obstacle;
+}
+
 export function bench(named: readonly Case[], options: { threads?: number[]; peers?: boolean; json?: boolean }): void {
-  const cases = named.length > 0 ? named : BENCHMARKS.flatMap(({ name }) => parseCases(name));
+  const cases = (named.length > 0 ? named : BENCHMARKS.flatMap(({ name }) => parseCases(name))).filter(canRun);
   const { threads = defaultThreads(), peers = false, json } = options;
   const host = describeMachine();
   const columns = columnsFor(threads, peers);
