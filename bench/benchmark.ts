@@ -42,5 +42,7 @@ export interface Benchmark {
   readonly isOverhead?: boolean;
   /** The same benchmark in another class, if it comes in classes. Each has one size. */
   inClass?(nasClass: NasClass): Benchmark;
+  /** What keeps it from running here, if anything does. */
+  obstacle?(): string | undefined;
   measure(size: number): Measurement;
 }
