@@ -72,6 +72,7 @@ function stack(name: string, count: 3 | 5, axis: 0 | 1): Benchmark {
     sizes: [512],
     instances: stackCount,
     describe: (n) => `${inWords(stackCount(n))} ${noun} systems of ${n}, along axis ${axis}`,
+    bytes: (n) => 8 * (count + 2) * n * stackCount(n),
     measure: (n) => timeTrial(() => narrowTrial(count, [stackCount(n)].toSpliced(axis, 0, n), axis, count - 1)),
   };
 }
@@ -82,6 +83,7 @@ function single(name: string, kind: string, boost: number): Benchmark {
     numpy: 'banded',
     sizes: [10_000_000],
     describe: (n) => `one tridiagonal system of ${inWords(n)}, ${kind}`,
+    bytes: (n) => 40 * n,
     measure: (n) => timeTrial(() => narrowTrial(3, [n], 0, boost)),
   };
 }
@@ -97,6 +99,7 @@ export const BANDED: readonly Benchmark[] = [
     numpy: 'banded',
     sizes: [10, 100],
     describe: (width) => `one band system of ${inWords(BAND_ORDER)}, ${width} diagonals on each side`,
+    flops: (width) => BAND_ORDER * (4 * width ** 2 + 6 * width),
     measure: (width) => timeTrial(() => bandTrial(width)),
   },
 ];

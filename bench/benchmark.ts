@@ -14,6 +14,8 @@ export interface Trial {
 export interface Measurement {
   readonly seconds: number;
   readonly verified: boolean;
+  /** The time of the first run, which includes whatever had to be compiled for it. */
+  readonly firstSeconds?: number;
   /** The most memory that the process held, where that is the point. */
   readonly peakBytes?: number;
   /** Of a NAS benchmark: its class, and millions of its operations in a second. */
@@ -30,6 +32,8 @@ export interface Benchmark {
   readonly sizes: readonly number[];
   describe(size: number): string;
   flops?(size: number): number;
+  /** The size of the inputs and the results, which have to be read or written at least once. */
+  bytes?(size: number): number;
   /** How many problems of that size there are, if more than one. */
   instances?(size: number): number;
   /** The module in `peers/` that has NumPy's way to do the work. */

@@ -67,7 +67,7 @@ function pair(
   name: string,
   noun: string,
   stackOrders: readonly number[],
-  flops: (order: number) => number,
+  [flops, elements]: readonly [flops: (order: number) => number, elements: (order: number) => number],
   trial: (shape: readonly number[]) => Trial,
 ): Benchmark[] {
   return [
@@ -86,6 +86,7 @@ function pair(
       instances: stackCount,
       describe: (n) => `${stackCount(n).toLocaleString('en-US')} ${noun}s of order ${n}`,
       flops: (n) => stackCount(n) * flops(n),
+      bytes: (n) => 8 * stackCount(n) * elements(n),
       measure: (n) => timeTrial(() => trial([stackCount(n), n, n])),
     },
   ];
@@ -93,8 +94,14 @@ function pair(
 
 export const DENSE: readonly Benchmark[] = [
   ...[
-    ...pair('matmul', 'product', [4], (n) => 2 * n ** 3, productTrial),
-    ...pair('solve', 'solve', [2, 4, 8, 16, 32, 64, 128], (n) => (2 / 3) * n ** 3 + 2 * n ** 2, solveTrial),
+    ...pair('matmul', 'product', [4], [(n) => 2 * n ** 3, (n) => 3 * n ** 2], productTrial),
+    ...pair(
+      'solve',
+      'solve',
+      [2, 4, 8, 16, 32, 64, 128],
+      [(n) => (2 / 3) * n ** 3 + 2 * n ** 2, (n) => n * (n + 2)],
+      solveTrial,
+    ),
   ].map((benchmark) => ({ ...benchmark, hasNumpyTs: true })),
   {
     name: 'matmul-complex',
@@ -104,19 +111,11 @@ export const DENSE: readonly Benchmark[] = [
     flops: (n) => 8 * n ** 3,
     measure: (n) => timeTrial(() => productTrial([n, n], 'complex128')),
   },
-  ...pair('inv', 'inverse', [8], (n) => 2 * n ** 3, inverseTrial),
-  ...pair(
-    'cholesky',
-    'Cholesky factor',
-    [8],
-    (n) => n ** 3 / 3,
-    (shape) => symmetricTrial(shape, 1, cholesky),
+  ...pair('inv', 'inverse', [8], [(n) => 2 * n ** 3, (n) => 2 * n ** 2], inverseTrial),
+  ...pair('cholesky', 'Cholesky factor', [8], [(n) => n ** 3 / 3, (n) => 2 * n ** 2], (shape) =>
+    symmetricTrial(shape, 1, cholesky),
   ),
-  pair(
-    'ldl',
-    'LDLᵀ factorisation',
-    [],
-    (n) => n ** 3 / 3,
-    (shape) => symmetricTrial(shape, 0, ldl),
+  pair('ldl', 'LDLᵀ factorisation', [], [(n) => n ** 3 / 3, (n) => 2 * n ** 2], (shape) =>
+    symmetricTrial(shape, 0, ldl),
   )[0],
 ];

@@ -46,13 +46,15 @@ function trial<R>(a: CMArray, decompose: (a: CMArray) => R, isRight: (a: CMArray
 }
 
 /** The work on one large matrix, and on stacks of small ones. */
-function pair(name: string, trialOf: (a: CMArray) => Trial): Benchmark[] {
+/** `cubes` is the textbook count of flops, in units of n³ (Golub and Van Loan). */
+function pair(name: string, cubes: number, trialOf: (a: CMArray) => Trial): Benchmark[] {
   return [
     {
       name,
       numpy: 'eig',
       sizes: [500],
       describe: (n) => `${name} with vectors, n = ${n}`,
+      flops: (n) => cubes * n ** 3,
       measure: (n) => timeTrial(() => trialOf(matrices(1, n))),
     },
     {
@@ -61,12 +63,13 @@ function pair(name: string, trialOf: (a: CMArray) => Trial): Benchmark[] {
       sizes: [3, 8],
       instances: stackCount,
       describe: (n) => `${name} of ${stackCount(n).toLocaleString('en-US')} matrices of order ${n}`,
+      flops: (n) => stackCount(n) * cubes * n ** 3,
       measure: (n) => timeTrial(() => trialOf(matrices(stackCount(n), n))),
     },
   ];
 }
 
 export const EIG: readonly Benchmark[] = [
-  ...pair('eig', (a) => trial<Eig>(a, (x) => eig(x), isEig)),
-  ...pair('svd', (a) => trial<Svd>(a, (x) => svd(x), isSvd)),
+  ...pair('eig', 25, (a) => trial<Eig>(a, (x) => eig(x), isEig)),
+  ...pair('svd', 21, (a) => trial<Svd>(a, (x) => svd(x), isSvd)),
 ];

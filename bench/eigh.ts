@@ -46,6 +46,7 @@ export const EIGH: readonly Benchmark[] = [
     numpy: 'eigh',
     sizes: [1000],
     describe: (n) => `one symmetric eigensystem, n = ${n}`,
+    flops: (n) => (14 / 3) * n ** 3, // The reduction, divide and conquer, and the way back.
     measure: (n) => timeTrial(() => trial([], n)),
   },
   {
@@ -54,6 +55,7 @@ export const EIGH: readonly Benchmark[] = [
     sizes: [3, 8],
     instances: stackCount,
     describe: (n) => `${stackCount(n).toLocaleString('en-US')} symmetric eigensystems of order ${n}`,
+    flops: (n) => stackCount(n) * 9 * n ** 3, // The textbook count for QL with vectors.
     measure: (n) => timeTrial(() => trial([stackCount(n)], n)),
   },
 ];

@@ -64,20 +64,21 @@ function argmaxTrial(x: Vector): Trial {
   };
 }
 
-function onVector(name: string, work: string, trial: (x: Vector) => Trial): Benchmark {
+function onVector(name: string, work: string, bytesEach: number, trial: (x: Vector) => Trial): Benchmark {
   return {
     name,
     numpy: 'intrinsics',
     sizes: [10_000_000],
     describe: (n) => `${work} of ${n.toLocaleString('en-US')}`,
+    bytes: (n) => bytesEach * n,
     measure: (n) => timeTrial(() => trial(random([n], { seed: 1 }))),
   };
 }
 
 export const INTRINSICS: readonly Benchmark[] = [
-  onVector('scan', 'Running sum', scanTrial),
-  onVector('argsort', 'Stable argsort', argsortTrial),
-  onVector('sort', 'Stable sort', sortTrial),
-  onVector('pack', 'Packing half', packTrial),
-  onVector('argmax', 'Place of the largest', argmaxTrial),
+  onVector('scan', 'Running sum', 16, scanTrial),
+  onVector('argsort', 'Stable argsort', 12, argsortTrial),
+  onVector('sort', 'Stable sort', 16, sortTrial),
+  onVector('pack', 'Packing half', 13, packTrial),
+  onVector('argmax', 'Place of the largest', 8, argmaxTrial),
 ];

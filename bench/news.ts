@@ -18,6 +18,7 @@ const TRANSPOSE: Benchmark = {
   numpy: 'news',
   sizes: [4096],
   describe: (n) => `transpose, ${n}²`,
+  bytes: (n) => 16 * n ** 2,
   measure(n) {
     let copySeconds = 0;
     const measurement = timeTrial(() => {
@@ -73,6 +74,7 @@ export const NEWS: readonly Benchmark[] = [
     numpy: 'news',
     sizes: [2048],
     describe: (n) => `four circular shifts, ${n}²`,
+    bytes: (n) => 40 * n ** 2,
     measure: (n) => timeTrial(() => polyshiftTrial(n)),
   },
   {
@@ -81,6 +83,7 @@ export const NEWS: readonly Benchmark[] = [
     sizes: [2048],
     describe: (n) => `9-point stencil, reflecting, ${n}²`,
     flops: (n) => 17 * n ** 2,
+    bytes: (n) => 16 * n ** 2,
     measure: (n) => timeTrial(() => laplacianTrial(n)),
   },
 ];

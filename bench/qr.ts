@@ -56,6 +56,7 @@ export const QR: readonly Benchmark[] = [
     instances: stackCount,
     describe: (n) => `${stackCount(n).toLocaleString('en-US')} QRs of order ${n}`,
     flops: (n) => stackCount(n) * flopsOf(n, n),
+    bytes: (n) => 16 * stackCount(n) * n ** 2,
     measure: (n) => timeTrial(() => factorTrial([stackCount(n), n, n])),
   },
   {

@@ -2,7 +2,7 @@
 
 import { type CMArray, empty, gather, random, scatter, scope, type Trace, trace, zeros } from 'cmssl';
 import type { Benchmark, Measurement, Trial } from './benchmark.js';
-import { bestSeconds } from './timing.js';
+import { bestSeconds, timeRuns } from './timing.js';
 
 interface TracedTrial extends Trial {
   /** The same work without the trace. */
@@ -47,10 +47,10 @@ function measure(count: number, prepare: Prepare): Measurement {
     const pointers = random([count], { seed: 1 }).mul(size).astype('int32').evaluate();
     const setUp = bestSeconds(() => trace(pointers, { size }).dispose());
     const trial = prepare(pointers, trace(pointers, { size }));
-    const [untraced, seconds] = [bestSeconds(trial.untraced), bestSeconds(trial.run)];
+    const [{ seconds, firstSeconds }, untraced] = [timeRuns(trial.run), bestSeconds(trial.untraced)];
     const repayment = untraced > seconds ? { 'uses repay it': Math.ceil(setUp / (untraced - seconds)) } : undefined;
     const figures = { 'ms untraced': 1000 * untraced, 'ms of set-up': 1000 * setUp, ...repayment };
-    return { seconds, verified: trial.verify(), figures };
+    return { seconds, firstSeconds, verified: trial.verify(), figures };
   });
 }
 
@@ -60,6 +60,7 @@ function traced(name: string, words: string, prepare: Prepare): Benchmark {
     numpy: 'router',
     sizes: [4_000_000],
     describe: (count) => `Traced ${words}, ${count / 1e6}M into ${tableSize(count) / 1e6}M`,
+    bytes: (count) => 12 * count + 8 * tableSize(count),
     measure: (count) => measure(count, prepare),
   };
 }

@@ -12,6 +12,8 @@ interface Problem {
 
 const PER_ROW = 10;
 const VECTORS = 16;
+/** The bytes of a value and its column. */
+const ENTRY = 12;
 
 function laplacian(side: number, coefficient: (value: number) => CMArray | number): Problem {
   const coefficients = [-1, -1, -1, 6, -1, -1, -1].map(coefficient);
@@ -94,6 +96,7 @@ function product(
   size: number,
   words: (size: number) => string,
   make: (size: number) => Problem,
+  bytes: (size: number) => number,
   width = 1,
 ): Benchmark {
   return {
@@ -101,20 +104,53 @@ function product(
     numpy: 'sparse',
     sizes: [size],
     describe: words,
+    bytes,
     measure: (n) => timeTrial(() => trial(make(n), width)),
   };
 }
 
 export const SPARSE: readonly Benchmark[] = [
-  product('sparse', 100, (side) => `Sparse product, Laplacian on ${side}³`, elementwiseLaplacian),
-  product('sparse-wide', 50, (side) => `Sparse product, ${side}³, ${VECTORS} vectors`, elementwiseLaplacian, VECTORS),
-  product('sparse-scattered', 500_000, (n) => `Sparse product, ${n} rows of ${PER_ROW} at random`, scattered),
-  product('grid-sparse', 100, (side) => `Grid sparse product, Laplacian on ${side}³`, constantLaplacian),
+  product(
+    'sparse',
+    100,
+    (side) => `Sparse product, Laplacian on ${side}³`,
+    elementwiseLaplacian,
+    (side) => (7 * ENTRY + 16) * side ** 3,
+  ),
+  product(
+    'sparse-wide',
+    50,
+    (side) => `Sparse product, ${side}³, ${VECTORS} vectors`,
+    elementwiseLaplacian,
+    (side) => (7 * ENTRY + 16 * VECTORS) * side ** 3,
+    VECTORS,
+  ),
+  product(
+    'sparse-scattered',
+    500_000,
+    (n) => `Sparse product, ${n} rows of ${PER_ROW} at random`,
+    scattered,
+    (n) => (PER_ROW * ENTRY + 16) * n,
+  ),
+  product(
+    'grid-sparse',
+    100,
+    (side) => `Grid sparse product, Laplacian on ${side}³`,
+    constantLaplacian,
+    (side) => 16 * side ** 3,
+  ),
   product(
     'grid-sparse-stored',
     100,
     (side) => `Grid sparse product, ${side}³, all coefficients stored`,
     storedLaplacian,
+    (side) => (7 * 8 + 16) * side ** 3,
   ),
-  product('block-sparse', 24, (side) => `Block sparse product, ${side}³ blocks of 24 × 24`, bricks),
+  product(
+    'block-sparse',
+    24,
+    (side) => `Block sparse product, ${side}³ blocks of 24 × 24`,
+    bricks,
+    (side) => 8 * 24 ** 2 * side ** 3,
+  ),
 ];

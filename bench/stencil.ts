@@ -27,5 +27,6 @@ export const STENCIL: Benchmark = {
   sizes: [2048],
   describe: (n) => `5-point stencil, ${n}²`,
   flops: (n) => 4 * n ** 2,
+  bytes: (n) => 16 * n ** 2,
   measure: (n) => timeTrial(() => stencilTrial(n)),
 };

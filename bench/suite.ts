@@ -14,6 +14,7 @@ import { FFT } from './fft.js';
 import { FORALL } from './forall.js';
 import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
+import { LIMITS } from './limits.js';
 import { MESH } from './mesh.js';
 import { NAS } from './nas/index.js';
 import { NEWS } from './news.js';
@@ -26,30 +27,22 @@ import { ROUTER } from './router.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
 
-export const BENCHMARKS: readonly Benchmark[] = [
-  ...DENSE,
-  ...BANDED,
-  STENCIL,
-  ...NEWS,
-  ...ROUTER,
-  ...INTRINSICS,
-  ...QR,
-  ...EIGH,
-  ...EIG,
-  ...EIGSH,
-  ...SPARSE,
-  ...KRYLOV,
-  EXTERNAL,
-  ...DIRECT,
-  MESH,
-  ...FFT,
-  ...ODE,
-  ...RANDOM,
-  ...FORALL,
-  ...NAS,
-  ...ASYNC,
-  ...OVERHEADS,
-];
+/** The benchmarks, under the headings of their page. */
+export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
+  'Communication and intrinsics': [STENCIL, ...NEWS, ...ROUTER, ...INTRINSICS, ...FORALL],
+  'Dense and banded': [...DENSE, ...QR, ...BANDED, EXTERNAL],
+  Sparse: [...SPARSE, ...KRYLOV, ...DIRECT, MESH],
+  Eigensystems: [...EIGH, ...EIG, ...EIGSH],
+  'Fourier transforms': FFT,
+  'Random numbers and histograms': RANDOM,
+  'Differential equations': ODE,
+  'The NAS benchmarks': NAS,
+  'Inside a server': ASYNC,
+  Overheads: OVERHEADS,
+  "The machine's limits": LIMITS,
+};
+
+export const BENCHMARKS: readonly Benchmark[] = Object.values(SUBJECTS).flat();
 
 /** A benchmark at one size. */
 export interface Case {
@@ -100,6 +93,7 @@ export function runCase({ benchmark, size }: Case, { threads, peers, announce }:
     size,
     work: benchmark.describe(size),
     ...last,
+    firstSeconds: runs[0].firstSeconds,
     verified: runs.every((run) => run.verified),
     gflops: benchmark.flops && benchmark.flops(size) / last.seconds / 1e9,
     scaling: runs.map(({ seconds }, k) => ({ threads: counts[k], seconds, speedup: runs[0].seconds / seconds })),

@@ -13,9 +13,9 @@ export function secondsOf(body: () => void): number {
   return (performance.now() - start) / 1000;
 }
 
-/** The best of several runs, after enough others for the code to be compiled and the memory touched. */
-export function bestSeconds(run: () => void): number {
-  run();
+/** The first run, and the best of several after enough others for the code to be compiled and the memory touched. */
+export function timeRuns(run: () => void): { firstSeconds: number; seconds: number } {
+  const firstSeconds = secondsOf(run);
   for (let spent = 0; spent < WARM_SECONDS; ) spent += secondsOf(run);
   let best = Infinity;
   for (let runs = 0, spent = 0; runs < LEAST_RUNS || spent < TIMED_SECONDS; runs++) {
@@ -23,14 +23,18 @@ export function bestSeconds(run: () => void): number {
     best = Math.min(best, seconds);
     spent += seconds;
   }
-  return best;
+  return { firstSeconds, seconds: best };
+}
+
+export function bestSeconds(run: () => void): number {
+  return timeRuns(run).seconds;
 }
 
 /** Times a trial, checks it, and frees its arrays. */
 export function timeTrial(prepare: () => Trial): Measurement {
   return scope(() => {
     const trial = prepare();
-    return { seconds: bestSeconds(trial.run), verified: trial.verify() };
+    return { ...timeRuns(trial.run), verified: trial.verify() };
   });
 }
 

@@ -2,7 +2,7 @@
 
 import { scope } from 'cmssl';
 import type { Benchmark } from '../benchmark.js';
-import { bestSeconds } from '../timing.js';
+import { timeRuns } from '../timing.js';
 import { CG } from './cg.js';
 import { EP } from './ep.js';
 import { FT } from './ft.js';
@@ -20,9 +20,9 @@ function benchmarkOf<Problem, Result>(program: Program<Problem, Result>, nasClas
     measure: () =>
       scope(() => {
         const run = program.prepare(problem);
-        const seconds = bestSeconds(() => scope(() => void run()));
+        const { seconds, firstSeconds } = timeRuns(() => scope(() => void run()));
         const mops = program.operations(problem) / seconds / 1e6;
-        return { seconds, verified: program.verify(run(), problem), class: nasClass, mops };
+        return { seconds, firstSeconds, verified: program.verify(run(), problem), class: nasClass, mops };
       }),
   };
 }

@@ -37,4 +37,5 @@ sys.dont_write_bytecode = True
 module, name, size, instances = sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4])
 peer = importlib.import_module(module)
 ways = peer.WORK[name](size, (instances,) if instances > 1 else ())
-print(json.dumps({"version": getattr(peer, "VERSION", np.__version__), "seconds": min(map(best_seconds, ways))}))
+versions = [f"{name} {sys.modules[name.lower()].__version__}" for name in ("NumPy", "SciPy") if name.lower() in sys.modules]
+print(json.dumps({"version": getattr(peer, "VERSION", ", ".join(versions)), "seconds": min(map(best_seconds, ways))}))
