@@ -1,6 +1,13 @@
 /** The public API of `cmssl/classic`: the routines of the 1993 manual. Whatever is exported here is kept for good. */
 
 export type { Returned } from './library/classic/call.js';
+export * from './library/classic/communication/all-to-all.js';
+export * from './library/classic/communication/compiler.js';
+export * from './library/classic/communication/constants.js';
+export * from './library/classic/communication/gather.js';
+export * from './library/classic/communication/layout.js';
+export * from './library/classic/communication/mesh.js';
+export * from './library/classic/communication/polyshift.js';
 export * from './library/classic/constants.js';
 export * from './library/classic/dense/external.js';
 export * from './library/classic/dense/gauss-jordan.js';

@@ -24,7 +24,8 @@ import { checkPair, pairOption } from './transpose.js';
 /** An array, and the axis that it rotates along. */
 type Wheel = readonly [view: View, axis: number];
 
-const turn = guard('allToAllRotate', (wheels: readonly Wheel[], count: number): void => {
+/** Rotates each wheel in place, so that position i gets what was at i + `count`. */
+export const turn = guard('allToAllRotate', (wheels: readonly Wheel[], count: number): void => {
   unaccounted(() => {
     for (const [view, axis] of wheels) assign(view, shift(keep(view), count, axis));
   });

@@ -71,6 +71,15 @@ export function checkConstant(ier: Code, argument: string, value: unknown, const
   throw fault(ier, 'ARGUMENT', argument, `one of ${Object.keys(constants).join(', ')}`, show(value));
 }
 
+/** A front-end array of integers. */
+export type List = number[] | Int32Array | Float64Array;
+
+export function checkList(list: unknown, name: string, length: number): void {
+  const isList = Array.isArray(list) || list instanceof Int32Array || list instanceof Float64Array;
+  if (isList && list.length >= length) return;
+  throw fault(-90, 'ARGUMENT', name, `a front-end array of ${length} elements or more`, show(list));
+}
+
 export function stackOf({ name, array }: Named, axes: CellAxes): Stack {
   return new Stack(name, toDestination(array, name), axes);
 }

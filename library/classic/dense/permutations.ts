@@ -7,16 +7,8 @@ import { argsort, sort } from '../../../runtime/intrinsics/sort.js';
 import { permute } from '../../../runtime/router/permute.js';
 import { show } from '../../../safety/errors.js';
 import { checking, classic } from '../call.js';
-import { fault, matricesIn } from './checks.js';
+import { checkList, fault, type List, matricesIn } from './checks.js';
 import { cyclingOf, embedding, ordersOf } from './cyclic.js';
-
-type List = number[] | Int32Array | Float64Array;
-
-function checkList(list: unknown, name: string, length: number): void {
-  const isList = Array.isArray(list) || list instanceof Int32Array || list instanceof Float64Array;
-  if (isList && list.length >= length) return;
-  throw fault(-90, 'ARGUMENT', name, `a front-end array of ${length} elements or more`, show(list));
-}
 
 export const compute_fe_block_cyclic_perms = classic(
   'compute_fe_block_cyclic_perms',
