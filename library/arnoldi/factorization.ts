@@ -6,7 +6,7 @@
 import { ONE, Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
 import type { Frame, Products } from './frame.js';
-import { eigenpairsOf, type Ritz, ritzOf, type Symmetry } from './projected.js';
+import { eigenpairsOf, inParts, type Ritz, ritzOf, type Symmetry } from './projected.js';
 import { Reflector, Sheet } from './reflector.js';
 import { restrict } from './reorder.js';
 import { gainFor } from './scaling.js';
@@ -37,6 +37,11 @@ export class Factorization {
 
   get size(): number {
     return this.#h.length - 1;
+  }
+
+  /** H, without bᵀ. */
+  get projected(): Small {
+    return this.#h.slice(0, -1);
   }
 
   /** Gives v a new direction, which b = 0 allows. */
@@ -123,7 +128,7 @@ export class Factorization {
     // Purifying magnifies errors towards larger values, so those come first, and are taken out of the rest.
     const largestFirst = chosen.toSorted((i, j) => ritz.values[j].abs - ritz.values[i].abs);
     const values = [...this.locked, ...this.keep(ritz, largestFirst)];
-    const form = { values, t: this.#h.slice(0, -1), z: identity(values.length) };
+    const form = { values, t: this.projected, z: identity(values.length) };
     const all = [...stay.toSorted((i, j) => i - j), ...chosen.map((_, j) => this.locked.length + j)];
     const { t, z, values: locked } = restrict(form, all, this.symmetry);
     if (stay.length < this.locked.length) this.#frame.basis.rotate(0, z);
@@ -136,11 +141,9 @@ export class Factorization {
   /** Turns the locked vectors into eigenvectors, as `Outcome` has them, and gives their values. */
   finish(): Scalar[] {
     if (this.symmetry === 'hermitian' || this.size === 0) return this.locked;
-    const { values, vectors } = eigenpairsOf(this.#h.slice(0, -1), this.symmetry);
-    const inParts = (row: Scalar[]): Scalar[] =>
-      row.map(({ re }, j) => new Scalar(values[j].im < 0 ? row[j - 1].im : re));
-    this.#frame.basis.rotate(0, this.symmetry === 'real' ? vectors.map(inParts) : vectors);
-    return values;
+    const pairs = eigenpairsOf(this.projected, this.symmetry);
+    this.#frame.basis.rotate(0, this.symmetry === 'real' ? inParts(pairs) : pairs.vectors);
+    return pairs.values;
   }
 
   /** The active parts of b and of H. */

@@ -7,7 +7,7 @@ import { scope } from '../../runtime/api/scope.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { CmsslError } from '../../safety/errors.js';
-import { type Scalar, ZERO } from '../krylov/scalar.js';
+import { Scalar, ZERO } from '../krylov/scalar.js';
 import { eigenpairsInto, schurFormOf } from '../schur/schur.js';
 import { eigh } from '../symmetric/eigh.js';
 import { download, rowTimes, type Small, tabulate, upload } from './small.js';
@@ -63,6 +63,11 @@ export function eigenpairsOf(h: Small, symmetry: Symmetry): Eigenpairs {
     checkStatus(eigenpairsInto(values, vectors, matrix, false).status);
     return { values: download(values)[0], vectors: download(vectors) };
   });
+}
+
+/** The eigenvectors of a real matrix, with the real and imaginary parts of the first in place of each pair. */
+export function inParts({ values, vectors }: Eigenpairs): Small {
+  return vectors.map((row) => row.map(({ re }, j) => new Scalar(values[j].im < 0 ? row[j - 1].im : re)));
 }
 
 /** The Ritz values of `L·V = V·H + v·bᵀ`, where v has length 1. */

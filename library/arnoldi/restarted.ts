@@ -102,12 +102,12 @@ class Search {
         this.#restart(ritz, active(ranked), active(wanted).length, active(found).length);
       }
     }
-    const values = factorization.finish();
+    const values = settings.keepsSchurForm ? factorization.locked : factorization.finish();
     const order = this.#selection
       .rank(values.map((value, slot) => ({ value, slot, margin: 0 })))
       .map(({ slot }) => slot);
     if (!status || status === 'converged') status = values.length < settings.k ? 'exhausted' : 'converged';
-    return { status, iterations, values, order };
+    return { status, iterations, values, order, t: factorization.projected };
   }
 
   /** Whether B may have a null space that the vectors drift into. Purging them would spoil the caller's shifts. */

@@ -4,6 +4,7 @@ import type { Scalar } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
 import type { Product } from './frame.js';
 import type { Which } from './selection.js';
+import type { Small } from './small.js';
 
 /** The Ritz values after an iteration, the most wanted first, and the estimates of their residuals. */
 export interface Progress<V = Scalar> {
@@ -38,6 +39,8 @@ export interface Settings {
   readonly starts: readonly Vector[];
   readonly findCopies: boolean;
   readonly asksShifts: boolean;
+  /** Whether `restarted` leaves Schur vectors in the basis, in place of eigenvectors. */
+  readonly keepsSchurForm?: boolean;
   readonly monitor?: (progress: Progress) => unknown;
 }
 
@@ -54,6 +57,8 @@ export interface Outcome {
   readonly values: readonly Scalar[];
   /** The slots, the most wanted first. */
   readonly order: readonly number[];
+  /** From `restarted`: the Schur form that has these values. */
+  readonly t?: Small;
 }
 
 export type Iteration = Generator<Product | ShiftRequest, Outcome, void>;

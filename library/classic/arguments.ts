@@ -26,13 +26,28 @@ export function axisOf(array: CMArray, number: unknown, argument: string): numbe
 }
 
 /** The row and column axes, counted from 0. */
-export function matrixAxes(array: CMArray, row_axis: unknown, col_axis: unknown): [number, number] {
-  const axes: [number, number] = [axisOf(array, row_axis, 'row_axis'), axisOf(array, col_axis, 'col_axis')];
-  if (axes[0] === axes[1]) throw misuse('AXIS', 'col_axis', 'other than row_axis', show(col_axis));
+export function matrixAxes(
+  array: CMArray,
+  row_axis: unknown,
+  col_axis: unknown,
+  [row, col] = ['row_axis', 'col_axis'],
+): [number, number] {
+  const axes: [number, number] = [axisOf(array, row_axis, row), axisOf(array, col_axis, col)];
+  if (axes[0] === axes[1]) throw misuse('AXIS', col, `other than ${row}`, show(col_axis));
   return axes;
 }
 
 /** The leading elements along some axes, as a view: the matrices or vectors that are embedded in an array. */
 export function corner(array: CMArray, axes: readonly number[], extents: readonly number[]): CMArray {
   return array.slice(...array.shape.map((extent, axis) => `:${extents[axes.indexOf(axis)] ?? extent}`));
+}
+
+export type Reals = number[] | Float32Array | Float64Array;
+export type Integers = Reals | Int32Array;
+
+/** A front-end array with room for `length` numbers of a kind. */
+export function frontEnd<L extends Integers>(list: L, kind: 'integers' | 'reals', length: number, argument: string): L {
+  const types = [Float32Array, Float64Array, ...(kind === 'integers' ? [Int32Array] : [])];
+  if ((Array.isArray(list) || types.some((type) => list instanceof type)) && list.length >= length) return list;
+  throw misuse('ARGUMENT', argument, `a front-end array of ${length} ${kind} or more`, show(list));
 }

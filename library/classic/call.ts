@@ -32,12 +32,20 @@ export function classic<Args extends unknown[], R extends object>(
   body: (...args: Args) => R | undefined,
   refused?: Partial<R>,
 ): (...args: Args) => Returned<R> {
-  return guard(name, (...args: Args): Returned<R> => {
+  return guard(name, reporting(body, refused));
+}
+
+/** `classic` without its name, for a routine that calls its code something other than `ier`. */
+export function reporting<Args extends unknown[], R extends object>(
+  body: (...args: Args) => R | undefined,
+  refused?: Partial<R>,
+): (...args: Args) => Returned<R> {
+  return (...args: Args): Returned<R> => {
     try {
       return { ier: 0, ...scope(() => body(...args)) } as Returned<R>;
     } catch (error) {
       if (!(error instanceof CmsslError) || error.ier === undefined || getSafety() > 0) throw error;
       return { ...refused, ier: error.ier } as Returned<R>;
     }
-  });
+  };
 }

@@ -7,6 +7,8 @@ export interface Rule {
   /** ‖A‖∞, if the rule is the backward error. */
   readonly normOfA?: number;
   readonly checkEvery?: number;
+  /** The iterate is formed, and so judged, after every so many iterations, whatever else is due. */
+  readonly formEvery?: number;
 }
 
 /** Where the rule is no fixed multiple of the norm, their ratio is taken anew each time that the norm falls so much. */
@@ -32,7 +34,8 @@ export class Forecast {
   }
 
   isDue({ norm, isHalfway }: Step | Offer, iteration: number): boolean {
-    const { tolerance, checkEvery } = this.#rule;
+    const { tolerance, checkEvery, formEvery } = this.#rule;
+    if (formEvery && !isHalfway && iteration % formEvery === 0) return true;
     if (checkEvery) return !isHalfway && iteration % checkEvery === 0;
     const isStale = RECALIBRATION * norm < this.#known.norm || iteration > 2 * this.#known.iteration;
     return this.estimate(norm) <= tolerance || (this.#isIndirect && isStale);

@@ -22,6 +22,8 @@ import { checkRequest, type Request, rangeByIndex, requestOptions, TRIDIAGONAL_M
 import { type Eigenvalues, type Form, type Found, Results } from './results.js';
 import { cutFromWhole, rangeOf, solveNothing, solveTridiagonals } from './tridiagonal-solvers.js';
 
+export const MOST_SWEEPS = 1000;
+
 const schema = z.strictObject({
   axes: axesOption,
   /** Positive definite matrices, for the problem `a·x = λ·b·x`. */
@@ -29,7 +31,7 @@ const schema = z.strictObject({
   method: z.enum([...TRIDIAGONAL_METHODS, 'jacobi']).optional(),
   ...requestOptions,
   /** The cap on Jacobi's sweeps. */
-  maxSweeps: z.int().min(0).max(1000).optional(),
+  maxSweeps: z.int().min(0).max(MOST_SWEEPS).optional(),
 });
 
 export type EighOptions = z.input<typeof schema>;

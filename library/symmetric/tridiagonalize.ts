@@ -99,6 +99,11 @@ export class Tridiagonalization<T extends FloatType = FloatType> implements Hold
     return formQ(this.#q, this.#live) as CMArray<T>;
   }
 
+  /** @internal */
+  get reflectors(): Reflectors {
+    return this.#live;
+  }
+
   /** Frees the reflectors, `d`, `e` and `status` now. */
   dispose(): void {
     for (const { storage } of this[HELD]) storage.dispose();

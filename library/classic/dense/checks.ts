@@ -30,6 +30,10 @@ export function checkFloating(ier: Code, { name, array: { dtype } }: Named): voi
   if (dtype === 'bool' || dtype === 'int32') throw fault(ier, 'DTYPE', name, 'real or complex', dtype);
 }
 
+export function checkReal(ier: Code, { name, array: { dtype } }: Named): void {
+  if (dtype !== 'float32' && dtype !== 'float64') throw fault(ier, 'DTYPE', name, 'real', dtype);
+}
+
 export function checkComplex(ier: Code, { name, array: { dtype } }: Named): void {
   if (!isComplex(dtype)) throw fault(ier, 'DTYPE', name, 'complex', dtype);
 }

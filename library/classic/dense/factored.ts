@@ -7,6 +7,7 @@ import type { FloatType } from '../../../kernels/dtype.js';
 import { type CMArray, toDestination } from '../../../runtime/api/array.js';
 import { arange } from '../../../runtime/api/create.js';
 import { HELD, type Holder, viewsIn } from '../../../runtime/api/scope.js';
+import type { Operand } from '../../../runtime/api/types.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
 import { overlaps } from '../../../runtime/arrays/overlap.js';
 import type { View } from '../../../runtime/arrays/view.js';
@@ -143,7 +144,7 @@ export function sidesIn(opened: Opened, name: string, value: unknown, rows: numb
 export const head = (x: CMArray, rows: number): CMArray => corner(x, [x.ndim - 2], [rows]);
 
 /** Copies a result, which may hold the NaN or the infinity that stands for a singular matrix at every safety level. */
-export function store(out: CMArray, x: CMArray): void {
+export function store(out: CMArray, x: Operand): void {
   withSafety(0, () => out.assign(x));
 }
 

@@ -1,0 +1,88 @@
+/** The end of a restarted run as a factorisation, `L·V ≈ V·T`, for a real operator of which only products are known. */
+
+import { type Scalar, ZERO } from '../krylov/scalar.js';
+import type { Vector } from '../krylov/space.js';
+import type { Basis } from './basis.js';
+import type { Product, Products } from './frame.js';
+import { type Eigenpairs, eigenpairsOf, inParts } from './projected.js';
+import { restarted } from './restarted.js';
+import { Selection } from './selection.js';
+import type { Outcome, Progress, Settings, ShiftRequest } from './settings.js';
+import { columnsOf, identity, type Small, tabulate } from './small.js';
+
+/** V is in the first slots of the basis. */
+export interface PartialSchur extends Pick<Outcome, 'status' | 'iterations'> {
+  /** Diagonal if L is symmetric. */
+  readonly t: Small;
+  /** Ascending if L is symmetric, and otherwise with the most wanted first. */
+  readonly values: readonly Scalar[];
+  /** The estimates of their residuals when they converged. */
+  readonly bounds: readonly number[];
+  /** The eigenvectors of T. Those of a conjugate pair are the real and imaginary parts of the first. */
+  readonly z: Small;
+  /** The last column of `L·V − V·T`, if there is one. */
+  readonly residual?: Vector;
+}
+
+/** A vector is replaced by its image only if that magnifies its errors less than this. */
+const MAGNIFICATION = 1024;
+
+/** Sorts the diagonal of T, and the vectors with it. */
+function ascending(basis: Basis, given: readonly Scalar[]): [t: Small, Eigenpairs] {
+  const order = [...given.keys()].sort((i, j) => given[i].re - given[j].re);
+  const [values, vectors] = [order.map((j) => given[j]), identity(order.length)];
+  basis.rotate(0, columnsOf(vectors, order));
+  return [tabulate(order.length, order.length, (i, j) => (i === j ? values[i] : ZERO)), { values, vectors }];
+}
+
+function mostWantedFirst(t: Small, { which }: Settings): [t: Small, Eigenpairs] {
+  const pairs = t.length > 0 ? eigenpairsOf(t, 'real') : { values: [], vectors: [] };
+  const ranked = new Selection(which, 'real').rank(pairs.values.map((value, j) => ({ value, j, margin: 0 })));
+  const order = ranked.map(({ j }) => j);
+  return [t, { values: ranked.map(({ value }) => value), vectors: columnsOf(inParts(pairs), order) }];
+}
+
+function* imageOf(basis: Basis, slot: number, [x, out]: readonly Vector[]): Products<Vector> {
+  basis.pass(slot, { sink: x });
+  yield { operator: 'l', x, out };
+  return out;
+}
+
+/**
+ * Runs `restarted`. With a B, L may or may not be an inverse, whose vectors must be cleared of the null space of B. Its
+ * largest values are safe to treat as an inverse's in either case; for others, that is judged value by value at the end.
+ */
+export function* partialSchur(
+  basis: Basis,
+  given: Omit<Settings, 'isInverse' | 'monitor'>,
+): Generator<Product | ShiftRequest, PartialSchur, void> {
+  // A locked value stays the same object, but is reported with a bound of 0.
+  const estimates = new WeakMap<Scalar, number>();
+  let scale = 0;
+  function monitor({ values, bounds }: Progress): void {
+    for (const [i, value] of values.entries()) {
+      if (!estimates.has(value)) estimates.set(value, bounds[i]);
+      scale = Math.max(scale, value.abs);
+    }
+  }
+  const settings = { ...given, isInverse: given.isWeighted && given.which === 'LM', keepsSchurForm: true, monitor };
+  const { status, iterations, values: locked, t: form } = yield* restarted(basis, settings);
+  const [t, { values, vectors: z }] = settings.isHermitian
+    ? ascending(basis, locked)
+    : mostWantedFirst(form as Small, settings);
+  const bounds = values.map((value) => {
+    const nearest = locked.reduce((best, other) => (other.sub(value).abs < best.sub(value).abs ? other : best));
+    return estimates.get(locked.includes(value) ? value : nearest) as number;
+  });
+
+  const work = basis.space.vectors(2);
+  for (const [slot, { re, abs }] of values.entries()) {
+    if (!settings.isWeighted || settings.isInverse || MAGNIFICATION * abs <= scale) continue;
+    basis.pass(slot, { source: yield* imageOf(basis, slot, work), gain: 1 / re });
+  }
+  if (t.length === 0) return { status, iterations, t, values, bounds, z };
+  const [last, residual] = [t.length - 1, work[0]];
+  const source = yield* imageOf(basis, last, work);
+  basis.pass(last + 1, { source, subtract: t.map((row) => row[last]), sink: residual });
+  return { status, iterations, t, values, bounds, z, residual };
+}
