@@ -1,7 +1,7 @@
 /** The 1993 calling convention: scalar results come back by name, and faults come back in `ier`. */
 
 import { scope } from '../../runtime/api/scope.js';
-import { CmsslError } from '../../safety/errors.js';
+import { CmsslError, type ErrorCode } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { getSafety } from '../../safety/level.js';
 
@@ -19,6 +19,17 @@ export function checking<R>(ier: number, checks: () => R): R {
     return checks();
   } catch (error) {
     throw error instanceof CmsslError ? coded(ier, error) : error;
+  }
+}
+
+/** Runs a call of the library, and numbers its errors of some kinds. The rest, such as a lack of memory, get none. */
+export function coding<R>(numbers: Partial<Record<ErrorCode, number>>, call: () => R): R {
+  try {
+    return call();
+  } catch (error) {
+    if (!(error instanceof CmsslError)) throw error;
+    const ier = numbers[error.code];
+    throw ier === undefined ? error : coded(ier, error);
   }
 }
 

@@ -11,7 +11,7 @@ import { CounterEngine, freshSeed } from './engine.js';
 import { FibonacciEngine, type FibonacciSettings } from './fibonacci.js';
 import { hasFullCycle, type Lags } from './trinomial.js';
 
-const MOST_LAG = 10_000;
+export const MOST_LAG = 10_000;
 const DEFAULT_VP_STREAMS = 1024;
 
 /** For some lengths of table, the short lag that gives the longest period. The pairs are those of primitive trinomials. */
