@@ -36,6 +36,8 @@ test('its types check a strict program, and follow the element type', () => {
     export const x: Float32Array = cm.solve(a, cm.ones([3], { dtype: 'float32' })).toTypedArray();
     export const y: cm.CMArray<'float64'> = cm.lu(a).solve([1, 2, 3]);
     export const z: cm.CMArray<'complex64'> = cm.matmul(a, a, { add: cm.ones([3], { dtype: 'complex64' }) });
+    const counts = cm.bincount([1], { out: cm.zeros([2]) });
+    export const totals: cm.CMArray<'float64'> = counts;
     export const save = () => cm.writeFactors('a', cm.qr(a));
     export const r = () => cm.readFactors('a', { kind: 'qr' }).r();
     // @ts-expect-error

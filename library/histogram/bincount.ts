@@ -1,7 +1,7 @@
 /** `bincount`: the full histogram of integers, with a bin for every value. */
 
 import * as z from 'zod';
-import { type DType, isFloating } from '../../kernels/dtype.js';
+import { isFloating } from '../../kernels/dtype.js';
 import { type CMArray, toDestination } from '../../runtime/api/array.js';
 import { toNode, toNodeFor } from '../../runtime/api/expression.js';
 import { routine } from '../../runtime/api/routine.js';
@@ -43,10 +43,10 @@ function extentOf(sample: Sample, limit: number): number {
 }
 
 /** Element k of the result counts the values that are k. With `out`, its last axis says how many bins there are. */
-export const bincount: <W extends Operand = never, T extends DType = never>(
+export const bincount: <W extends Operand = never, Out extends CMArray = never>(
   x: Operand,
-  options?: BincountOptions & Typing<W, T>,
-) => CMArray<CountType<W, T>> = routine('bincount', (x: unknown, given?: unknown) => {
+  options?: BincountOptions & Typing<W, Out>,
+) => CMArray<CountType<W, Out>> = routine('bincount', (x: unknown, given?: unknown) => {
   const { minLength = 0, ...options } = checkOptions(schema, given);
   const value = Array.isArray(x) || typeof x === 'number' ? toNodeFor('int32', x, 'x') : toNode(x, 'x');
   if (isFloating(value.dtype)) throw misuse('DTYPE', 'x', 'int32 or bool', value.dtype);

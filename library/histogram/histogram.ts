@@ -31,10 +31,10 @@ export interface Histogram<T extends DType = DType> {
  * Bin k counts the values with `edges[k] ≤ x < edges[k + 1]`, and the last bin takes its upper edge too. NaN and values
  * outside the edges are passed over, at every safety level.
  */
-export const histogram: <W extends Operand = never, T extends DType = never>(
+export const histogram: <W extends Operand = never, Out extends CMArray = never>(
   x: Operand,
-  options?: HistogramOptions & Typing<W, T>,
-) => Histogram<CountType<W, T>> = routine('histogram', (x: unknown, given?: unknown) => {
+  options?: HistogramOptions & Typing<W, Out>,
+) => Histogram<CountType<W, Out>> = routine('histogram', (x: unknown, given?: unknown) => {
   const { bins = 10, range, ...options } = checkOptions(schema, given);
   if (typeof bins !== 'number' && range) {
     throw new CmsslError('OPTION', 'option range cannot go with the edges in bins', { argument: 'range' });

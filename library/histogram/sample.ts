@@ -40,16 +40,16 @@ export const sampleSchema = z.strictObject({
 type SampleOptions = z.input<typeof sampleSchema>;
 
 /** The options that decide the type of the counts. */
-export interface Typing<W, T extends DType> {
+export interface Typing<W, Out> {
   weights?: W;
-  out?: CMArray<T>;
+  out?: Out;
 }
 
-export type CountType<W, T extends DType> = [T] extends [never]
+export type CountType<W, Out extends CMArray> = [Out] extends [never]
   ? [W] extends [never]
     ? 'int32'
     : Floating<TypeOf<W>>
-  : T;
+  : Out['dtype'];
 
 export interface Sample {
   readonly x: View;
