@@ -1,5 +1,8 @@
 /** The public API of `cmssl/classic`: the routines of the 1993 manual. Whatever is exported here is kept for good. */
 
+export * from './library/classic/banded/by-form.js';
+export * from './library/classic/banded/constants.js';
+export * from './library/classic/banded/unified.js';
 export type { Returned } from './library/classic/call.js';
 export * from './library/classic/constants.js';
 export * from './library/classic/dense/external.js';
@@ -12,3 +15,7 @@ export * from './library/classic/dense/products.js';
 export * from './library/classic/dense/qr.js';
 export * from './library/classic/safety.js';
 export type { Setup } from './library/classic/setup.js';
+export * from './library/classic/sparse/block.js';
+export * from './library/classic/sparse/constants.js';
+export * from './library/classic/sparse/elementwise.js';
+export * from './library/classic/sparse/grid.js';

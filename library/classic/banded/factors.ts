@@ -1,0 +1,63 @@
+/** Factoring and solving by the algorithm that `type` names. */
+
+import type { Complex } from '../../../kernels/dtype.js';
+import type { CMArray } from '../../../runtime/api/array.js';
+import { any } from '../../../runtime/api/functions.js';
+import { misuse, show } from '../../../safety/errors.js';
+import { type BandLU, zeroPivotOption } from '../../banded/band-lu.js';
+import { luPentadiagonal, luTridiagonal } from '../../banded/narrow.js';
+import type { BandOptions } from '../../banded/narrow-matrix.js';
+import { checkConstant } from '../dense/checks.js';
+import * as types from './constants.js';
+import type { Form, System } from './systems.js';
+
+const METHODS: Readonly<Record<number, BandOptions['method']>> = {
+  [types.CMSSL_pipeline_ge]: 'pipelined',
+  [types.CMSSL_pge_piv]: 'pipelined-pivoting',
+  [types.CMSSL_pge_piv_val]: 'pipelined-pivoting',
+  [types.CMSSL_substr_cr]: 'substructure-cr',
+  [types.CMSSL_substr_bcr]: 'substructure-bcr',
+  [types.CMSSL_substr_pge]: 'substructure-pipelined',
+  [types.CMSSL_substr_transp]: 'substructure-transpose',
+};
+
+export interface Factors {
+  readonly lu: BandLU;
+  /** Of the system that they came from. */
+  readonly description: string;
+  /** What every call with them reports. */
+  readonly ier: number;
+}
+
+/** Only the unified routines have a `pivot` to give. */
+export function methodOf({ count, hasBlocks }: Form, type: number, pivot?: { pivot_value: unknown }): BandOptions {
+  const isTridiagonal = count === 3 && !hasBlocks;
+  const { CMSSL_substr_transp, CMSSL_pge_piv_val, ...general } = types;
+  const allowed = { ...general, ...(isTridiagonal && { CMSSL_substr_transp }), ...(pivot && { CMSSL_pge_piv_val }) };
+  checkConstant(-5, 'type', type, allowed);
+  const method = METHODS[type];
+  if (method === 'pipelined-pivoting' && !isTridiagonal) return { method: 'pipelined' };
+  return { method, zeroPivot: type === CMSSL_pge_piv_val ? replacementOf(pivot?.pivot_value) : undefined };
+}
+
+/** To put zero in the place of zero is to replace nothing. */
+function replacementOf(pivot_value: unknown): Complex | undefined {
+  const { data } = zeroPivotOption.safeParse(pivot_value);
+  if (data === undefined) throw misuse('ARGUMENT', 'pivot_value', 'a finite number', show(pivot_value));
+  const value = typeof data === 'number' ? { re: data, im: 0 } : data;
+  return value.re === 0 && value.im === 0 ? undefined : value;
+}
+
+export function factor(system: System, method: BandOptions): Factors {
+  const [[a, b, c, d, e], options] = [system.diagonals, { ...system.axes, ...method }];
+  const lu = system.form.count === 3 ? luTridiagonal(a, b, c, options) : luPentadiagonal(a, b, c, d, e, options);
+  system.clearCorners();
+  const lacksPivot = method.method === 'pipelined-pivoting' && any(lu.status.ne(0));
+  return { lu, description: system.description, ier: lacksPivot ? -1000 : 0 };
+}
+
+/** Overwrites the right-hand sides, as `System` gives them. */
+export function solve({ lu, ier }: Factors, sides: CMArray): { ier: number } {
+  lu.solve(sides, { out: sides, onFailure: 'nan' });
+  return { ier };
+}

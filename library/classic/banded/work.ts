@@ -1,0 +1,50 @@
+/**
+ * `work`: a front-end array of integers that stands for factors. It holds their number, so a copy or a section of it
+ * serves as well, and nothing but deallocation can tell that they are no longer wanted.
+ */
+
+import { scope } from '../../../runtime/api/scope.js';
+import { outsideScopes } from '../../../runtime/memory/storage.js';
+import { CmsslError, misuse, show } from '../../../safety/errors.js';
+import { checkList, type List } from '../arguments.js';
+import { checking } from '../call.js';
+import { fault } from '../dense/checks.js';
+import type { Factors } from './factors.js';
+import type { System } from './systems.js';
+
+const EXTENT = 20;
+/** The first element of a `work` that has been filled in: "BAND" in ASCII. The second is the number. */
+const MARK = 0x42414e44;
+
+const buffers = new Map<number, Factors>();
+let issued = 0;
+
+function open(work: unknown): Factors {
+  const [mark, number] = checkList(work, 'work', EXTENT);
+  if (mark !== MARK) throw misuse('ARGUMENT', 'work', 'from a factor routine', show(work));
+  const factors = buffers.get(number);
+  if (!factors) throw new CmsslError('DISPOSED', 'work has been deallocated', { argument: 'work' });
+  return factors;
+}
+
+export function deallocate(work: List): undefined {
+  open(work).lu.dispose();
+  buffers.delete(work[1]);
+}
+
+/** Makes `work` stand for new factors. Any that it stood for could not be reached again, and so are freed. */
+export function store(work: List, factor: () => Factors): { ier: number } {
+  checking(-8, () => checkList(work, 'work', EXTENT));
+  if (Object.isFrozen(work)) throw fault(-8, 'ARGUMENT', 'work', 'writable', 'frozen');
+  const factors = outsideScopes(() => scope(factor));
+  if (work[0] === MARK && buffers.has(work[1])) deallocate(work);
+  buffers.set(++issued, factors);
+  Object.assign(work, [MARK, issued]);
+  return { ier: factors.ier };
+}
+
+export function factorsOf({ description }: System, work: unknown): Factors {
+  const factors = checking(-8, () => open(work));
+  if (factors.description === description) return factors;
+  throw fault(-8, 'ARGUMENT', 'work', `from factoring ${description}`, `from ${factors.description}`);
+}
