@@ -8,7 +8,7 @@ import { permute } from '../../../runtime/router/permute.js';
 import { show } from '../../../safety/errors.js';
 import { checkList, type List } from '../arguments.js';
 import { checking, classic } from '../call.js';
-import { fault, matricesIn } from './checks.js';
+import { checkList, fault, type List, matricesIn } from './checks.js';
 import { cyclingOf, embedding, ordersOf } from './cyclic.js';
 
 export const compute_fe_block_cyclic_perms = classic(
