@@ -36,12 +36,3 @@ export function matrixAxes(array: CMArray, row_axis: unknown, col_axis: unknown)
 export function corner(array: CMArray, axes: readonly number[], extents: readonly number[]): CMArray {
   return array.slice(...array.shape.map((extent, axis) => `:${extents[axes.indexOf(axis)] ?? extent}`));
 }
-
-/** A front-end array of integers. */
-export type List = number[] | Int32Array | Float64Array;
-
-export function checkList(list: unknown, argument: string, length: number): List {
-  const isList = Array.isArray(list) || list instanceof Int32Array || list instanceof Float64Array;
-  if (isList && list.length >= length) return list;
-  throw misuse('ARGUMENT', argument, `a front-end array of ${length} elements or more`, show(list));
-}

@@ -1,8 +1,8 @@
 /** Section 6.2: three routines for each form. Their diagonals go from the highest down. */
 
 import type { CMArray } from '../../../runtime/api/array.js';
-import type { List } from '../arguments.js';
 import { classic } from '../call.js';
+import type { List } from '../dense/checks.js';
 import { CMSSL_substr_cr } from './constants.js';
 import { factor, methodOf, solve } from './factors.js';
 import { FORMS, type Form, System } from './systems.js';

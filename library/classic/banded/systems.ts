@@ -1,11 +1,11 @@
 /** The arrays of a banded system: how they are checked, and how the library sees them. */
 
-import { type CMArray, toDestination } from '../../../runtime/api/array.js';
-import { overlaps } from '../../../runtime/arrays/overlap.js';
-import { CmsslError, showList } from '../../../safety/errors.js';
+import type { CMArray } from '../../../runtime/api/array.js';
+import { showList } from '../../../safety/errors.js';
 import type { BandOptions } from '../../banded/narrow-matrix.js';
 import { integerIn } from '../arguments.js';
 import { checking } from '../call.js';
+import { checkApart } from '../communication/checks.js';
 import { checkFloating, checkRank, checkShape, checkType, fault, type Named, named } from '../dense/checks.js';
 
 export interface Form {
@@ -20,14 +20,6 @@ export const FORMS: readonly Form[] = [
   { count: 5, hasBlocks: false },
   { count: 5, hasBlocks: true },
 ];
-
-function checkApart(operand: Named, others: readonly Named[]): void {
-  const view = toDestination(operand.array, operand.name);
-  const other = others.find(({ name, array }) => overlaps(view, toDestination(array, name)));
-  if (!other) return;
-  const message = `${operand.name} must not overlap ${other.name}, but they share elements`;
-  throw new CmsslError('OVERLAP', message, { argument: operand.name });
-}
 
 function moveToEnd(array: CMArray, count: number): CMArray {
   return array.transpose(array.shape.map((_, axis) => (axis + count) % array.ndim));
@@ -50,15 +42,15 @@ export class System {
     const { ndim, dtype, shape } = first.array;
     checkRank(-1, first, this.#inner + 1, Infinity);
     checkFloating(-3, first);
-    for (const [k, diagonal] of this.#diagonals.entries()) {
+    for (const diagonal of this.#diagonals) {
       checkRank(-1, diagonal, ndim);
       checkType(-3, diagonal, dtype);
       const [rows, cols] = diagonal.array.shape;
       if (form.hasBlocks && rows !== cols)
         throw fault(-4, 'SHAPE', diagonal.name, 'of square blocks', `of ${rows} × ${cols}`);
       checkShape(-7, diagonal, shape);
-      checkApart(diagonal, this.#diagonals.slice(0, k));
     }
+    checkApart(this.#diagonals);
     this.#axis = checking(-6, () => integerIn(vector_axis, this.#inner + 1, ndim, 'vector_axis')) - 1;
   }
 
@@ -93,7 +85,7 @@ export class System {
       throw fault(-4, 'SHAPE', 'B', `of extent ${shape[0]} along its first axis`, `of shape ${showList(array.shape)}`);
     }
     checkShape(-7, sides, array.ndim > single.length ? single.toSpliced(lead, 0, array.shape[lead]) : single);
-    checkApart(sides, this.#diagonals);
+    checkApart([...this.#diagonals, sides]);
     return moveToEnd(array, lead);
   }
 

@@ -2,8 +2,9 @@
 
 import type { Complex } from '../../../kernels/dtype.js';
 import type { CMArray } from '../../../runtime/api/array.js';
-import { integerIn, type List } from '../arguments.js';
+import { integerIn } from '../arguments.js';
 import { classic } from '../call.js';
+import type { List } from '../dense/checks.js';
 import { factor, methodOf, solve } from './factors.js';
 import { FORMS, System } from './systems.js';
 import { deallocate, factorsOf, store } from './work.js';

@@ -6,9 +6,8 @@
 import { scope } from '../../../runtime/api/scope.js';
 import { outsideScopes } from '../../../runtime/memory/storage.js';
 import { CmsslError, misuse, show } from '../../../safety/errors.js';
-import { checkList, type List } from '../arguments.js';
 import { checking } from '../call.js';
-import { fault } from '../dense/checks.js';
+import { fault, type List, toList } from '../dense/checks.js';
 import type { Factors } from './factors.js';
 import type { System } from './systems.js';
 
@@ -20,7 +19,7 @@ const buffers = new Map<number, Factors>();
 let issued = 0;
 
 function open(work: unknown): Factors {
-  const [mark, number] = checkList(work, 'work', EXTENT);
+  const [mark, number] = toList(work, 'work', EXTENT);
   if (mark !== MARK) throw misuse('ARGUMENT', 'work', 'from a factor routine', show(work));
   const factors = buffers.get(number);
   if (!factors) throw new CmsslError('DISPOSED', 'work has been deallocated', { argument: 'work' });
@@ -34,7 +33,7 @@ export function deallocate(work: List): undefined {
 
 /** Makes `work` stand for new factors. Any that it stood for could not be reached again, and so are freed. */
 export function store(work: List, factor: () => Factors): { ier: number } {
-  checking(-8, () => checkList(work, 'work', EXTENT));
+  checking(-8, () => toList(work, 'work', EXTENT));
   if (Object.isFrozen(work)) throw fault(-8, 'ARGUMENT', 'work', 'writable', 'frozen');
   const factors = outsideScopes(() => scope(factor));
   if (work[0] === MARK && buffers.has(work[1])) deallocate(work);

@@ -68,12 +68,16 @@ export function checkApart(results: readonly Named[]): void {
   }
 }
 
-/** Pointers, counted from 0. Those that the mask keeps must lie from `least` to `most` as the program counts them. */
+/** Pointers, counted from 0. Those that the mask keeps must be whole, from `least` to `most` as the program counts them. */
 export function fromZero({ name, array }: Named, least: number, most: number, mask?: CMArray): Expression {
-  const isOutside = array.lt(least).or(array.gt(most));
+  const isOutside = array.lt(least).or(array.gt(most)).or(array.floor().ne(array));
   const element = findFirst(toMask(mask ? mask.and(isOutside) : isOutside, name));
   if (!element) return array.sub(1);
   const details = { argument: name, ...placeOf(toDestination(array, name), element) };
   const found = `${array.get(...element)} ${showPlace(details)}`;
-  throw new CmsslError('INDEX', `${name} must hold numbers from ${least} to ${most}, but holds ${found}`, details);
+  throw new CmsslError(
+    'INDEX',
+    `${name} must hold whole numbers from ${least} to ${most}, but holds ${found}`,
+    details,
+  );
 }

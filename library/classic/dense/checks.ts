@@ -74,10 +74,15 @@ export function checkConstant(ier: Code, argument: string, value: unknown, const
 /** A front-end array of integers. */
 export type List = number[] | Int32Array | Float64Array;
 
-export function checkList(list: unknown, name: string, length: number): void {
+export function toList(list: unknown, name: string, length: number): List {
   const isList = Array.isArray(list) || list instanceof Int32Array || list instanceof Float64Array;
-  if (isList && list.length >= length) return;
-  throw fault(-90, 'ARGUMENT', name, `a front-end array of ${length} elements or more`, show(list));
+  if (isList && list.length >= length) return list;
+  throw misuse('ARGUMENT', name, `a front-end array of ${length} elements or more`, show(list));
+}
+
+/** The same check, with the number that it has in chapter 14. */
+export function checkList(list: unknown, name: string, length: number): void {
+  checking(-90, () => toList(list, name, length));
 }
 
 export function stackOf({ name, array }: Named, axes: CellAxes): Stack {

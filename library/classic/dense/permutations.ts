@@ -6,7 +6,6 @@ import { all } from '../../../runtime/api/functions.js';
 import { argsort, sort } from '../../../runtime/intrinsics/sort.js';
 import { permute } from '../../../runtime/router/permute.js';
 import { show } from '../../../safety/errors.js';
-import { checkList, type List } from '../arguments.js';
 import { checking, classic } from '../call.js';
 import { checkList, fault, type List, matricesIn } from './checks.js';
 import { cyclingOf, embedding, ordersOf } from './cyclic.js';
@@ -28,7 +27,7 @@ export const compute_fe_block_cyclic_perms = classic(
     const { rows, cols } = ordersOf(cyclingOf(A, embedding(A, m, n, row_axis, col_axis), m, n, nblock));
     const lists = Object.entries({ row_perm, row_perm_inv, col_perm, col_perm_inv });
     const orders = [rows, cols].flatMap((order) => [order, argsort(order)]);
-    for (const [k, [name, list]] of lists.entries()) checking(-90, () => checkList(list, name, orders[k].size));
+    for (const [k, [name, list]] of lists.entries()) checkList(list, name, orders[k].size);
     for (const [k, [, list]] of lists.entries()) Object.assign(list, orders[k].add(1).toArray());
   },
 );
@@ -39,7 +38,7 @@ export const permute_cm_matrix_axis_from_fe = classic(
     const matrices = matricesIn(embedding(A, m, n, row_axis, col_axis), m, n);
     if (axis !== row_axis && axis !== col_axis) throw fault(-30, 'AXIS', 'axis', 'row_axis or col_axis', show(axis));
     const [along, length] = axis === row_axis ? [-2, m] : [-1, n];
-    checking(-90, () => checkList(perm, 'perm', length));
+    checkList(perm, 'perm', length);
     const numbers = checking(-90, () => array(perm.slice(0, length)));
     if (numbers.ndim !== 1 || !all(sort(numbers).eq(arange(1, length + 1)))) {
       throw fault(-90, 'INDEX', 'perm', `the numbers from 1 to ${length} in some order`, show(perm));

@@ -5,10 +5,10 @@ import { CmsslError, misuse, show, showList } from '../../../safety/errors.js';
 import { blockSparse } from '../../sparse/block.js';
 import { corner, integerIn } from '../arguments.js';
 import { checking, classic } from '../call.js';
+import { fromZero } from '../communication/checks.js';
 import { checkFloating, checkRank, checkType, MOST, type Named, named } from '../dense/checks.js';
 import { type Setup, Setups } from '../setup.js';
 import {
-  checkFromOne,
   checkLengths,
   checkOperands,
   integersOf,
@@ -81,23 +81,20 @@ function pointersFor(hand: Hand, x_pointers: unknown, y_pointers: unknown, { m, 
   ];
 }
 
-function checkTargets(pointers: Named[], { x_length, y_length }: Sizes): Named[] {
-  for (const [side, length] of [y_length, x_length].entries()) checkFromOne(pointers[side], length);
-  return pointers;
-}
-
-function indicesOf(pointers: readonly Named[]): Indices {
-  const [rows, cols] = pointers.map(({ array }) => array.transpose().astype('int32').sub(1).evaluate());
+function indicesOf(pointers: readonly Named[], { x_length, y_length }: Sizes): Indices {
+  const [rows, cols] = [y_length, x_length].map((length, side) =>
+    fromZero(pointers[side], 1, length).astype('int32').evaluate().transpose(),
+  );
   return { rows, cols };
 }
 
 /** The set-up is not told which hand the products will take, so the pointers need only suit one. */
-function suitedHands(x_pointers: unknown, y_pointers: unknown, sizes: Sizes): Map<Hand, Named[]> {
-  const suited = new Map<Hand, Named[]>();
+function suitedHands(x_pointers: unknown, y_pointers: unknown, sizes: Sizes): Map<Hand, Indices> {
+  const suited = new Map<Hand, Indices>();
   const faults: string[] = [];
   for (const hand of ['left', 'right'] as const) {
     try {
-      suited.set(hand, checkTargets(pointersFor(hand, x_pointers, y_pointers, sizes), sizes));
+      suited.set(hand, indicesOf(pointersFor(hand, x_pointers, y_pointers, sizes), sizes));
     } catch (error) {
       if (!(error instanceof CmsslError)) throw error;
       if (faults.push(error.message) < 2) continue;
@@ -152,9 +149,9 @@ export const block_sparse_setup = classic('block_sparse_setup', (...args: SetupA
   });
 
   const patterns: Trace['patterns'] = {};
-  for (const [hand, pointers] of itrace === 1 ? suited : []) {
+  for (const [hand, indices] of itrace === 1 ? suited : []) {
     // With square blocks, both hands follow the same pointers.
-    patterns[hand] = (m === n && patterns.left) || new Pattern(blockSparse, [y_length, x_length], indicesOf(pointers));
+    patterns[hand] = (m === n && patterns.left) || new Pattern(blockSparse, [y_length, x_length], indices);
   }
   const setup = traces.create({ sizes, placement: place(x, y, irandom), isShared, patterns });
   return { trace: setup, trace_mask: setup, setup };
@@ -172,7 +169,7 @@ export const deallocate_block_sparse_setup = classic(
 const product = (name: string, hand: Hand, ndim: number) =>
   classic(name, (...args: ProductArguments): undefined => {
     const [y, A, x, x_pointers, y_pointers, y_mask, m, n, p, x_length, y_length, setup, trace, trace_mask] = args;
-    const { placement, pattern, pointers, blocks } = checking(-1, () => {
+    const { placement, sparsity, blocks } = checking(-1, () => {
       const { sizes, placement, isShared, patterns } = open({ setup, trace, trace_mask });
       for (const [size, value] of Object.entries({ m, n, p, x_length, y_length })) {
         const wanted = sizes[size as keyof Sizes];
@@ -186,13 +183,14 @@ const product = (name: string, hand: Hand, ndim: number) =>
       maskOf('y_mask', y_mask, y.shape);
       const [pattern, pointers] = [patterns[hand], pointersFor(hand, x_pointers, y_pointers, sizes)];
       checkSharing(isShared, 'y_pointers', x_pointers, y_pointers);
-      if (!pattern) checkTargets(pointers, sizes);
-      return { placement, pattern, pointers, blocks };
+      return { placement, sparsity: pattern ?? indicesOf(pointers, sizes), blocks };
     });
 
     const values = blocks.array.transpose(hand === 'left' ? [2, 0, 1] : [2, 1, 0]);
     const matrix =
-      pattern?.with(values) ?? blockSparse({ ...indicesOf(pointers), shape: [y_length, x_length], values });
+      sparsity instanceof Pattern
+        ? sparsity.with(values)
+        : blockSparse({ ...sparsity, shape: [y_length, x_length], values });
     multiply(placement, y, matrix, x);
   });
 

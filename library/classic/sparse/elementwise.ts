@@ -7,10 +7,10 @@ import { misuse, show } from '../../../safety/errors.js';
 import { sparse } from '../../sparse/sparse.js';
 import { integerIn } from '../arguments.js';
 import { checking, classic } from '../call.js';
+import { fromZero } from '../communication/checks.js';
 import { checkFloating, checkRank, checkShape, checkType, type Named, named } from '../dense/checks.js';
 import { type Setup, Setups } from '../setup.js';
 import {
-  checkFromOne,
   checkLengths,
   checkOperands,
   integersOf,
@@ -78,16 +78,11 @@ function sparsityOf(isOnRight: boolean, ...[A_mask, row_segments, rows, cols]: u
   return { pointers: isOnRight ? [across, down] : [down, across], mask: maskOf('A_mask', A_mask, shape) };
 }
 
-function checkSparsity({ pointers, mask }: Sparsity, shape: Shape): void {
-  for (const [side, list] of pointers.entries()) checkFromOne(list, shape[side], mask);
-}
-
-function packed(list: CMArray, { mask }: Sparsity): CMArray {
-  return mask ? pack(list, mask) : list;
-}
-
-function indicesOf(sparsity: Sparsity): Indices {
-  const [rows, cols] = sparsity.pointers.map(({ array }) => packed(array, sparsity).astype('int32').sub(1).evaluate());
+function indicesOf({ pointers, mask }: Sparsity, shape: Shape): Indices {
+  const [rows, cols] = pointers.map((list, side) => {
+    const indices = fromZero(list, 1, shape[side], mask).astype('int32');
+    return mask ? pack(indices, mask) : indices.evaluate();
+  });
   return { rows, cols };
 }
 
@@ -125,9 +120,9 @@ class Family<Kind extends string> {
       checking(-4, () => checkLengths(source, result));
       const sparsity = checking(-16, () => sparsityOf(this.#isOnRight, A_mask, row_segments, rows, cols));
       const shape = [y_length, x_length];
-      checkSparsity(sparsity, shape);
+      const indices = indicesOf(sparsity, shape);
 
-      const pattern = itrace === 1 ? new Pattern(sparse, shape, indicesOf(sparsity)) : undefined;
+      const pattern = itrace === 1 ? new Pattern(sparse, shape, indices) : undefined;
       return {
         itrace,
         trace: this.#traces.create({ placement: place(source, result, irandom, isSame(x, y)), pattern }),
@@ -149,9 +144,9 @@ class Family<Kind extends string> {
       const sparsity = sparsityOf(this.#isOnRight, A_mask, row_segments, rows, cols);
       checkShape(undefined, entries, rows.shape);
 
-      const [shape, values] = [[placement.y.length, placement.x.length], packed(A, sparsity)];
-      if (!pattern) checkSparsity(sparsity, shape);
-      multiply(placement, y, pattern?.with(values) ?? sparse({ ...indicesOf(sparsity), shape, values }), x);
+      const shape = [placement.y.length, placement.x.length];
+      const values = sparsity.mask ? pack(A, sparsity.mask) : A;
+      multiply(placement, y, pattern?.with(values) ?? sparse({ ...indicesOf(sparsity, shape), shape, values }), x);
     });
   }
 

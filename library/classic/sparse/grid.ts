@@ -4,9 +4,18 @@ import type { CMArray } from '../../../runtime/api/array.js';
 import { type Shape, sameList } from '../../../runtime/arrays/geometry.js';
 import { misuse, show, showList } from '../../../safety/errors.js';
 import { gridSparse } from '../../sparse/grid-sparse.js';
-import { checkList, type List } from '../arguments.js';
 import { checking, classic } from '../call.js';
-import { checkConstant, checkFloating, checkRank, checkShape, checkType, type Named, named } from '../dense/checks.js';
+import {
+  checkConstant,
+  checkFloating,
+  checkRank,
+  checkShape,
+  checkType,
+  type List,
+  type Named,
+  named,
+  toList,
+} from '../dense/checks.js';
 import { type Setup, Setups } from '../setup.js';
 import { CMSSL_block_axis, CMSSL_grid_axis, CMSSL_instance_axis } from './constants.js';
 
@@ -32,7 +41,7 @@ interface Field extends Extents {
 const setups = new Setups<'grid_sparse_setup', Field & { shape: Shape }>('grid_sparse_setup', () => {});
 
 function fieldOf({ name, array: { shape } }: Named, argument: string, given: unknown): Field {
-  const labels = [...checkList(given, argument, shape.length)].slice(0, shape.length);
+  const labels = [...toList(given, argument, shape.length)].slice(0, shape.length);
   for (const [k, label] of labels.entries()) {
     checkConstant(undefined, `${argument}[${k}]`, label, { CMSSL_block_axis, CMSSL_grid_axis, CMSSL_instance_axis });
   }

@@ -5,13 +5,11 @@
 
 import { type CMArray, toDestination } from '../../../runtime/api/array.js';
 import { arange } from '../../../runtime/api/create.js';
-import { toNode } from '../../../runtime/api/expression.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
 import { coincide, overlaps } from '../../../runtime/arrays/overlap.js';
-import { findFirst, placeOf } from '../../../runtime/expressions/finite.js';
 import { rank } from '../../../runtime/intrinsics/sort.js';
 import { gather, scatter } from '../../../runtime/router/gather.js';
-import { CmsslError, misuse, show, showPlace } from '../../../safety/errors.js';
+import { misuse } from '../../../safety/errors.js';
 import { random } from '../../random/random.js';
 import type { SparseMatrix } from '../../sparse/matrix.js';
 import { checkRank, checkShape, checkType, type Named, named } from '../dense/checks.js';
@@ -66,16 +64,6 @@ export function whereOf(name: string, value: unknown, shape: Shape, irandom: num
   const where = integersOf(name, value);
   checkShape(undefined, where, shape);
   return where.array;
-}
-
-/** Refuses the first pointer, of those that the mask keeps, that is not one of the numbers from 1 to `length`. */
-export function checkFromOne({ name, array }: Named, length: number, mask?: CMArray): void {
-  const isStray = array.ge(1).and(array.le(length)).and(array.floor().eq(array)).not();
-  const element = findFirst(toNode(mask ? isStray.and(mask) : isStray, name));
-  if (!element) return;
-  const details = { argument: name, ...placeOf(toDestination(array, name), element) };
-  const found = `${show(array.get(...element))} ${showPlace(details)}`;
-  throw new CmsslError('INDEX', `${name} must hold whole numbers from 1 to ${length}, but holds ${found}`, details);
 }
 
 /** One mask cannot tell of two lengths. */

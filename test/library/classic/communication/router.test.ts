@@ -148,7 +148,7 @@ test('usage errors of set-ups and moves', () => {
   refuses(-2, () => cl.comm_get(u, x, second));
   cm.setSafety(1);
   expect(failure('INDEX', () => cl.part_gather_setup(ints([1, 0, 2]), true, x)).message).toBe(
-    'part_gather_setup: pointers must hold numbers from 1 to 2, but holds 0 at element [1], on PE 1',
+    'part_gather_setup: pointers must hold whole numbers from 1 to 2, but holds 0 at element [1], on PE 1',
   );
 });
 
