@@ -141,7 +141,10 @@ function factorFile(
   }
 }
 
-/** With `mayReplace`, `out` may be the matrix's own file, which is read to its end before it is replaced. */
+/**
+ * With `mayReplace`, `out` may be the matrix's own file, which is read to its end before it is replaced.
+ * @internal
+ */
 export function factorPath(method: Elimination, path: unknown, options: Options, mayReplace = false): ExternalFactors {
   return scope(() => FileMatrix.during(path, 'a', (a) => factorFile(method, a, options, mayReplace)));
 }
