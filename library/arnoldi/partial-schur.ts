@@ -7,7 +7,7 @@ import type { Product, Products } from './frame.js';
 import { type Eigenpairs, eigenpairsOf, inParts } from './projected.js';
 import { restarted } from './restarted.js';
 import { Selection } from './selection.js';
-import type { Outcome, Progress, Settings, ShiftRequest } from './settings.js';
+import type { Iteration, Outcome, Progress, Settings, ShiftRequest } from './settings.js';
 import { columnsOf, identity, type Small, tabulate } from './small.js';
 
 /** V is in the first slots of the basis. */
@@ -26,6 +26,26 @@ export interface PartialSchur extends Pick<Outcome, 'status' | 'iterations'> {
 
 /** A vector is replaced by its image only if that magnifies its errors less than this. */
 const MAGNIFICATION = 1024;
+
+/** Vectors of length 1 in the norm of B have drifted into its null space when they have grown so much. */
+const DRIFT = 1024;
+
+type Requests<R> = Generator<Product | ShiftRequest, R, void>;
+
+/** Gives up on a run whose vectors drift. */
+function* unlessDrifting(basis: Basis, iteration: Iteration): Requests<Outcome | undefined> {
+  let first: number | undefined;
+  for (;;) {
+    const { done, value } = iteration.next();
+    if (done) return value;
+    if (value.operator === 'l') {
+      const length = basis.space.norm(value.x);
+      first ??= length;
+      if (length > DRIFT * first) return undefined;
+    }
+    yield value;
+  }
+}
 
 /** Sorts the diagonal of T, and the vectors with it. */
 function ascending(basis: Basis, given: readonly Scalar[]): [t: Small, Eigenpairs] {
@@ -49,24 +69,28 @@ function* imageOf(basis: Basis, slot: number, [x, out]: readonly Vector[]): Prod
 }
 
 /**
- * Runs `restarted`. With a B, L may or may not be an inverse, whose vectors must be cleared of the null space of B. Its
- * largest values are safe to treat as an inverse's in either case; for others, that is judged value by value at the end.
+ * Runs `restarted`, without knowing whether L is an inverse. To treat it as one keeps out the null space of B, but
+ * spoils values near 0. So that is done only where the largest values are wanted, or once the vectors have drifted.
  */
-export function* partialSchur(
-  basis: Basis,
-  given: Omit<Settings, 'isInverse' | 'monitor'>,
-): Generator<Product | ShiftRequest, PartialSchur, void> {
+export function* partialSchur(basis: Basis, given: Omit<Settings, 'isInverse' | 'monitor'>): Requests<PartialSchur> {
   // A locked value stays the same object, but is reported with a bound of 0.
   const estimates = new WeakMap<Scalar, number>();
-  let scale = 0;
+  let [scale, iterations] = [0, 0];
   function monitor({ values, bounds }: Progress): void {
+    iterations++;
     for (const [i, value] of values.entries()) {
       if (!estimates.has(value)) estimates.set(value, bounds[i]);
       scale = Math.max(scale, value.abs);
     }
   }
-  const settings = { ...given, isInverse: given.isWeighted && given.which === 'LM', keepsSchurForm: true, monitor };
-  const { status, iterations, values: locked, t: form } = yield* restarted(basis, settings);
+  let settings = { ...given, isInverse: given.isWeighted && given.which === 'LM', keepsSchurForm: true, monitor };
+  const mayDrift = settings.isWeighted && (!settings.isInverse || settings.asksShifts);
+  let outcome = yield* mayDrift ? unlessDrifting(basis, restarted(basis, settings)) : restarted(basis, settings);
+  if (!outcome) {
+    settings = { ...settings, isInverse: true, asksShifts: false, maxIterations: given.maxIterations - iterations };
+    outcome = yield* restarted(basis, settings);
+  }
+  const { status, values: locked, t: form } = outcome;
   const [t, { values, vectors: z }] = settings.isHermitian
     ? ascending(basis, locked)
     : mostWantedFirst(form as Small, settings);
@@ -75,6 +99,7 @@ export function* partialSchur(
     return estimates.get(locked.includes(value) ? value : nearest) as number;
   });
 
+  // What little an ordinary run has picked up of the null space goes with one more product.
   const work = basis.space.vectors(2);
   for (const [slot, { re, abs }] of values.entries()) {
     if (!settings.isWeighted || settings.isInverse || MAGNIFICATION * abs <= scale) continue;

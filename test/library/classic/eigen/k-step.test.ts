@@ -153,13 +153,23 @@ describe('sym_lanczos', () => {
     expectPairs(run, lambdas, A, M);
   });
 
-  test.each(['LM', 'LA', 'SA', 'BE'])('a singular M, with %s', (which) => {
-    const [A, M, sigma] = [stiffness(), cm.eye(N).mul(cm.arange(N).mod(3).gt(0)).evaluate(), 0.5];
+  // In the last two, the vectors drift into the null space of M, and the run must start again.
+  test.each([
+    ['LM', 0.5, 1],
+    ['BE', 0.5, 1],
+    ['LA', -1, 1],
+    ['LM', -1, 0],
+  ])('a singular M, with %s, a σ of %d and iparam(1) = %i', (which, sigma, shifting) => {
+    const [A, root] = [stiffness(), cm.random([N, 20], { seed: 1 }).sub(0.5).evaluate()];
+    const M = cm.matmul(root, root.transpose());
     const factors = cm.lu(A.sub(M.mul(sigma)));
     const run = solve(
       'sym_lanczos',
-      { type: 'G', which, nv: 8 },
-      shiftInverting(M, (b) => factors.solve(b)),
+      { type: 'G', which, nv: 6, iparam: [shifting, 1, 300, 1, 0] },
+      {
+        ...shiftInverting(M, (b) => factors.solve(b)),
+        3: ({ work, ipntr }) => work.copyWithin(0, ipntr[5] + 2, ipntr[5] + 5),
+      },
     );
     expectPairs(
       run,
