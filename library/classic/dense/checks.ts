@@ -5,7 +5,7 @@ import { CMArray, toDestination } from '../../../runtime/api/array.js';
 import { type Shape, sameList } from '../../../runtime/arrays/geometry.js';
 import { type CmsslError, misuse, show, showList } from '../../../safety/errors.js';
 import { type CellAxes, Stack } from '../../dense/stacks.js';
-import { cmArray } from '../arguments.js';
+import { cmArray, frontEnd, type Integers } from '../arguments.js';
 import { checking, coded } from '../call.js';
 
 type Code = number | undefined;
@@ -76,12 +76,10 @@ export function checkConstant(ier: Code, argument: string, value: unknown, const
 }
 
 /** A front-end array of integers. */
-export type List = number[] | Int32Array | Float64Array;
+export type List = Integers;
 
 export function checkList(list: unknown, name: string, length: number): void {
-  const isList = Array.isArray(list) || list instanceof Int32Array || list instanceof Float64Array;
-  if (isList && list.length >= length) return;
-  throw fault(-90, 'ARGUMENT', name, `a front-end array of ${length} elements or more`, show(list));
+  checking(-90, () => frontEnd(list as List, 'integers', length, name));
 }
 
 export function stackOf({ name, array }: Named, axes: CellAxes): Stack {
