@@ -46,7 +46,12 @@ export type Reals = number[] | Float32Array | Float64Array;
 export type Integers = number[] | Int32Array | Float64Array;
 
 /** A front-end array with room for `length` numbers of a kind. */
-export function frontEnd<L extends Integers | Reals>(list: L, kind: 'integers' | 'reals', length: number, argument: string): L {
+export function frontEnd<L extends Integers | Reals>(
+  list: L,
+  kind: 'integers' | 'reals',
+  length: number,
+  argument: string,
+): L {
   const types = [kind === 'integers' ? Int32Array : Float32Array, Float64Array];
   if ((Array.isArray(list) || types.some((type) => list instanceof type)) && list.length >= length) return list;
   throw misuse('ARGUMENT', argument, `a front-end array of ${length} ${kind} or more`, show(list));
