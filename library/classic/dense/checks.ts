@@ -78,8 +78,13 @@ export function checkConstant(ier: Code, argument: string, value: unknown, const
 /** A front-end array of integers. */
 export type List = Integers;
 
+export function toList(list: unknown, name: string, length: number): List {
+  return frontEnd(list as List, 'integers', length, name);
+}
+
+/** The same check, with the number that it has in chapter 14. */
 export function checkList(list: unknown, name: string, length: number): void {
-  checking(-90, () => frontEnd(list as List, 'integers', length, name));
+  checking(-90, () => toList(list, name, length));
 }
 
 export function stackOf({ name, array }: Named, axes: CellAxes): Stack {
