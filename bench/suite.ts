@@ -18,6 +18,7 @@ import { OVERHEADS } from './overheads.js';
 import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
 import { ROUTER } from './router.js';
+import { SIMPLEX } from './simplex.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
 
@@ -37,6 +38,7 @@ export const BENCHMARKS: readonly Benchmark[] = [
   EXTERNAL,
   ...DIRECT,
   MESH,
+  ...SIMPLEX,
   ...FORALL,
   ...OVERHEADS,
 ];

@@ -7,6 +7,7 @@ import { BENCHMARK_NAMES, bench, parseCases, parseThreads } from './bench.js';
 import { eigenvaluesOfFile, parseComplex, WHICH } from './eig.js';
 import { info, VERSION } from './info.js';
 import { parseBytes, parseCount, parseNumber } from './inputs.js';
+import { solveLinearProgram } from './lp.js';
 import { complain } from './output.js';
 import { parsePes, profileScript } from './profile.js';
 import { METHODS, PRECONDITIONERS, solveFiles } from './solve/command.js';
@@ -52,6 +53,18 @@ program
   .option('--vectors <file>', 'write the vectors, as columns')
   .option('--json', 'print JSON')
   .action(eigenvaluesOfFile);
+
+program
+  .command('lp')
+  .description('solve a linear program by the simplex method')
+  .argument('<file>', 'an MPS file, in fixed or free form, gzipped or not')
+  .option('-o, --out <file>', 'write x, in the format that the extension names')
+  .option('--maximize', 'maximise, whatever the file says')
+  .option('--max-iterations <count>', 'the limit on iterations', parseCount)
+  .option('--tolerance <number>', 'for bounds and reduced costs, after scaling (default: 1e-9)', parseNumber)
+  .option('--memory <size>', 'the most that the dense tableau may take (default: 2G)', parseBytes)
+  .option('--json', 'print JSON, with the duals and reduced costs')
+  .action(solveLinearProgram);
 
 program
   .command('info')

@@ -60,6 +60,11 @@ export const tuning = {
   /** A tile of an eigensolver's basis is this many times 64 elements wide. Odd, so that its rows share no cache set. */
   basisGrains: 23,
 
+  /** The updates of a simplex tableau with this many entries are shared among the PEs. The results are the same. */
+  sharedTableau: 2 ** 18,
+  /** After this many steps of no length in a row, the simplex method perturbs the bounds. */
+  simplexStalls: 5,
+
   /** The keys that a sample sort means each bucket to have. Lines up to four times as long are sorted whole. */
   bucketLength: 2 ** 14,
 

@@ -46,7 +46,7 @@ function readTable(source: Source, hints: Hints): View {
   return isNpy(source.head()) ? readNpy(source) : readDelimited(source, hints);
 }
 
-function reader<Options extends ReadOptions, R>(
+export function reader<Options extends ReadOptions, R>(
   name: string,
   schema: z.ZodObject & z.ZodType<Options>,
   read: (source: Source, options: Options) => R,

@@ -1,0 +1,90 @@
+/** `cmssl lp`: a linear program in an MPS file. */
+
+import { type CMArray, CmsslError, type LinprogResult, linprog, readMps, writeMatrix } from 'cmssl';
+import { plain, printFields, printJson, showSeconds } from './output.js';
+
+/** So many of the variables that are not zero are printed. */
+const MOST_LINES = 20;
+
+const FAILURES: Readonly<Record<Exclude<LinprogResult['status'], 'optimal'>, string>> = {
+  infeasible: 'the problem is infeasible: no point meets all its constraints',
+  unbounded: 'the problem is unbounded: its objective improves without end',
+  'iteration-limit': 'the limit on iterations was reached; --max-iterations raises it',
+};
+
+interface Options {
+  readonly maximize?: boolean;
+  readonly maxIterations?: number;
+  readonly tolerance?: number;
+  readonly memory?: number;
+  readonly out?: string;
+  readonly json?: boolean;
+}
+
+const digits = (x: number): string => String(Number(x.toPrecision(12)));
+
+function printSolution(names: readonly string[], x: CMArray<'float64'>): void {
+  const nonzero = [...x.toTypedArray().entries()].filter(([, value]) => value !== 0);
+  const lines = nonzero.slice(0, MOST_LINES).map(([j, value]) => [plain(names[j]), digits(value)]);
+  const width = Math.max(0, ...lines.map(([name]) => name.length));
+  for (const [name, value] of lines) console.log(`  ${name.padEnd(width)}  ${value}`);
+  if (nonzero.length > MOST_LINES) console.log(`  … ${nonzero.length - MOST_LINES} more, which --out or --json gives`);
+}
+
+/** Runs the work, and makes its errors speak of the command's options. */
+function inOwnWords<R>(work: () => R): R {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof CmsslError) {
+      error.message = error.message.replace('option maxBytes', '--memory').replace('option tolerance', '--tolerance');
+    }
+    throw error;
+  }
+}
+
+export function solveLinearProgram(path: string, options: Options): void {
+  const { maxIterations, tolerance, memory, out } = options;
+  const maxBytes = memory && Math.min(Math.ceil(memory), Number.MAX_SAFE_INTEGER);
+  const problem = inOwnWords(() => readMps(path, { maxBytes }));
+  problem.maximize ||= options.maximize === true;
+  const start = performance.now();
+  const result = inOwnWords(() => linprog(problem, { maxIterations, tolerance, maxBytes }));
+  const seconds = (performance.now() - start) / 1000;
+  const { name, A, maximize, constant, rowNames, columnNames } = problem;
+  const [[rows, cols], { status, objective, iterations }] = [A.shape, result];
+  const isOptimal = status === 'optimal';
+  if (isOptimal && out !== undefined) writeMatrix(out, result.x);
+
+  if (options.json) {
+    const vectors = (['x', 'reducedCosts', 'rowValues', 'duals'] as const).map((key) => [key, result[key].toArray()]);
+    const solution = isOptimal && { columnNames, rowNames, ...Object.fromEntries(vectors) };
+    printJson({
+      name,
+      rows,
+      cols,
+      nnz: A.nnz,
+      maximize,
+      status,
+      objective,
+      constant,
+      iterations,
+      seconds,
+      ...solution,
+    });
+  } else {
+    const remark = constant === 0 ? '' : `, with the constant ${digits(constant)}`;
+    printFields({
+      problem: name || undefined,
+      size: `${rows} × ${cols}, ${A.nnz} entries`,
+      status,
+      iterations: String(iterations),
+      time: `${showSeconds(seconds)} with start-up`,
+      objective: Number.isFinite(objective)
+        ? `${digits(objective)} (${maximize ? 'maximised' : 'minimised'}${remark})`
+        : undefined,
+    });
+    if (isOptimal) printSolution(columnNames, result.x);
+  }
+  if (!isOptimal) throw new CmsslError('NO_CONVERGENCE', FAILURES[status]);
+}

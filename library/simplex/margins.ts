@@ -1,0 +1,70 @@
+/** The tolerances of a solve. They start from the scale of the data, and rise if rounding errors force them to. */
+
+import { NOISE, type Tolerances } from '../../kernels/simplex/pricing.js';
+import { CmsslError } from '../../safety/errors.js';
+import { newDice } from '../graphs/graph.js';
+import type { Model } from './model.js';
+
+/** A first perturbation is this many times the tolerance, and later ones are smaller, down to the least. */
+const [FIRST_WIDENING, LEAST_WIDENING] = [1000, 10];
+/** The tolerances rise to at most this many times the one asked for, relative to the median of the data. */
+const MOST_LAXITY = Number(process.env.L ?? 100);
+const [LEAST_ZERO, MOST_ZERO] = [Number(process.env.Z ?? 1e-11), Number(process.env.MZ ?? 1e-8)];
+/** So many setbacks are usual, and so many are hopeless. */
+const [FREE_SETBACKS, MOST_SETBACKS] = [2, 200];
+
+/** The least and the median size of those numbers that are neither 0 nor infinite. */
+function sizesOf(...lists: Float64Array[]): [least: number, median: number] {
+  const sizes = new Float64Array(lists.length * lists[0].length);
+  let count = 0;
+  for (const list of lists) {
+    for (let k = 0; k < list.length; k++) if (list[k] !== 0 && Number.isFinite(list[k])) sizes[count++] = Math.abs(list[k]);
+  }
+  return count === 0 ? [1, 1] : [sizes.subarray(0, count).sort()[0], sizes[(count - 1) >> 1]];
+}
+
+export class Margins implements Tolerances<number> {
+  primal: number;
+  dual: number;
+  zero = LEAST_ZERO;
+  /** A variable does not start on a bound beyond this, which would swamp the others. */
+  readonly horizon: number;
+  readonly #mostPrimal: number;
+  readonly #mostDual: number;
+  readonly #dice = newDice();
+  #widening = FIRST_WIDENING;
+  #setbacks = 0;
+
+  constructor({ lower, upper, cost }: Model, tolerance: number) {
+    const [[least, median], [leastCost, medianCost]] = [sizesOf(lower, upper), sizesOf(cost)];
+    // Large bounds often stand for infinity, and tiny ones for 0.
+    const size = Math.max(least, 1e-4 * Math.min(median, 1));
+    [this.primal, this.dual, this.horizon] = [tolerance * size, tolerance * leastCost, 1e6 * size];
+    this.#mostPrimal = tolerance * MOST_LAXITY * median;
+    this.#mostDual = tolerance * MOST_LAXITY * medianCost;
+  }
+
+  /** A random amount by which to move a bound of a variable with this value. */
+  widening(value: number): number {
+    return this.#widening * (1 + this.#dice(2 ** 20) / 2 ** 20) * (this.primal + NOISE * Math.abs(value));
+  }
+
+  /** A violation that is small beside the data proves nothing. If this one is, the tolerance rises to cover it. */
+  forgive(violation: number): boolean {
+    if (violation > this.#mostPrimal || this.primal >= this.#mostPrimal) return false;
+    this.primal = Math.min(10 * Math.max(violation, this.primal), this.#mostPrimal);
+    return true;
+  }
+
+  /** The tableau had to be built anew ahead of time. */
+  noteSetback(wasSingular: boolean): void {
+    this.#widening = Math.max(this.#widening / 4, LEAST_WIDENING);
+    if (++this.#setbacks > MOST_SETBACKS) {
+      throw new CmsslError('NO_CONVERGENCE', 'the problem is too ill-conditioned: rounding errors undo every verdict');
+    }
+    if (this.#setbacks <= FREE_SETBACKS && !wasSingular) return;
+    this.primal = Math.min(10 * this.primal, this.#mostPrimal);
+    this.dual = Math.min(10 * this.dual, this.#mostDual);
+    this.zero = Math.min(4 * this.zero, MOST_ZERO);
+  }
+}

@@ -1,0 +1,164 @@
+/** The course of a solve: runs of iterations, and between them reinversion, perturbation and the final checks. */
+
+import { iterate, type Launch, OUTCOMES, type Outcome } from '../../kernels/simplex/iterate.js';
+import { update } from '../../kernels/simplex/pivot.js';
+import { scope } from '../../runtime/api/scope.js';
+import { tasksFor } from '../../runtime/instances/driver.js';
+import { superstep } from '../../runtime/machine/superstep.js';
+import { tuning } from '../../runtime/tuning.js';
+import { blockOf } from '../dense/stacks.js';
+import { accountProduct } from '../dense/traffic.js';
+import { Basis } from './basis.js';
+import { Margins } from './margins.js';
+import { type Model, overflow } from './model.js';
+import { State } from './state.js';
+
+export type Status = 'optimal' | 'infeasible' | 'unbounded' | 'iteration-limit';
+
+export interface Settings {
+  readonly tolerance: number;
+  readonly maxIterations: number;
+  readonly reinversionInterval: number;
+}
+
+/** In the model's units, for all its variables. */
+export interface Finding {
+  readonly status: Status;
+  readonly isFeasible: boolean;
+  readonly values: Float64Array;
+  readonly reducedCosts?: Float64Array;
+  readonly iterations: number;
+  readonly reinversions: number;
+}
+
+/** The shared update has at least so many tasks, because columns differ in their work. */
+const UPDATE_TASKS = 8;
+
+class Search {
+  readonly #state: State;
+  readonly #settings: Settings;
+  readonly #margins: Margins;
+  #isWidened = false;
+  #builtAt = 0;
+  #reinversions = 0;
+
+  constructor(model: Model, settings: Settings) {
+    this.#margins = new Margins(model, settings.tolerance);
+    this.#state = new State(model, this.#margins);
+    this.#settings = settings;
+  }
+
+  run(): Finding {
+    const state = this.#state;
+    const { lower, upper } = state.model;
+    if (lower.some((least, v) => least > upper[v] || least === Infinity || upper[v] === -Infinity)) {
+      state.lines.value.fill(NaN);
+      return this.#finding('infeasible');
+    }
+    state.evaluateRows();
+    scope(() => new Basis(state).rebuild());
+    for (;;) {
+      const outcome = this.#iterate();
+      if (outcome === 'stalled') {
+        state.widen();
+        this.#isWidened = true;
+        continue;
+      }
+      const finding = scope(() => this.#review(outcome));
+      if (finding) return finding;
+    }
+  }
+
+  #iterate(): Outcome {
+    const state = this.#state;
+    const { views, model } = state;
+    const { m, n, work } = model;
+    const { maxIterations, reinversionInterval } = this.#settings;
+    const launch: Launch = {
+      views,
+      tolerances: this.#margins,
+      builtAt: this.#builtAt,
+      limit: Math.min(maxIterations, this.#builtAt + reinversionInterval),
+      patience: tuning.simplexStalls,
+      isShared: m * n >= tuning.sharedTableau,
+    };
+    const [tasks, before] = [tasksFor(UPDATE_TASKS), state.get('iterations')];
+    for (;;) {
+      superstep(iterate, launch, { tasks: 1, work });
+      if (OUTCOMES[state.get('outcome')] !== 'exchanged') break;
+      superstep(update, { views, tasks }, { tasks, work });
+    }
+    // Each iteration spreads a row and a column of the tableau, and adds their product to it.
+    const [t, count] = [blockOf(views.t, 0, 0, n, m), state.get('iterations') - before];
+    accountProduct([blockOf(t, 0, 0, n, 1), blockOf(t, 0, 0, 1, m), t], 2 * m * n * count, count);
+    return OUTCOMES[state.get('outcome')];
+  }
+
+  /** Goes back to the data. It gives the finding if the search is over, and otherwise leaves a new tableau. */
+  #review(outcome: Outcome): Finding | undefined {
+    const [state, margins] = [this.#state, this.#margins];
+    const iterations = state.get('iterations');
+    const isUnchanged = iterations === this.#builtAt && !this.#isWidened;
+    const isSpent = outcome === 'limit' && iterations >= this.#settings.maxIterations;
+    const isVerdict = outcome !== 'limit' && outcome !== 'doubtful';
+    if (isVerdict || isSpent) {
+      state.restoreBounds();
+      this.#isWidened = false;
+    }
+    const basis = this.#reinvert();
+    if (process.env.V) console.log(outcome, iterations, state.violation(), margins.primal, margins.zero, isUnchanged, basis.wasRepaired, Math.max(...state.lines.value.map(Math.abs)), state.model.cost.reduce((s,c,v)=>s+c*state.lines.value[v],0)*state.model.costUnit);
+
+    // Only a tableau that comes straight from the data has the last word.
+    const isFresh = isUnchanged && !basis.wasRepaired;
+    if (isSpent) return this.#finding('iteration-limit');
+    if (outcome === 'optimal' && state.violation() <= margins.primal) {
+      const reducedCosts = basis.reducedCosts();
+      if (isFresh || state.gain(reducedCosts) <= margins.dual) return { ...this.#finding('optimal'), reducedCosts };
+    }
+    if (outcome === 'unbounded' && isFresh) return this.#finding('unbounded');
+    if (outcome === 'infeasible' && isFresh && !margins.forgive(state.violation())) return this.#finding('infeasible');
+
+    if (isVerdict || basis.wasRepaired) margins.noteSetback(basis.wasRepaired);
+    basis.rebuild();
+    this.#builtAt = iterations;
+    this.#reinversions++;
+    return undefined;
+  }
+
+  /**
+   * Factors the basis, and goes to its exact vertex. An ill-conditioned basis may put that far from the point that the
+   * iterations reached; so if the vertex is out of bounds, and that point is not, the point stays.
+   */
+  #reinvert(): Basis {
+    const [state, { primal }] = [this.#state, this.#margins];
+    const { value } = state.lines;
+    state.collect();
+    const reached = value.slice();
+    state.snap();
+    const basis = new Basis(state);
+    basis.solveValues();
+    if (!value.every(Number.isFinite)) throw overflow();
+    if (state.violation() > primal) {
+      const [vertex, violation] = [value.slice(), state.violation()];
+      value.set(reached);
+      state.evaluateRows();
+      if (!(state.violation() < violation) || state.drift(vertex) > primal) value.set(vertex);
+    }
+    state.distribute();
+    return basis;
+  }
+
+  #finding(status: Status): Finding {
+    return {
+      status,
+      isFeasible: status !== 'infeasible' && this.#state.violation() <= this.#margins.primal,
+      values: this.#state.lines.value,
+      iterations: this.#state.get('iterations'),
+      reinversions: this.#reinversions,
+    };
+  }
+}
+
+export function search(model: Model, settings: Settings): Finding {
+  return new Search(model, settings).run();
+}
