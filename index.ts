@@ -33,7 +33,24 @@ export { luExternal, qrExternal } from './library/external/factor.js';
 export type { ExternalFactors } from './library/external/factors.js';
 export { matmulExternal } from './library/external/matmul.js';
 export { readFactors, writeFactors } from './library/factors/saved.js';
+export type { FftOptions } from './library/fft/arguments.js';
+export { type ConvolveOptions, convolve, correlate } from './library/fft/convolve.js';
+export { type DctOptions, dct, dst, idct, idst } from './library/fft/dct.js';
+export { type FftDetailedOptions, fftDetailed } from './library/fft/detailed.js';
+export { fft, ifft, irfft, rfft } from './library/fft/fft.js';
+export {
+  complexFromReal,
+  fftfreq,
+  fftshift,
+  ifftshift,
+  nextFastLength,
+  realFromComplex,
+  rfftfreq,
+} from './library/fft/helpers.js';
+export { type FftPlan, planFft } from './library/fft/plan.js';
 export { type MpsProblem, readMatrix, readMps, readSparse, writeMatrix } from './library/files/index.js';
+export { type BincountOptions, bincount } from './library/histogram/bincount.js';
+export { type Histogram, type HistogramOptions, histogram } from './library/histogram/histogram.js';
 export { type Preconditioner, preconditioner } from './library/krylov/preconditioner.js';
 export { iterativeRequests } from './library/krylov/requests.js';
 export type { IterativeResult } from './library/krylov/run.js';
@@ -41,9 +58,15 @@ export { type IterativeOptions, solveIterative } from './library/krylov/solve.js
 export { dualGraph } from './library/mesh/dual.js';
 export { type Partition, type PartitionOptions, partitionGraph, partitionMesh } from './library/mesh/partition.js';
 export { renumberPointers } from './library/mesh/renumber.js';
+export { type Ensemble, type EnsembleOptions, solveOdeEnsemble } from './library/ode/ensemble.js';
+export { type OdeOptions, type OdeRequest, type OdeSolution, odeRequests, solveOde } from './library/ode/solve.js';
 export { type Profile, profile } from './library/profile/profile.js';
 export { type LeastSquares, type LstsqOptions, lstsq } from './library/qr/lstsq.js';
 export { type QR, type QrOptions, qr } from './library/qr/qr.js';
+export { generator, type RandomGenerator } from './library/random/generator.js';
+export { random } from './library/random/random.js';
+export { readGenerator, writeGenerator } from './library/random/saved.js';
+export type { GeneratorOptions, GeneratorState } from './library/random/state.js';
 export { type Eig, type EigOptions, eig } from './library/schur/eig.js';
 export { type LinprogOptions, type LinprogResult, linprog } from './library/simplex/linprog.js';
 export type { LinearProgram } from './library/simplex/problem.js';
@@ -68,7 +91,6 @@ export {
   full,
   linspace,
   ones,
-  random,
   zeros,
 } from './runtime/api/create.js';
 export type { Expression } from './runtime/api/expression.js';

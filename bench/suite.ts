@@ -1,6 +1,7 @@
 /** The list of benchmarks, and the running of one. */
 
 import { configure, machine } from 'cmssl';
+import { ASYNC } from './async.js';
 import { BANDED } from './banded.js';
 import type { Benchmark, Measurement } from './benchmark.js';
 import { DENSE } from './dense.js';
@@ -9,14 +10,18 @@ import { EIG } from './eig.js';
 import { EIGH } from './eigh.js';
 import { EIGSH } from './eigsh.js';
 import { EXTERNAL } from './external.js';
+import { FFT } from './fft.js';
 import { FORALL } from './forall.js';
 import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
 import { MESH } from './mesh.js';
+import { NAS } from './nas/index.js';
 import { NEWS } from './news.js';
+import { ODE } from './ode.js';
 import { OVERHEADS } from './overheads.js';
 import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
+import { RANDOM } from './random.js';
 import { ROUTER } from './router.js';
 import { SIMPLEX } from './simplex.js';
 import { SPARSE } from './sparse.js';
@@ -39,7 +44,12 @@ export const BENCHMARKS: readonly Benchmark[] = [
   ...DIRECT,
   MESH,
   ...SIMPLEX,
+  ...FFT,
+  ...ODE,
+  ...RANDOM,
   ...FORALL,
+  ...NAS,
+  ...ASYNC,
   ...OVERHEADS,
 ];
 
@@ -70,7 +80,7 @@ export interface Result extends Measurement {
   readonly scaling: readonly { readonly threads: number; readonly seconds: number; readonly speedup: number }[];
   /** Our time without a C compiler, which is the one that `numpy-ts` is set against. */
   readonly wasmSeconds?: number;
-  readonly peers?: { readonly numpy: Comparison; readonly 'numpy-ts'?: Comparison };
+  readonly peers?: Readonly<Record<string, Comparison>>;
 }
 
 function compare(peer: PeerTime, ours: number): Comparison {
@@ -104,11 +114,17 @@ export function runCase({ benchmark, size }: Case, { threads, peers, announce }:
   configure({ backend });
   const work = [benchmark.name, size, benchmark.instances?.(size) ?? 1].map(String);
   announce('peers');
-  const numpy = compare(timeNumpy([benchmark.numpy, ...work], most), last.seconds);
+  const inPython = Object.entries({ numpy: benchmark.numpy, ...benchmark.further }).map(([name, module]) => [
+    name,
+    compare(timeNumpy([module, ...work], most), last.seconds),
+  ]);
   return {
     ...result,
     verified: result.verified && wasm.verified,
     wasmSeconds: wasm.seconds,
-    peers: { numpy, ...(benchmark.hasNumpyTs && { 'numpy-ts': compare(timeNumpyTs(work), wasm.seconds) }) },
+    peers: {
+      ...Object.fromEntries(inPython),
+      ...(benchmark.hasNumpyTs && { 'numpy-ts': compare(timeNumpyTs(work), wasm.seconds) }),
+    },
   };
 }

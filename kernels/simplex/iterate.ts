@@ -48,7 +48,7 @@ export interface Launch {
 }
 
 /** A pivot is doubtful if it is less than this part of its edge's length. */
-const SMALL_PIVOT = Number(process.env.SP ?? 1e-7);
+const SMALL_PIVOT = 1e-7;
 /** The weight of its column is then multiplied by this, so that other edges are tried first. */
 const HANDICAP = 1e12;
 

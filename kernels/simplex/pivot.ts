@@ -1,6 +1,16 @@
 /** The exchange of a basic variable for another, and the update of rank one that follows. */
 
-import { index, kernel, loop, type Operand, select, share, type Value, type Vector, variable } from '../language/index.js';
+import {
+  index,
+  kernel,
+  loop,
+  type Operand,
+  select,
+  share,
+  type Value,
+  type Vector,
+  variable,
+} from '../language/index.js';
 import { real, sweep, total } from './lines.js';
 import { type Tableau, type TableauViews, tableauArguments } from './tableau.js';
 

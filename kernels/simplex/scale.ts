@@ -46,13 +46,13 @@ const powerOfTwo = (exponent: Value): Value => whole(exponent).apply('pow2');
 const GEOMETRIC: Mean = {
   term: (exponent) => exponent,
   exponent: (average) => average,
-  mostPasses: Number(process.env.G ?? 8),
+  mostPasses: 8,
 };
 /** and this takes back what that did for entries too small to matter. */
 const ARITHMETIC: Mean = {
   term: powerOfTwo,
   exponent: (average) => exponentOf(average.mul(Math.SQRT2)),
-  mostPasses: Number(process.env.A ?? 8),
+  mostPasses: 8,
 };
 
 /** Brings the mean size of the nonzero entries to 1, in columns and rows by turns, until the rows' factors settle. */

@@ -8,8 +8,8 @@ import type { Model } from './model.js';
 /** A first perturbation is this many times the tolerance, and later ones are smaller, down to the least. */
 const [FIRST_WIDENING, LEAST_WIDENING] = [1000, 10];
 /** The tolerances rise to at most this many times the one asked for, relative to the median of the data. */
-const MOST_LAXITY = Number(process.env.L ?? 100);
-const [LEAST_ZERO, MOST_ZERO] = [Number(process.env.Z ?? 1e-11), Number(process.env.MZ ?? 1e-8)];
+const MOST_LAXITY = 100;
+const [LEAST_ZERO, MOST_ZERO] = [1e-11, 1e-8];
 /** So many setbacks are usual, and so many are hopeless. */
 const [FREE_SETBACKS, MOST_SETBACKS] = [2, 200];
 
@@ -18,7 +18,8 @@ function sizesOf(...lists: Float64Array[]): [least: number, median: number] {
   const sizes = new Float64Array(lists.length * lists[0].length);
   let count = 0;
   for (const list of lists) {
-    for (let k = 0; k < list.length; k++) if (list[k] !== 0 && Number.isFinite(list[k])) sizes[count++] = Math.abs(list[k]);
+    for (let k = 0; k < list.length; k++)
+      if (list[k] !== 0 && Number.isFinite(list[k])) sizes[count++] = Math.abs(list[k]);
   }
   return count === 0 ? [1, 1] : [sizes.subarray(0, count).sort()[0], sizes[(count - 1) >> 1]];
 }

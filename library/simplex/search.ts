@@ -106,7 +106,6 @@ class Search {
       this.#isWidened = false;
     }
     const basis = this.#reinvert();
-    if (process.env.V) console.log(outcome, iterations, state.violation(), margins.primal, margins.zero, isUnchanged, basis.wasRepaired, Math.max(...state.lines.value.map(Math.abs)), state.model.cost.reduce((s,c,v)=>s+c*state.lines.value[v],0)*state.model.costUnit);
 
     // Only a tableau that comes straight from the data has the last word.
     const isFresh = isUnchanged && !basis.wasRepaired;

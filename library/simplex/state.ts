@@ -127,7 +127,10 @@ export class State {
   /** The fastest that the cost falls as one variable moves. */
   gain(reducedCosts: Float64Array): number {
     const { rises, falls } = this.lines;
-    return this.nonbasic.reduce((most, v, j) => Math.max(most, -reducedCosts[v] * rises[j], reducedCosts[v] * falls[j]), 0);
+    return this.nonbasic.reduce(
+      (most, v, j) => Math.max(most, -reducedCosts[v] * rises[j], reducedCosts[v] * falls[j]),
+      0,
+    );
   }
 
   #largestGap(variables: Int32Array, goal: (v: number) => number): number {
