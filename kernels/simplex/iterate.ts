@@ -121,13 +121,14 @@ function followEdge(tableau: Tableau, q: Value, isFeasible: Value, primal: Value
     const span = goal.sub(value.get(entering)).abs();
     const [length, isBlocked] = [distance.min(span), distance.lt(span)];
     const rate = column.get(r.max(0)).mul(direction);
-    const isSmall = isBlocked.and(rate.mul(rate).lt(squares.mul(SMALL_PIVOT ** 2)));
+    // A new tableau is believed, or else edges that only seem to descend could keep a true one waiting for ever.
+    const isSmall = isWorn.and(isBlocked).and(rate.mul(rate).lt(squares.mul(SMALL_PIVOT ** 2)));
     isMoving.set(0);
     cases(
       [
         [length.lt(Infinity).not(), endlessly],
         [isSmall.and(weight.get(q).lt(squares.mul(2))), () => weight.set(q, squares.mul(HANDICAP))],
-        [isSmall.and(isWorn), report(tableau, 'doubtful')],
+        [isSmall, report(tableau, 'doubtful')],
       ],
       () => {
         const move = length.mul(direction);

@@ -13,6 +13,7 @@ import {
   type Value,
   type Vector,
   variable,
+  when,
 } from '../language/index.js';
 import { real, sweep, total } from './lines.js';
 
@@ -29,10 +30,12 @@ export interface Scaling {
 interface Mean {
   term(exponent: Value): Value;
   exponent(average: Value): Value;
-  readonly mostPasses: number;
 }
 
+const MOST_PASSES = 8;
 const MOST_EXPONENT = 960;
+/** The root mean square of the exponents that units must bring the entries to, in order to be believed. */
+const MOST_SPREAD = 3;
 
 const exponentOf = (x: Value): Value =>
   x
@@ -46,13 +49,11 @@ const powerOfTwo = (exponent: Value): Value => whole(exponent).apply('pow2');
 const GEOMETRIC: Mean = {
   term: (exponent) => exponent,
   exponent: (average) => average,
-  mostPasses: 8,
 };
 /** and this takes back what that did for entries too small to matter. */
 const ARITHMETIC: Mean = {
   term: powerOfTwo,
   exponent: (average) => exponentOf(average.mul(Math.SQRT2)),
-  mostPasses: 8,
 };
 
 /** Brings the mean size of the nonzero entries to 1, in columns and rows by turns, until the rows' factors settle. */
@@ -77,7 +78,7 @@ function balance(a: Matrix, rows: Matrix, ofColumns: Vector, mean: Mean, startsW
   }
 
   repeatWhile(
-    () => change.value.gt(1).and(pass.value.lt(mean.mostPasses)),
+    () => change.value.gt(1).and(pass.value.lt(MOST_PASSES)),
     () => {
       const isIdle = pass.value.eq(0).and(Number(startsWithRows));
       for (const line of [sums, counts]) sweep(line, (i) => line.set(i, 0));
@@ -93,13 +94,30 @@ function balance(a: Matrix, rows: Matrix, ofColumns: Vector, mean: Mean, startsW
   );
 }
 
+/** Whether the entries differ widely in size even in these units, as the powers of a variable do. */
+function isUneven(a: Matrix, ofRows: Vector, ofColumns: Vector): Value {
+  const excess = variable(real(0));
+  loop(0, a.rows, (j) => {
+    const [column, shift] = [a.row(j), ofColumns.get(j)];
+    const part = total(column, (sum, i) => {
+      const exponent = exponentOf(column.get(i)).add(ofRows.get(i)).add(shift);
+      return sum.add(select(column.get(i).ne(0), exponent.mul(exponent).sub(MOST_SPREAD ** 2), 0));
+    });
+    excess.update((sum) => sum.add(part));
+  });
+  return excess.value.gt(0);
+}
+
 export const scale = kernel<Scaling>((args) => {
   const [a, rows, columns] = (['a', 'rows', 'columns'] as const).map((name) =>
     matrixArgument(args, name, 'float64', (job) => job[name]),
   );
   const [ofRows, ofColumns] = [rows.row(0), columns.row(0)];
-  sweep(ofRows, (i) => ofRows.set(i, 0));
+  const forget = (): void => sweep(ofRows, (i) => ofRows.set(i, 0));
+  forget();
   balance(a, rows, ofColumns, GEOMETRIC, true);
+  // A poor fit was steered by the tiny entries, and is a worse start than the caller's own units.
+  when(isUneven(a, ofRows, ofColumns), forget);
   balance(a, rows, ofColumns, ARITHMETIC, false);
   sweep(ofRows, (i) => ofRows.update(i, powerOfTwo));
   loop(0, a.rows, (j) => {

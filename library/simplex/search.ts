@@ -41,6 +41,7 @@ class Search {
   #isWidened = false;
   #builtAt = 0;
   #reinversions = 0;
+  readonly #records = { violations: Infinity, cost: Infinity };
 
   constructor(model: Model, settings: Settings) {
     this.#margins = new Margins(model, settings.tolerance);
@@ -97,7 +98,7 @@ class Search {
   /** Goes back to the data. It gives the finding if the search is over, and otherwise leaves a new tableau. */
   #review(outcome: Outcome): Finding | undefined {
     const [state, margins] = [this.#state, this.#margins];
-    const iterations = state.get('iterations');
+    const [{ value }, iterations] = [state.lines, state.get('iterations')];
     const isUnchanged = iterations === this.#builtAt && !this.#isWidened;
     const isSpent = outcome === 'limit' && iterations >= this.#settings.maxIterations;
     const isVerdict = outcome !== 'limit' && outcome !== 'doubtful';
@@ -115,9 +116,11 @@ class Search {
       if (isFresh || state.gain(reducedCosts) <= margins.dual) return { ...this.#finding('optimal'), reducedCosts };
     }
     if (outcome === 'unbounded' && isFresh) return this.#finding('unbounded');
-    if (outcome === 'infeasible' && isFresh && !margins.forgive(state.violation())) return this.#finding('infeasible');
+    if (outcome === 'infeasible' && isFresh && !margins.forgive(state.violation(), value)) {
+ return this.#finding('infeasible');}
 
-    if (isVerdict || basis.wasRepaired) margins.noteSetback(basis.wasRepaired);
+    const isStuck = outcome === 'doubtful' && !this.#breaksRecord();
+    if (isVerdict || isStuck || basis.wasRepaired) margins.noteSetback(basis.wasRepaired, value);
     basis.rebuild();
     this.#builtAt = iterations;
     this.#reinversions++;
@@ -145,6 +148,16 @@ class Search {
     }
     state.distribute();
     return basis;
+  }
+
+  /** Whether the objective of the present phase is lower than at any earlier call. Tiny pivots can go in circles. */
+  #breaksRecord(): boolean {
+    const state = this.#state;
+    const phase = state.violation() > this.#margins.primal ? 'violations' : 'cost';
+    const now = phase === 'cost' ? state.cost() : state.totalViolation();
+    if (now + this.#settings.tolerance * Math.abs(now) >= this.#records[phase]) return false;
+    this.#records[phase] = now;
+    return true;
   }
 
   #finding(status: Status): Finding {

@@ -119,6 +119,14 @@ export class State {
     return this.#largestGap(this.basic, (v) => this.clamp(v));
   }
 
+  totalViolation(): number {
+    return this.basic.reduce((sum, v) => sum + Math.abs(this.lines.value[v] - this.clamp(v)), 0);
+  }
+
+  cost(): number {
+    return this.model.cost.reduce((sum, c, v) => sum + c * this.lines.value[v], 0);
+  }
+
   /** How far the other variables are from the values that they have at a vertex. */
   drift(vertex: Float64Array): number {
     return this.#largestGap(this.nonbasic, (v) => vertex[v]);
