@@ -12,3 +12,4 @@ export * from './library/classic/dense/products.js';
 export * from './library/classic/dense/qr.js';
 export * from './library/classic/safety.js';
 export type { Setup } from './library/classic/setup.js';
+export * from './library/classic/simplex/simplex.js';

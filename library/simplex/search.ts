@@ -117,7 +117,8 @@ class Search {
     }
     if (outcome === 'unbounded' && isFresh) return this.#finding('unbounded');
     if (outcome === 'infeasible' && isFresh && !margins.forgive(state.violation(), value)) {
- return this.#finding('infeasible');}
+      return this.#finding('infeasible');
+    }
 
     const isStuck = outcome === 'doubtful' && !this.#breaksRecord();
     if (isVerdict || isStuck || basis.wasRepaired) margins.noteSetback(basis.wasRepaired, value);

@@ -39,7 +39,8 @@ function readDeck(source: Source, form: Form): Deck {
   const lines = new Lines(source);
   const deck = new Deck(lines);
   let read: ((fields: string[]) => void) | undefined;
-  for (let line = lines.next()?.replace(/^\ufeff/, ''); line !== undefined; line = lines.next()) {
+  for (let raw = lines.next()?.replace(/^\ufeff/, ''); raw !== undefined; raw = lines.next()) {
+    const line = raw.replaceAll('\u00a0', ' ');
     const text = line.trim();
     if (text === '' || line[0] === '*' || (text[0] === '*' && !/^\*\S/.test(text))) continue;
     const [word, ...rest] = splitAtBlanks(text);

@@ -48,6 +48,6 @@ export function decoderFor(source: Source): Decoder {
   for (const [mark, offset, advice] of FOREIGN) {
     if (start.toString('latin1', offset, offset + mark.length) === mark) throw source.fault(`the file is ${advice}`);
   }
-  if (text.includes('\0')) throw source.fault('the file is binary, but not .npy');
+  if (text.includes('\0')) throw source.fault('the file is binary, and of no format that is read here');
   return newDecoder(encoding);
 }
