@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import * as cm from 'cmssl';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { State } from '#dist/library/simplex/state.js';
 import { tuning } from '#dist/runtime/tuning.js';
 import { referenceData } from '../../support/index.ts';
 import { dot, list } from './problems.ts';
@@ -50,10 +51,12 @@ describe.each([1, 5])('degenerate problems, perturbed after %d stalls', (stalls)
   });
 
   test('an assignment ends on a permutation, with no trace of the perturbation', () => {
-    const n = 20;
+    const [n, widen] = [30, vi.spyOn(State.prototype, 'widen')];
+    onTestFinished(() => widen.mockRestore());
     const [worker, job] = [(k) => Math.floor(k / n), (k) => k % n];
     const A_eq = list(2 * n, (i) => list(n * n, (k) => Number(i === worker(k) || i === n + job(k))));
     const { x } = solve({ c: list(n * n, (k) => worker(k) * job(k)), A_eq, b_eq: 1 });
+    expect(widen).toHaveBeenCalled();
     // By the rearrangement inequality, opposite orders cost least.
     expect(x.toArray()).toEqual(list(n * n, (k) => expect.closeTo(Number(worker(k) + job(k) === n - 1), 14)));
   });

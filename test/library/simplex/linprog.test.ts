@@ -130,8 +130,8 @@ describe('ways to state a problem', () => {
 
   test('the profiler counts 2mn flops for each iteration', () => {
     const { problem } = planted(seeded(7).uniform, 20, 30);
-    const { result, flops } = cm.profile(() => cm.linprog(problem));
-    expect(flops).toBeGreaterThanOrEqual(2 * 20 * 30 * result.iterations);
+    const { result, total } = cm.profile(() => cm.linprog(problem));
+    expect(total.flops).toBeGreaterThanOrEqual(2 * 20 * 30 * result.iterations);
   });
 });
 
