@@ -48,7 +48,7 @@ export {
   rfftfreq,
 } from './library/fft/helpers.js';
 export { type FftPlan, planFft } from './library/fft/plan.js';
-export { readMatrix, readSparse, writeMatrix } from './library/files/index.js';
+export { type MpsProblem, readMatrix, readMps, readSparse, writeMatrix } from './library/files/index.js';
 export { type BincountOptions, bincount } from './library/histogram/bincount.js';
 export { type Histogram, type HistogramOptions, histogram } from './library/histogram/histogram.js';
 export { type Preconditioner, preconditioner } from './library/krylov/preconditioner.js';
@@ -68,6 +68,8 @@ export { random } from './library/random/random.js';
 export { readGenerator, writeGenerator } from './library/random/saved.js';
 export type { GeneratorOptions, GeneratorState } from './library/random/state.js';
 export { type Eig, type EigOptions, eig } from './library/schur/eig.js';
+export { type LinprogOptions, type LinprogResult, linprog } from './library/simplex/linprog.js';
+export type { LinearProgram } from './library/simplex/problem.js';
 export { blockSparse } from './library/sparse/block.js';
 export { gridSparse } from './library/sparse/grid-sparse.js';
 export type { SparseMatrix } from './library/sparse/matrix.js';
