@@ -3,8 +3,6 @@
 import * as z from 'zod';
 import { scope } from '../../runtime/api/scope.js';
 import type { View } from '../../runtime/arrays/view.js';
-import { findFirst } from '../../runtime/expressions/finite.js';
-import { type Input, load, operate, position } from '../../runtime/expressions/node.js';
 import { checkOptions, MAX_RANK } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
@@ -21,6 +19,7 @@ import { checkPath } from '../files/bytes/paths.js';
 import { StoredFile } from '../files/stored/stored-file.js';
 import type { QrFactors } from '../qr/factors.js';
 import { QR } from '../qr/qr.js';
+import { swapsWithin, within } from './ranges.js';
 
 const [extent, size] = [z.int().min(0), z.int().min(1)];
 const matrix = { dtype: z.enum(['float32', 'float64', 'complex64', 'complex128']), rows: extent, cols: extent };
@@ -62,17 +61,6 @@ interface Kinds {
   luExternal: ExternalFactors;
   qrExternal: ExternalFactors;
 }
-
-/** A checksum does not stop a file that was made to deceive, and kernels take these numbers for row numbers. */
-export function within(file: StoredFile, numbers: View, most: Input): View {
-  const isWrong = operate('or', operate('lt', load(numbers), 0), operate('gt', load(numbers), most));
-  if (findFirst(isWrong)) throw file.damage('a pivot or a status is out of range');
-  return numbers;
-}
-
-/** Each swap is a distance, which must stay within `length` rows. */
-export const swapsWithin = (file: StoredFile, swaps: View, length: number): View =>
-  within(file, swaps, operate('sub', length - 1, position(swaps.shape.slice(-1))));
 
 function readInMemory(file: StoredFile, fields: z.output<typeof inMemory>): Kinds[typeof fields.kind] {
   const { kind, dtype, instances, rows, cols, axes, pivoting, rcond = 0 } = fields;

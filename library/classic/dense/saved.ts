@@ -3,7 +3,7 @@
 import { fstatSync } from 'node:fs';
 import * as z from 'zod';
 import type { View } from '../../../runtime/arrays/view.js';
-import { swapsWithin, within } from '../../factors/saved.js';
+import { swapsWithin, within } from '../../factors/ranges.js';
 import { withDraft } from '../../files/bytes/draft.js';
 import { openFile } from '../../files/bytes/open.js';
 import { checkPath } from '../../files/bytes/paths.js';
