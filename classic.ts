@@ -32,6 +32,7 @@ export * from './library/classic/random/histograms.js';
 export * from './library/classic/random/rng.js';
 export * from './library/classic/safety.js';
 export type { Setup } from './library/classic/setup.js';
+export * from './library/classic/simplex/simplex.js';
 export * from './library/classic/sparse/block.js';
 export * from './library/classic/sparse/constants.js';
 export * from './library/classic/sparse/elementwise.js';
