@@ -72,10 +72,10 @@ export const tuning = {
   /** A band that reaches this far below its diagonal is factored by blocks, through the matrix product. */
   wideBand: 32,
 
-  /** A Fourier transform of more points than this is split into shorter ones. */
+  /** Fourier transforms longer than this are split into shorter ones: few at a quarter of it, many at four times. */
   fftPoints: 4096,
   /** Lines that lie side by side are transformed in tiles of up to this size, */
-  fftTileBytes: 2 ** 19 + 2 ** 16,
+  fftTileBytes: 2 ** 21 + 2 ** 17,
   /** and this many vectors across. The results are the same either way. */
   fftRun: 8,
   /** The tables of recent transforms are kept, up to this size in all. */

@@ -1,6 +1,7 @@
 /** The stages of a decimation in frequency, in place, on a bundle of lines. Twiddle factors are the same in all lanes. */
 
 import { cases, complex, lanesOf, loop, type Pointer, scratch, type Value, variable, when } from '../language/index.js';
+import type { Lookahead } from './lookahead.js';
 import { root } from './roots.js';
 
 /** The radices whose butterflies are written out. */
@@ -54,6 +55,8 @@ export interface Stage {
    * exp(−2πi·j·k/radix) follows, for 0 < j, k < radix/2.
    */
   readonly twiddles: Pointer;
+  /** The memory that the pass will meet next. */
+  readonly ahead: readonly Lookahead[];
 }
 
 function eachButterfly({ points, span, blocks }: Stage, radix: Value | number, body: (at: Pointer, j: Value) => void) {
@@ -70,6 +73,8 @@ function writtenOut(stage: Stage, radix: number): void {
     };
     const twiddles = stage.twiddles.at(j.sub(1).mul(radix - 1));
     legs[0].store(y[0]);
+    // A point is two cache lines, so this is spread over about three stages.
+    for (const lines of stage.ahead) lines.fetch(radix > 4 ? 4 : 2);
     when(
       j.eq(0),
       () => store((k) => y[k]),

@@ -12,7 +12,6 @@ import {
   lanesOf,
   loop,
   type Pointer,
-  procedure,
   type Strided,
   share,
   type Value,
@@ -21,6 +20,7 @@ import {
   workspace,
 } from '../language/index.js';
 import { butterflies, rotate } from './butterflies.js';
+import { Lookahead } from './lookahead.js';
 import { type Lines, loadTile, storeTile } from './tile.js';
 import { Walk } from './walk.js';
 
@@ -61,6 +61,8 @@ export interface PassJob {
   readonly width: number;
   /** The slots from one bundle to the next: the program's, and then room for the twiddles. */
   readonly pitch: number;
+  /** 1; or the extent of the last outer axis, if tiles share cache lines along that, and so should follow each other. */
+  readonly woven: number;
   readonly tasks: number;
 }
 
@@ -74,7 +76,7 @@ function mix(bundle: Pointer, to: Pointer, count: Value, sources: Pointer, weigh
   });
 }
 
-const run = procedure((bundle: Pointer, code: Pointer, instructions: Value, weights: Pointer): void => {
+function run(bundle: Pointer, code: Pointer, instructions: Value, weights: Pointer, ahead: readonly Lookahead[]): void {
   const dtype = complexOf(bundle.dtype);
   loop(0, instructions, (k) => {
     const instruction = code.at(k.mul(INSTRUCTION));
@@ -86,13 +88,14 @@ const run = procedure((bundle: Pointer, code: Pointer, instructions: Value, weig
       span: detail,
       blocks: count,
       twiddles: own.as(dtype),
+      ahead,
     };
     cases(
       WIDTHS.map((width) => [kind.eq(-width), () => mix(bundle, to, count, code.at(detail), own, width)]),
       () => butterflies(stage),
     );
   });
-});
+}
 
 /** Multiplies the results by twiddle factors, each the product of two from short tables. */
 function twist(bundle: Pointer, places: Pointer, length: Value, table: Pointer, fine: Value): void {
@@ -136,14 +139,21 @@ export const passKernel: (dtype: RealType) => Kernel<PassJob> = variants((dtype)
     const tile = { origin: workspace(dtype).as(dtype, lanes), pitch: args.index((job) => job.pitch) };
 
     const across = lineCount.ceilDiv(width);
+    const woven = args.index((job) => job.woven);
+    /** A tile's outer coordinates, and its first line. */
+    function placeOf(number: Value): [Value[], Value] {
+      const group = number.div(woven);
+      return [walk.coordinatesOf(group.div(across).mul(woven).add(number.mod(woven))), group.mod(across).mul(width)];
+    }
     loop(...share(walk.size.mul(across), tasks, task), (number) => {
-      const [outer, first] = [walk.coordinatesOf(number.div(across)), number.mod(across).mul(width)];
+      const [outer, first] = placeOf(number);
       const results = destination(outer, first);
       loadTile(source(outer, first), tile);
       when(fine.gt(0), () => loadTile(twiddles(outer, first), { ...tile, origin: tile.origin.at(slots) }));
+      const ahead = [results, source(...placeOf(number.add(1)))].map((lines) => new Lookahead(lines));
       loop(0, results.count.ceilDiv(lanes), (b) => {
         const bundle = tile.origin.at(b.mul(tile.pitch));
-        run(bundle, code, instructions, weights);
+        run(bundle, code, instructions, weights, ahead);
         when(fine.gt(0), () => twist(bundle, places, results.length, bundle.at(slots), fine));
       });
       storeTile(results, tile, places, scale);

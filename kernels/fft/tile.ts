@@ -2,7 +2,7 @@
 
 import { squaresAlong, transposeVectors } from '../dense/copy.js';
 import { complexOf } from '../dtype.js';
-import { cases, complex, index, loop, type Pointer, procedure, type Value, variable, when } from '../language/index.js';
+import { cases, complex, index, loop, type Pointer, procedure, type Value, when } from '../language/index.js';
 
 /** Where lines lie across memory, so many of their elements are fetched ahead. */
 const AHEAD = 8;
@@ -81,25 +81,40 @@ function moveAcross(lines: Lines, tile: Tile, { isLoad, slotOf, finish }: Move, 
   );
 }
 
-/** Any lines, from bundle `first` on, a number at a time. Spare lanes are zero. */
-function moveSingly(lines: Lines, tile: Tile, { isLoad, slotOf, finish }: Move, first: Value): void {
-  const { dtype, bundle: lanes } = tile.origin;
-  loop(first, lines.count.ceilDiv(lanes), (b) => {
+/** Visits the real numbers of a line, with their offsets from its start. */
+function eachReal({ length, step, parts, gap }: Lines, body: (real: Value, offset: Value) => void): void {
+  loop(0, length, (j) => loop(0, parts, (part) => body(j.mul(parts).add(part), j.mul(step).add(part.mul(gap)))));
+}
+
+/** Lines of any strides are gathered into vectors, or scattered from them. Only full bundles are moved. */
+function moveApart(lines: Lines, tile: Tile, { isLoad, slotOf, finish }: Move): void {
+  const lanes = tile.origin.bundle;
+  loop(0, lines.count.div(lanes), (b) => {
     const [bundle, origin] = [tile.origin.at(b.mul(tile.pitch)), lines.origin.at(b.mul(lanes).mul(lines.pitch))];
-    const count = lines.count.sub(b.mul(lanes)).min(lanes);
-    loop(0, lines.length, (j) =>
-      loop(0, lines.parts, (part) => {
-        const slot = bundle.at(slotOf(j.mul(lines.parts).add(part)));
-        const row = origin.at(j.mul(lines.step).add(part.mul(lines.gap)));
-        if (isLoad) slot.store(0);
-        loop(0, count, (lane) => {
-          const [inside, outside] = [slot.as(dtype).at(lane), row.at(lane.mul(lines.pitch))];
-          if (isLoad) inside.store(outside.load());
-          else outside.store(finish(inside.load()));
-        });
-      }),
-    );
+    eachReal(lines, (real, offset) => {
+      const slot = bundle.at(slotOf(real));
+      if (isLoad) slot.store(origin.at(offset).load(lanes, lines.pitch));
+      else origin.at(offset).store(finish(slot.load()), lanes, lines.pitch);
+    });
   });
+}
+
+/** The lines after the last full bundle go a number at a time. Spare lanes are zero. */
+function moveRest(lines: Lines, tile: Tile, { isLoad, slotOf, finish }: Move): void {
+  const { dtype, bundle: lanes } = tile.origin;
+  const [full, count] = [lines.count.div(lanes), lines.count.mod(lanes)];
+  const [bundle, origin] = [tile.origin.at(full.mul(tile.pitch)), lines.origin.at(full.mul(lanes).mul(lines.pitch))];
+  when(count.gt(0), () =>
+    eachReal(lines, (real, offset) => {
+      const slot = bundle.at(slotOf(real));
+      if (isLoad) slot.store(0);
+      loop(0, count, (lane) => {
+        const [inside, outside] = [slot.as(dtype).at(lane), origin.at(offset.add(lane.mul(lines.pitch)))];
+        if (isLoad) inside.store(outside.load());
+        else outside.store(finish(inside.load()));
+      });
+    }),
+  );
 }
 
 function move(lines: Lines, tile: Tile, how: Move): void {
@@ -109,15 +124,14 @@ function move(lines: Lines, tile: Tile, how: Move): void {
     step.eq(parts).and(gap.eq(1)).and(length.mul(parts).ge(lanes)),
     () => moveAlong(lines, tile, how),
     () => {
-      const moved = variable(lines.count.div(lanes));
       cases(
         [
           [pitch.eq(2).and(parts.eq(2)).and(gap.eq(1)), () => moveAcross(lines, tile, how, 2)],
           [pitch.eq(1), () => moveAcross(lines, tile, how, 1)],
         ],
-        () => moved.set(0),
+        () => moveApart(lines, tile, how),
       );
-      moveSingly(lines, tile, how, moved.value);
+      moveRest(lines, tile, how);
     },
   );
 }

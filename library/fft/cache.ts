@@ -6,12 +6,10 @@ import { config } from '../../runtime/machine/config.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
 import { tuning } from '../../runtime/tuning.js';
 import { getSafety } from '../../safety/level.js';
-import { prepare, type Transform } from './prepare.js';
+import { prepare, reachFor, type Transform } from './prepare.js';
 import type { Recipe } from './recipes.js';
 import type { Line } from './steps.js';
 
-/** Fewer lines than this leave lanes empty. */
-const FEW_LINES = 4;
 const MOST_CACHED = 256;
 
 /** A recipe for so many lines of one kind and precision. */
@@ -24,41 +22,50 @@ export interface Order {
 
 /** The temporaries of the set-up are freed; the tables belong to the scope of the caller. */
 export function transformFor({ recipe, dtype, source, lines }: Order): Transform {
-  return scope(() => prepare(dtype, source, recipe.steps(dtype, source), lines < FEW_LINES));
+  return scope(() => prepare(dtype, source, recipe.steps(dtype, source), lines));
+}
+
+interface Entry {
+  readonly transform: Transform;
+  readonly bytes: number;
 }
 
 /** The least recently used comes first. */
-const cache = new Map<string, Transform>();
+const cache = new Map<string, Entry>();
 let cachedBytes = 0;
 
-function bytesOf(transform: Transform): number {
-  return [...new Set(transform[HELD].map(({ storage }) => storage))].reduce((sum, { bytes }) => sum + bytes, 0);
+function admit(order: Order): Entry {
+  const transform = outsideScopes(() => transformFor(order));
+  const storages = new Set(transform[HELD].map(({ storage }) => storage));
+  const bytes = [...storages].reduce((sum, storage) => sum + storage.bytes, 0);
+  cachedBytes += bytes;
+  return { transform, bytes };
 }
 
-function evict(key: string, transform: Transform): void {
+function evict(key: string, { transform, bytes }: Entry): void {
   cache.delete(key);
-  cachedBytes -= bytesOf(transform);
+  cachedBytes -= bytes;
   for (const { storage } of transform[HELD]) storage.dispose();
+}
+
+function signedLength({ length, isReal }: Line): number {
+  return isReal ? -length : length;
 }
 
 /** Lends a transform from the cache, which keeps it afterwards if there is room. */
 export function withCached(order: Order, use: (transform: Transform) => void): void {
   const { recipe, dtype, source, lines } = order;
   // Some tables are themselves transformed, and how they were rounded must not depend on what ran before.
-  const machine = [getSafety() === 9 ? 'checked' : config().backend, tuning.fftPoints];
-  const ends = [source, recipe.result].map(({ length, isReal }) => (isReal ? -length : length));
-  const key = `${recipe.name} ${dtype} ${ends} ${lines < FEW_LINES} ${machine}`;
-  let transform = cache.get(key);
-  if (!transform) {
-    transform = outsideScopes(() => transformFor(order));
-    cachedBytes += bytesOf(transform);
-  }
+  const backend = getSafety() === 9 ? 'checked' : config().backend;
+  const ends = `${signedLength(source)} ${signedLength(recipe.result)}`;
+  const key = `${recipe.name} ${dtype} ${ends} ${reachFor(lines)} ${backend} ${tuning.fftPoints}`;
+  const entry = cache.get(key) ?? admit(order);
   cache.delete(key);
-  cache.set(key, transform);
+  cache.set(key, entry);
   try {
-    use(transform);
+    use(entry.transform);
   } finally {
-    if (bytesOf(transform) > tuning.fftCacheBytes) evict(key, transform);
+    if (entry.bytes > tuning.fftCacheBytes) evict(key, entry);
     for (const oldest of cache) {
       if (cachedBytes <= tuning.fftCacheBytes && cache.size <= MOST_CACHED) break;
       evict(...oldest);

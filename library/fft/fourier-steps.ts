@@ -33,7 +33,7 @@ function bluestein(dtype: ComplexType, n: number, direction: Direction): Step[] 
   const mirrored = (first: number): Term => ({ from: [first, 1], take: 'conj', plus: number(1 / m) });
   const wrap = [piece([0, 1], n, mirrored(0)), piece([n, 1], m - 2 * n + 1), piece([m - 1, -1], n - 1, mirrored(1))];
   const filter: View = allocate(dtype, [m]);
-  const spectrum = prepare(dtype, complex(n), [mix(padded, wrap), { kind: 'forward', ...padded }], true);
+  const spectrum = prepare(dtype, complex(n), [mix(padded, wrap), { kind: 'forward', ...padded }], 1);
   spectrum.run(chirp, filter, { scale: 1, work: m * Math.log2(m) });
   return [
     mix(padded, [product(n), piece([n, 1], m - n)], chirp),

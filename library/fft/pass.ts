@@ -9,6 +9,8 @@ import { tuning } from '../../runtime/tuning.js';
 
 /** The widest vector of any back end. */
 const VECTOR_BYTES = 64;
+/** A tile of short lines has about this many slots. */
+const SHORT_SLOTS = 128;
 
 export interface Launch {
   readonly scale: number;
@@ -86,13 +88,16 @@ export function pass(program: Program, from: View, to: View, { scale, work }: La
   const pitch = (program.slots + 2 * (twist?.twiddles.shape.at(-2) ?? 0)) | 1;
   // Lines that lie side by side are taken many at a time, so that memory is met in long runs.
   const fitting = Math.min(tuning.fftTileBytes / (pitch * VECTOR_BYTES), tuning.fftRun);
-  const bundles = joined.slice(0, 2).every((view) => isContiguous(view, -2)) ? 0 : Math.floor(fitting);
+  // Others are taken a bundle at a time, unless they are so short that finding them would cost more than their work.
+  const areAlong = joined.slice(0, 2).every((view) => isContiguous(view, -2));
+  const bundles = Math.floor(areAlong ? SHORT_SLOTS / pitch : fitting);
   const settings = { program, scale, pitch, width: bundles * lanes, fine: twist?.fine ?? 0 };
   bySlices(
     joined.map((view) => view.permute(order)),
     3,
     ([destination, source, twiddles = source]) => {
-      const job = { source, destination, twiddles, ...settings };
+      const isWoven = [source, destination].some(({ strides }) => Math.abs(strides.at(-4) ?? lanes) < lanes);
+      const job = { source, destination, twiddles, woven: isWoven ? source.shape[source.rank - 4] : 1, ...settings };
       runTiled(passKernel(dtype), job, work, Math.max(bundles, 1) * pitch * VECTOR_BYTES);
     },
   );

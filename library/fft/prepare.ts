@@ -114,10 +114,18 @@ function onLines(transform: Transform, inPairs: boolean): Transform {
   };
 }
 
-/** The transform of lines along the last axis. Where they `areFew`, shorter ones are split too. */
-export function prepare(dtype: ComplexType, source: Line, steps: readonly Step[], areFew: boolean): Transform {
+/** How many times as long as `tuning.fftPoints` lines may be for one pass. Few leave lanes, and then PEs, idle. */
+export function reachFor(lines: number): number {
+  return lines < 4 ? 1 / 4 : lines < 32 ? 1 : 4;
+}
+
+/** The transform of so many lines, along the last axis. */
+export function prepare(dtype: ComplexType, source: Line, steps: readonly Step[], lines: number): Transform {
   const longest = Math.max(...[source, ...steps].map(realsIn)) / 2;
-  if (longest <= tuning.fftPoints / (areFew ? 4 : 1)) return onLines(inCache(dtype, source, steps), false);
+  // Bluestein's method has so many steps that one pass pays even with idle lanes.
+  const sweeps = steps.filter(({ kind }) => kind === 'forward' || kind === 'inverse').length;
+  const reach = sweeps > 1 ? Math.min(4, 4 * reachFor(lines)) : reachFor(lines);
+  if (longest <= tuning.fftPoints * reach) return onLines(inCache(dtype, source, steps), false);
   const transforms = steps.map((step) =>
     step.kind === 'mix' ? mixing(dtype, step) : onLines(split(dtype, realsIn(step) / 2, step.kind), true),
   );
