@@ -17,5 +17,8 @@ export * from './library/classic/dense/norms.js';
 export * from './library/classic/dense/permutations.js';
 export * from './library/classic/dense/products.js';
 export * from './library/classic/dense/qr.js';
+export * from './library/classic/fft/constants.js';
+export * from './library/classic/fft/conversions.js';
+export * from './library/classic/fft/transforms.js';
 export * from './library/classic/safety.js';
 export type { Setup } from './library/classic/setup.js';

@@ -12,6 +12,7 @@ import { misuse, show } from '../../safety/errors.js';
 import { checkLengths, placementSchema, planRecipes, toSignal } from './arguments.js';
 import type { ComplexOf } from './fft.js';
 import { complexSteps, packedSteps } from './fourier-steps.js';
+import { isPowerOfTwo } from './lengths.js';
 import { flopsOf, type Recipe } from './recipes.js';
 import { complex, type Step } from './steps.js';
 
@@ -62,7 +63,7 @@ function plan(operand: unknown, given?: unknown): Call<CMArray> {
     const [before, after] = orders.map((list): Step[] =>
       list[axis] === 'normal' ? [] : [{ kind: 'reversal', ...complex(n) }],
     );
-    if (before.length + after.length > 0 && 2 ** Math.round(Math.log2(n || 3)) !== n) {
+    if (before.length + after.length > 0 && !isPowerOfTwo(n)) {
       throw misuse('SHAPE', 'x', 'a power of two long on a bit-reversed axis', `${n} long on axis ${axis}`);
     }
     if (direction === 'none' && before.length === after.length) return [];

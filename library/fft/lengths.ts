@@ -36,6 +36,10 @@ export function divisorOf(n: number, most: number): number {
   return n;
 }
 
+export function isPowerOfTwo(n: number): boolean {
+  return n > 0 && 2 ** Math.round(Math.log2(n)) === n;
+}
+
 /** k with its bits in reverse order, where n is the power of two that it is less than. */
 export function bitReversed(k: number, n: number): number {
   let reversed = 0;
