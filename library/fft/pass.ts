@@ -3,6 +3,8 @@
 import { DTYPES, type RealType } from '../../kernels/dtype.js';
 import { type Program, passKernel } from '../../kernels/fft/pass.js';
 import { OUTER_AXES } from '../../kernels/fft/walk.js';
+import { sizeOf } from '../../runtime/arrays/geometry.js';
+import { config } from '../../runtime/machine/config.js';
 import { View } from '../../runtime/arrays/view.js';
 import { Nest, runTiled } from '../../runtime/news/nest.js';
 import { tuning } from '../../runtime/tuning.js';
@@ -69,6 +71,17 @@ function laneAxisOf(views: readonly View[], lanes: number): number {
   return costs.lastIndexOf(Math.min(...costs));
 }
 
+/** How many bundles of `pitch` slots make a tile, or 0 for just one of the back end's own. The results are the same. */
+function bundlesOf(views: readonly View[], lanes: number, pitch: number, work: number): number {
+  // Lines that lie side by side are taken many at a time, so that memory is met in long runs. Contiguous ones are so
+  // only if they are short, when finding a tile costs as much as its work.
+  const wanted = views.every((view) => isContiguous(view, -2))
+    ? SHORT_SLOTS / pitch
+    : Math.min(tuning.fftTileBytes / (pitch * VECTOR_BYTES), tuning.fftRun);
+  const sharers = work < tuning.parallelWork ? 1 : 2 * config().threads;
+  return Math.floor(Math.min(wanted, Math.ceil(sizeOf(views[0].shape.slice(0, -2)) / lanes / sharers)));
+}
+
 /** Twiddle factors for the results of a pass, as the kernel takes them. */
 export interface Twist {
   readonly twiddles: View;
@@ -86,11 +99,7 @@ export function pass(program: Program, from: View, to: View, { scale, work }: La
   const order = axes.toSpliced(laneAxis, 1).toSpliced(-2, 0, laneAxis);
   // An odd pitch keeps the bundles out of each other's cache sets.
   const pitch = (program.slots + 2 * (twist?.twiddles.shape.at(-2) ?? 0)) | 1;
-  // Lines that lie side by side are taken many at a time, so that memory is met in long runs.
-  const fitting = Math.min(tuning.fftTileBytes / (pitch * VECTOR_BYTES), tuning.fftRun);
-  // Others are taken a bundle at a time, unless they are so short that finding them would cost more than their work.
-  const areAlong = joined.slice(0, 2).every((view) => isContiguous(view, -2));
-  const bundles = Math.floor(areAlong ? SHORT_SLOTS / pitch : fitting);
+  const bundles = bundlesOf(joined.slice(0, 2), lanes, pitch, work);
   const settings = { program, scale, pitch, width: bundles * lanes, fine: twist?.fine ?? 0 };
   bySlices(
     joined.map((view) => view.permute(order)),

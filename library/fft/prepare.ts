@@ -56,8 +56,9 @@ function split(dtype: ComplexType, n: number, kind: Sweep['kind']): Transform {
   const short = (length: number): ReturnType<typeof inCache> =>
     inCache(dtype, complex(length), [{ kind, ...complex(length) }]);
   if (q === 1) return short(n);
-  const [first, second] = [short(p), q > tuning.fftPoints ? split(dtype, q, kind) : short(q)];
+  // The largest table comes first, so that a length beyond the memory is refused at once.
   const twist = kind === 'reversal' ? undefined : twistOf(dtype, n, q, kind === 'forward' ? 1 : -1);
+  const [first, second] = [short(p), q > tuning.fftPoints ? split(dtype, q, kind) : short(q)];
 
   /** Each line as a matrix of shorter ones, with the given strides in points. */
   function cut(view: View, shape: readonly number[], steps: readonly number[]): View {

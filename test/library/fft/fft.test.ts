@@ -72,6 +72,13 @@ describe('fft, ifft, rfft and irfft', () => {
     }
   });
 
+  it.each([3, 31, 70])('take %i lines, which decides where they are split, with a few more woven in', (lines) => {
+    tuning.fftPoints = 8;
+    for (const n of [6, 30, 36]) {
+      for (const x of [signal([lines, n]), signal([2 * lines, n, 3])]) expectClose(cm.fft(x, { axes: 1 }), dft(x, 1));
+    }
+  });
+
   it('walk more instance axes than the kernel does', () => {
     const x = signal([3, 3, 3, 3, 3, 3, 4]).slice(...new Array(6).fill(':2'));
     expectClose(cm.fft(x), dft(x, 6));
@@ -211,6 +218,7 @@ describe('planFft', () => {
     expect(memoryUsage().liveBytes).toBeLessThanOrEqual(before);
     failure('DISPOSED', () => plan.forward(cm.zeros([8])));
     failure('SHAPE', () => cm.planFft([0]));
+    failure('OUT_OF_MEMORY', () => cm.planFft(2 ** 45));
   });
 });
 
