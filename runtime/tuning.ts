@@ -78,6 +78,8 @@ export const tuning = {
   fftTileBytes: 2 ** 21 + 2 ** 17,
   /** and this many vectors across. The results are the same either way. */
   fftRun: 8,
+  /** In arrays of this size, which outgrow the caches, the next tile is fetched while one is transformed. */
+  fftAheadBytes: 2 ** 23,
   /** The tables of recent transforms are kept, up to this size in all. */
   fftCacheBytes: 2 ** 28,
   /** A convolution by transforms costs as much, for each element, as a sum of this many real terms. */

@@ -16,14 +16,14 @@ export class Lookahead {
   readonly #done = variable(index(0));
 
   /** Lines that run backwards are left to the processor. */
-  constructor({ origin, count, pitch, length, step }: Lines) {
+  constructor({ origin, count, pitch, length, step }: Lines, isWanted: Value) {
     const isAlong = step.lt(pitch);
     const [run, runs] = [select(isAlong, length.mul(step), count.mul(pitch)), select(isAlong, count, length)];
     this.#origin = origin;
     this.#spacing = step.max(pitch);
     const areJoined = run.ge(this.#spacing);
     this.#run = select(areJoined, runs.mul(this.#spacing), run);
-    this.#left = variable(select(run.gt(0), select(areJoined, index(1), runs), index(0)));
+    this.#left = variable(select(isWanted.and(run.gt(0)), select(areJoined, index(1), runs), index(0)));
   }
 
   /** Asks for so many more cache lines. */

@@ -63,6 +63,8 @@ export interface PassJob {
   readonly pitch: number;
   /** 1; or the extent of the last outer axis, if tiles share cache lines along that, and so should follow each other. */
   readonly woven: number;
+  /** Whether the butterflies ask for the memory of their tile's results, and of the next tile. */
+  readonly looksAhead: boolean;
   readonly tasks: number;
 }
 
@@ -135,6 +137,7 @@ export const passKernel: (dtype: RealType) => Kernel<PassJob> = variants((dtype)
     const slots = args.index((job) => job.program.slots);
     const fine = args.index((job) => job.fine);
     const scale = args.number(dtype, (job) => job.scale);
+    const looksAhead = args.index((job) => Number(job.looksAhead)).gt(0);
     const tasks = args.index((job) => job.tasks);
     const tile = { origin: workspace(dtype).as(dtype, lanes), pitch: args.index((job) => job.pitch) };
 
@@ -150,7 +153,7 @@ export const passKernel: (dtype: RealType) => Kernel<PassJob> = variants((dtype)
       const results = destination(outer, first);
       loadTile(source(outer, first), tile);
       when(fine.gt(0), () => loadTile(twiddles(outer, first), { ...tile, origin: tile.origin.at(slots) }));
-      const ahead = [results, source(...placeOf(number.add(1)))].map((lines) => new Lookahead(lines));
+      const ahead = [results, source(...placeOf(number.add(1)))].map((lines) => new Lookahead(lines, looksAhead));
       loop(0, results.count.ceilDiv(lanes), (b) => {
         const bundle = tile.origin.at(b.mul(tile.pitch));
         run(bundle, code, instructions, weights, ahead);

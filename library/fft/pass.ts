@@ -4,8 +4,8 @@ import { DTYPES, type RealType } from '../../kernels/dtype.js';
 import { type Program, passKernel } from '../../kernels/fft/pass.js';
 import { OUTER_AXES } from '../../kernels/fft/walk.js';
 import { sizeOf } from '../../runtime/arrays/geometry.js';
-import { config } from '../../runtime/machine/config.js';
 import { View } from '../../runtime/arrays/view.js';
+import { config } from '../../runtime/machine/config.js';
 import { Nest, runTiled } from '../../runtime/news/nest.js';
 import { tuning } from '../../runtime/tuning.js';
 
@@ -100,7 +100,8 @@ export function pass(program: Program, from: View, to: View, { scale, work }: La
   // An odd pitch keeps the bundles out of each other's cache sets.
   const pitch = (program.slots + 2 * (twist?.twiddles.shape.at(-2) ?? 0)) | 1;
   const bundles = bundlesOf(joined.slice(0, 2), lanes, pitch, work);
-  const settings = { program, scale, pitch, width: bundles * lanes, fine: twist?.fine ?? 0 };
+  const looksAhead = Math.max(from.size, to.size) * bytes >= tuning.fftAheadBytes;
+  const settings = { program, scale, looksAhead, pitch, width: bundles * lanes, fine: twist?.fine ?? 0 };
   bySlices(
     joined.map((view) => view.permute(order)),
     3,

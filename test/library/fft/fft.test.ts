@@ -26,6 +26,7 @@ describe('fft, ifft, rfft and irfft', () => {
 
   it.each(BACKENDS)('take lines that lie along, across and scattered, on %s', (backend) => {
     cm.configure({ backend });
+    tuning.fftAheadBytes = 0;
     for (const dtype of ['complex64', 'complex128']) {
       const [x, y] = [signal([35, 2, 88], dtype), signal([2, 42, 37], dtype)];
       for (const [view, axis] of [
