@@ -46,6 +46,7 @@ function readTable(source: Source, hints: Hints): View {
   return isNpy(source.head()) ? readNpy(source) : readDelimited(source, hints);
 }
 
+/** @internal */
 export function reader<Options extends ReadOptions, R>(
   name: string,
   schema: z.ZodObject & z.ZodType<Options>,
