@@ -27,7 +27,7 @@ function direct(name: string, size: number, dimensions: 2 | 3, drift: number): B
       `Sparse ${drift ? 'LU, convection' : 'Cholesky, Laplacian'} on ${side}${dimensions === 2 ? '²' : '³'}`,
     measure: (side) => ({
       ...timeTrial(() => trial(matrix(side), 4 * dimensions)),
-      figures: { 'million nonzeros in the factors': scope(() => factorSparse(matrix(side)).nonzeros) / 1e6 },
+      figures: { 'million nonzeros in the factors': scope(() => factorSparse(matrix(side)).nnz) / 1e6 },
     }),
   };
 }

@@ -1,6 +1,6 @@
 /** The largest eigenpairs of the 7-point Laplacian, to full precision. */
 
-import { eigsh, gridSparse, type Selected, scope, sparse, sum } from 'cmssl';
+import { eigsh, gridSparse, type PartialEigensystem, scope, sparse, sum } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
 import { timeTrial } from './timing.js';
 
@@ -18,7 +18,7 @@ function largestValues(grid: readonly number[]): number[] {
 }
 
 /** By the formula for the values, and by shifts for the vectors. */
-function isRight({ values, vectors }: Selected<'float64', 'float64'>, grid: number[]): boolean {
+function isRight({ values, vectors }: PartialEigensystem<'float64', 'float64'>, grid: number[]): boolean {
   return largestValues(grid).every((value, j) => {
     const x = vectors.reshape([...grid, COUNT]).slice(':', ':', ':', j);
     const r = [0, 1, 2].reduce((rest, axis) => rest.add(x.eoshift(1, axis)).add(x.eoshift(-1, axis)), x.mul(value - 6));
@@ -29,7 +29,7 @@ function isRight({ values, vectors }: Selected<'float64', 'float64'>, grid: numb
 
 function trial(grid: number[]): Trial {
   const a = sparse(gridSparse({ grid, coefficients: [-1, -1, -1, 6, -1, -1, -1], edges: 'fixed' }));
-  let found: Selected<'float64', 'float64'> | undefined;
+  let found: PartialEigensystem<'float64', 'float64'> | undefined;
   return {
     run() {
       found?.vectors.dispose();

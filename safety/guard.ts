@@ -1,6 +1,6 @@
 /** Makes errors that cross the public edge name the routine and point at the caller's line. */
 
-import { type AnyFunction, attribute } from './errors.js';
+import { type AnyFunction, attribute, CmsslError, misuse, show } from './errors.js';
 import { getSafety } from './level.js';
 
 /** Runs each public call, and returns its result. */
@@ -25,11 +25,30 @@ export function guard<F extends AnyFunction>(name: string, body: F): F {
   return Object.defineProperty(guarded, 'name', { value: name }) as unknown as F;
 }
 
-/** Guards the named methods of a public class, but for those that only the library calls. */
-export function guardMethods(owner: { prototype: object }, internal: readonly string[] = [], prefix = ''): void {
-  for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(owner.prototype))) {
-    if (name !== 'constructor' && !internal.includes(name) && typeof value === 'function') {
-      Object.defineProperty(owner.prototype, name, { value: guard(prefix + name, value) });
+/**
+ * Guards the named methods of a public class, but for those that only the library calls. Each refuses to be called on
+ * anything else. Constructors trust their arguments, so `constructor` leads only to a stand-in of the same name, unless
+ * the class `isExported`.
+ */
+export function guardMethods(
+  owner: { readonly name: string; prototype: object },
+  internal: readonly string[] = [],
+  prefix = '',
+  isExported = false,
+): void {
+  const { prototype } = owner;
+  for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+    if (name === 'constructor' || internal.includes(name) || typeof value !== 'function') continue;
+    function method(this: unknown, ...args: unknown[]): unknown {
+      if (this instanceof (owner as AnyFunction)) return value.apply(this, args);
+      throw misuse('ARGUMENT', 'this', 'the object that the method belongs to', show(this));
     }
+    Object.defineProperty(prototype, name, { value: guard(prefix + name, method) });
   }
+  if (isExported) return;
+  function refuse(): never {
+    throw new CmsslError('ARGUMENT', `${owner.name}: only the library's routines make these`);
+  }
+  Object.defineProperties(refuse, { name: { value: owner.name }, prototype: { value: prototype } });
+  Object.defineProperty(prototype, 'constructor', { value: refuse });
 }

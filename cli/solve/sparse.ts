@@ -5,10 +5,10 @@ import {
   type CMArray,
   CmsslError,
   concatenate,
+  type FactorSparseOptions,
   factorSparse,
   full,
   max,
-  type SparseFactorOptions,
   type SparseFactors,
   type SparseMatrix,
   sparse,
@@ -45,7 +45,7 @@ export function solveSparse(a: SparseMatrix, b: CMArray, { path, method, leastSq
   const [matrix, sides] = isFit ? [augmented(a), concatenate(rows >= cols ? [b, padding] : [padding, b])] : [a, b];
 
   function solve(): { factors: SparseFactors; y: CMArray } {
-    const factors = factorSparse(matrix, { method: isFit ? 'lu' : (method as SparseFactorOptions['method']) });
+    const factors = factorSparse(matrix, { method: isFit ? 'lu' : (method as FactorSparseOptions['method']) });
     try {
       return { factors, y: factors.solve(sides, { refine }) };
     } catch (error) {
@@ -60,7 +60,7 @@ export function solveSparse(a: SparseMatrix, b: CMArray, { path, method, leastSq
   const [{ factors, y }, timing] = timed(solve);
   const x = !isFit ? y : y.slice(rows >= cols ? `${rows}:` : `:${cols}`);
   const name = `sparse ${factors.kind === 'lu' ? 'LU' : 'Cholesky'}, ordered by ${factors.ordering?.replace('-', ' ')}`;
-  const common = { x, rows, cols, fill: factors.nonzeros, ...timing, ...errorsOf(operator, x, b, isFit) };
+  const common = { x, rows, cols, fill: factors.nnz, ...timing, ...errorsOf(operator, x, b, isFit) };
   if (isFit) return { method: `least squares as an augmented system, by ${name}`, ...common };
   return { method: name, ...common, condition: operator.norm * factors.inverseNorm().get() };
 }

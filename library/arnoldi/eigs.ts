@@ -28,7 +28,7 @@ import {
   problemOf,
   toScalar,
 } from './options.js';
-import { drive, type Selected, start } from './run.js';
+import { drive, type PartialEigensystem, start } from './run.js';
 
 export type Stored = SparseMatrix | Band | Operand;
 type Functions<T extends FloatType> = VectorFunction<T> | LinearOperator<T>;
@@ -70,7 +70,7 @@ function plan(
   isHermitian: boolean,
   left: unknown,
   given: Options & Partial<Record<keyof typeof operands, unknown>>,
-): Call<Selected> {
+): Call<PartialEigensystem> {
   const { b: right, inverse: solver, shape: vectorShape, ...options } = given;
   const sides = [left, ...(right === undefined ? [] : [right])];
   const functions = sides.map((side, k) => functionOperator(side, 'ab'[k]));
@@ -100,7 +100,7 @@ function plan(
     return shiftedInverse([matrices[0], matrices[1]], problem.sigma, dtype, nudges);
   }
 
-  function execute(): Selected {
+  function execute(): PartialEigensystem {
     const { inverse, sigma = problem.sigma } = factor();
     return drive(start({ ...problem, sigma }, { shape, dtype }, options), { a, b, inverse });
   }
@@ -128,16 +128,23 @@ interface Eigsh {
   <A extends Stored, const O extends EigshOptions>(
     a: A,
     options?: O,
-  ): Without<Selected<RealOf<Working<ElementOf<A>, O>>, Working<ElementOf<A>, O>>, O, 'vectors'>;
-  <T extends FloatType = 'float64'>(a: Functions<T>, options: EigshOptions<T>): Selected<RealOf<T>, T>;
+  ): Without<PartialEigensystem<RealOf<Working<ElementOf<A>, O>>, Working<ElementOf<A>, O>>, O, 'vectors'>;
+  <T extends FloatType = 'float64'>(a: Functions<T>, options: EigshOptions<T>): PartialEigensystem<RealOf<T>, T>;
 }
 
 interface Eigs {
   <A extends Stored, const O extends EigsOptions>(
     a: A,
     options?: O,
-  ): Without<Selected<ComplexOf<Working<ElementOf<A>, O>>, ComplexOf<Working<ElementOf<A>, O>>>, O, 'vectors'>;
-  <T extends FloatType = 'float64'>(a: Functions<T>, options: EigsOptions<T>): Selected<ComplexOf<T>, ComplexOf<T>>;
+  ): Without<
+    PartialEigensystem<ComplexOf<Working<ElementOf<A>, O>>, ComplexOf<Working<ElementOf<A>, O>>>,
+    O,
+    'vectors'
+  >;
+  <T extends FloatType = 'float64'>(
+    a: Functions<T>,
+    options: EigsOptions<T>,
+  ): PartialEigensystem<ComplexOf<T>, ComplexOf<T>>;
 }
 
 /**

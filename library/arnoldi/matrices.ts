@@ -23,8 +23,8 @@ import { ONE, Scalar } from '../krylov/scalar.js';
 import { csrOfTriplets } from '../sparse/compress.js';
 import { denseOf } from '../sparse/convert.js';
 import { rowsOfEntries } from '../sparse/csr.js';
-import { ElementwiseMatrix } from '../sparse/elementwise.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { matrixOfCsr } from '../sparse/elementwise.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import { sparse } from '../sparse/sparse.js';
 
 const bandSchema = z.strictObject({ bandwidths: z.tuple([z.int().min(0), z.int().min(0)]), ab: z.custom<Operand>() });
@@ -75,7 +75,7 @@ export function checkSameOrder(a: Matrix, b: Matrix | undefined): number {
 export function largestOf(matrix: Matrix | undefined): number {
   if (!matrix) return 1;
   const { name, elements } = matrix;
-  const values = elements instanceof SparseMatrix ? load(elements.csr().values) : elements;
+  const values = elements instanceof SparseMatrix ? load(formatOf(elements).csr().values) : elements;
   if (values.shape.includes(0)) return 0;
   const largest = reduce('maximum', cast(operate('abs', values), 'float64'), [...values.shape.keys()]).read(
     [],
@@ -92,13 +92,13 @@ const times = ({ re, im }: Scalar, x: Node, dtype: FloatType): Node =>
 
 function denseSum(terms: Terms, dtype: FloatType): CMArray {
   const parts = terms.map(([by, { elements: a }]) =>
-    times(by, a instanceof SparseMatrix ? load(denseOf(a.csr())) : a, dtype),
+    times(by, a instanceof SparseMatrix ? load(denseOf(formatOf(a).csr())) : a, dtype),
   );
   return new CMArray(materialise(parts.reduce((sum, part) => operate('add', sum, part))));
 }
 
 function sparseSum(terms: Terms, dtype: FloatType): SparseMatrix {
-  const parts = terms.map(([, { elements }]) => (elements as SparseMatrix).csr());
+  const parts = terms.map(([, { elements }]) => formatOf(elements as SparseMatrix).csr());
   const count = parts.reduce((sum, { values }) => sum + values.size, 0);
   const triplets = (['int32', 'int32', dtype] as const).map((type) => allocate(type, [count]));
   let at = 0;
@@ -109,7 +109,7 @@ function sparseSum(terms: Terms, dtype: FloatType): SparseMatrix {
     at += size;
   }
   const [rows, cols, values] = triplets;
-  return new ElementwiseMatrix(csrOfTriplets(terms[0][1].elements.shape, rows, cols, values));
+  return matrixOfCsr(csrOfTriplets(terms[0][1].elements.shape, rows, cols, values));
 }
 
 function bandSum(terms: Terms, dtype: FloatType): [Band['bandwidths'], CMArray] {

@@ -12,18 +12,22 @@ import { publish } from '../krylov/requests.js';
 import { type ComplexOf, typeFor } from './eigs.js';
 import { generalOptions, hermitianOptions, type Options, problemOf } from './options.js';
 import type { Request } from './pencil.js';
-import { type Selected, start } from './run.js';
+import { type PartialEigensystem, start } from './run.js';
 
-/** With `generalised: true` there is a B, for which the caller will be asked. */
-const hermitianSchema = z.strictObject({ ...hermitianOptions, generalised: flag });
-const generalSchema = z.strictObject({ ...generalOptions, generalised: flag });
+/** With `generalized: true` there is a B, for which the caller will be asked. */
+const hermitianSchema = z.strictObject({ ...hermitianOptions, generalized: flag });
+const generalSchema = z.strictObject({ ...generalOptions, generalized: flag });
+
+export type EigsRequestsOptions = z.input<typeof generalSchema>;
+
+export type EigshRequestsOptions = z.input<typeof hermitianSchema>;
 
 type Dialogue<T extends FloatType, R> = Generator<Request<CMArray<T>>, R, void>;
 
-function inverted(name: string, schema: z.ZodType<Options & { generalised?: boolean }> & z.ZodObject): unknown {
+function inverted(name: string, schema: z.ZodType<Options & { generalized?: boolean }> & z.ZodObject): unknown {
   return routine(name, (given: unknown, rest?: unknown): Call<unknown> => {
     const shape = checkShape(given);
-    const { generalised: hasB = false, ...options }: Options & { generalised?: boolean } = checkOptions(schema, rest);
+    const { generalized: hasB = false, ...options }: Options & { generalized?: boolean } = checkOptions(schema, rest);
     const dtype = typeFor(options);
     const problem = problemOf(options, { isHermitian: schema === hermitianSchema, hasB, order: sizeOf(shape), dtype });
     return { reads: [], writes: [], execute: () => publish(name, start(problem, { shape, dtype }, options)) };
@@ -36,11 +40,11 @@ function inverted(name: string, schema: z.ZodType<Options & { generalised?: bool
  */
 export const eigshRequests = inverted('eigshRequests', hermitianSchema) as <T extends FloatType = 'float64'>(
   shape: Shape | number,
-  options?: z.input<typeof hermitianSchema> & { dtype?: T },
-) => Dialogue<T, Selected<RealOf<T>, T>>;
+  options?: EigshRequestsOptions & { dtype?: T },
+) => Dialogue<T, PartialEigensystem<RealOf<T>, T>>;
 
 /** `eigs` turned inside out, as `eigshRequests` is. */
 export const eigsRequests = inverted('eigsRequests', generalSchema) as <T extends FloatType = 'float64'>(
   shape: Shape | number,
-  options?: z.input<typeof generalSchema> & { dtype?: T },
-) => Dialogue<T, Selected<ComplexOf<T>, ComplexOf<T>>>;
+  options?: EigsRequestsOptions & { dtype?: T },
+) => Dialogue<T, PartialEigensystem<ComplexOf<T>, ComplexOf<T>>>;

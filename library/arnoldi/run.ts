@@ -25,7 +25,8 @@ export interface Report extends Omit<Solution, 'pairs'> {
   readonly converged: boolean;
 }
 
-export interface Selected<Value extends FloatType = FloatType, Element extends FloatType = FloatType> extends Report {
+export interface PartialEigensystem<Value extends FloatType = FloatType, Element extends FloatType = FloatType>
+  extends Report {
   /** Those that converged. */
   readonly values: CMArray<Value>;
   /** The last axis counts them. */
@@ -70,7 +71,11 @@ function vectorsOf(basis: ArrayBasis, pairs: readonly Pair[], { shape, dtype }: 
 }
 
 /** Copies `v0` at once, so that nothing can change it. The basis is freed when the requests end, however they do. */
-export function start(problem: Omit<Problem, 'starts'>, vectors: Vectors, options: Options): Requests<Selected> {
+export function start(
+  problem: Omit<Problem, 'starts'>,
+  vectors: Vectors,
+  options: Options,
+): Requests<PartialEigensystem> {
   const [{ shape, dtype }, isSubspace] = [vectors, problem.method === 'subspace'];
   const given = startsOf(options.v0, vectors, isSubspace ? problem.ncv : 1);
   const slots = isSubspace ? slotsToIterate(problem) : slotsToRestart(problem, sizeOf(shape));
@@ -81,7 +86,7 @@ export function start(problem: Omit<Problem, 'starts'>, vectors: Vectors, option
     throw misuse('ARGUMENT', 'v0', 'a vector other than 0', '0');
   }
 
-  function* run(): Requests<Selected> {
+  function* run(): Requests<PartialEigensystem> {
     try {
       const { pairs, ...report } = yield* solve(basis, { ...problem, starts });
       const [valueType, vectorType] = problem.isHermitian
@@ -95,7 +100,7 @@ export function start(problem: Omit<Problem, 'starts'>, vectors: Vectors, option
         converged: report.status === 'converged',
         ...report,
         residuals: pairs.map(({ residual }) => residual),
-      } as Selected;
+      } as PartialEigensystem;
     } finally {
       basis.dispose();
     }

@@ -92,7 +92,7 @@ export function planSolve(a: BandMatrix, b: Node, options: SystemOptions): Call<
   return { ...call, unchecked: a.parts };
 }
 
-const solveWith = routine('BandLU.solve', (a: BandMatrix, factors: Factored, right: unknown, given: unknown) => {
+const solveWith = routine('bandLU.solve', (a: BandMatrix, factors: Factored, right: unknown, given: unknown) => {
   const options = checkOptions(solveSchema, given);
   const b = toNode(right, 'b');
   const call = a.planSystem(b, workingType(a, b), options, (x, sides) => {
@@ -141,7 +141,7 @@ export class BandLU<T extends FloatType = FloatType> implements Holder {
   }
 }
 
-guardMethods(BandLU, [], 'BandLU.');
+guardMethods(BandLU, [], 'bandLU.');
 
 export function planFactoring(a: BandMatrix): Call<BandLU> {
   function execute(): BandLU {

@@ -24,6 +24,10 @@ const schema = z.strictObject({ axes: axesOption, zeroPivot: zeroPivotOption });
 const solveSchema = z.strictObject({ ...schema.shape, ...systemSchema.shape });
 const bandwidthsSchema = z.tuple([z.int().min(0), z.int().min(0)]);
 
+export type SolveBandedOptions = z.input<typeof solveSchema>;
+
+export type LuBandedOptions = z.input<typeof schema>;
+
 /** How many diagonals lie below the main one, and how many above it. */
 type Bandwidths = readonly [lower: number, upper: number];
 
@@ -102,12 +106,12 @@ export const solveBanded = routine('solveBanded', plan) as <A extends Operand, B
   bandwidths: Bandwidths,
   ab: A,
   b: B,
-  options?: z.input<typeof solveSchema>,
+  options?: SolveBandedOptions,
 ) => CMArray<Common<A, B>>;
 
 /** Factors the matrices of `solveBanded`. A singular one is no error here: see `status`. */
 export const luBanded = routine('luBanded', planLu) as <A extends Operand>(
   bandwidths: Bandwidths,
   ab: A,
-  options?: z.input<typeof schema>,
+  options?: LuBandedOptions,
 ) => BandLU<Floating<TypeOf<A>>>;

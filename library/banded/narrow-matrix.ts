@@ -30,7 +30,7 @@ export const bandSchema = z.strictObject({
   zeroPivot: zeroPivotOption,
 });
 
-export type BandOptions = z.input<typeof bandSchema>;
+export type LuTridiagonalOptions = z.input<typeof bandSchema>;
 
 const NAMES: Readonly<Record<number, readonly string[]>> = {
   3: ['lower', 'diagonal', 'upper'],
@@ -72,7 +72,7 @@ function narrowed(status: View, instances: Shape): View {
 }
 
 /** The matrix that has these diagonals, from the lowest up. `right` is what it will be solved for, if that is known. */
-export function matrixOf(given: readonly unknown[], options: BandOptions, right?: Node): BandMatrix {
+export function matrixOf(given: readonly unknown[], options: LuTridiagonalOptions, right?: Node): BandMatrix {
   const { axis, blockAxes, periodic: isPeriodic = false, method = 'auto' } = options;
   const [names, reach, axes] = [NAMES[given.length], given.length >> 1, { axis, blockAxes }];
   const values = given.map((value, k) => toNode(value, names[k]));

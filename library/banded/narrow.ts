@@ -9,11 +9,11 @@ import type { Combined, Floating, Operand, Promote, TypeOf } from '../../runtime
 import { checkOptions } from '../../safety/arguments.js';
 import { systemSchema } from '../dense/system.js';
 import { type BandLU, planFactoring, planSolve } from './band-lu.js';
-import { type BandOptions, bandSchema, matrixOf } from './narrow-matrix.js';
+import { bandSchema, type LuTridiagonalOptions, matrixOf } from './narrow-matrix.js';
 
 const solveSchema = z.strictObject({ ...bandSchema.shape, ...systemSchema.shape });
 
-type SolveOptions = z.input<typeof solveSchema>;
+export type SolveTridiagonalOptions = z.input<typeof solveSchema>;
 
 function planNarrowSolve(diagonals: readonly unknown[], right: unknown, given: unknown): Call<CMArray> {
   const { out, onFailure, ...options } = checkOptions(solveSchema, given);
@@ -40,7 +40,7 @@ export const solveTridiagonal = routine('solveTridiagonal', (...args: unknown[])
   diagonal: B,
   upper: C,
   b: D,
-  options?: SolveOptions,
+  options?: SolveTridiagonalOptions,
 ) => CMArray<TypeOfAll<[A, B, C, D]>>;
 
 /** As `solveTridiagonal`, with the further terms `lower2[i]·x[i − 2]` and `upper2[i]·x[i + 2]`. */
@@ -53,7 +53,7 @@ export const solvePentadiagonal = routine('solvePentadiagonal', (...args: unknow
   upper: D,
   upper2: E,
   b: F,
-  options?: SolveOptions,
+  options?: SolveTridiagonalOptions,
 ) => CMArray<TypeOfAll<[A, B, C, D, E, F]>>;
 
 /** Factors the matrices of `solveTridiagonal`. A singular one is no error here: see `status`. */
@@ -63,7 +63,7 @@ export const luTridiagonal = routine('luTridiagonal', (...args: unknown[]) =>
   lower: A,
   diagonal: B,
   upper: C,
-  options?: BandOptions,
+  options?: LuTridiagonalOptions,
 ) => BandLU<TypeOfAll<[A, B, C]>>;
 
 /** Factors the matrices of `solvePentadiagonal`. A singular one is no error here: see `status`. */
@@ -75,5 +75,5 @@ export const luPentadiagonal = routine('luPentadiagonal', (...args: unknown[]) =
   diagonal: C,
   upper: D,
   upper2: E,
-  options?: BandOptions,
+  options?: LuTridiagonalOptions,
 ) => BandLU<TypeOfAll<[A, B, C, D, E]>>;

@@ -13,11 +13,13 @@ import { checkOptions } from '../../safety/arguments.js';
 import { guardMethods } from '../../safety/guard.js';
 import { choleskyMethod } from './cholesky-method.js';
 import {
+  extract,
   FAULTS,
   Factorization,
   type Factors,
   factoringOptions,
   matrixToFactor,
+  partsOf,
   planSubstitution,
   solveSchema,
 } from './factorization.js';
@@ -28,6 +30,8 @@ import { accountProduct } from './traffic.js';
 
 const schema = z.strictObject(factoringOptions);
 
+export type CholeskyOptions = z.input<typeof schema>;
+
 const STEPS: readonly Step[] = [{ upper: false }, { upper: false, transpose: true, conjugate: true }];
 
 const solveWith = routine('cholesky.solve', (a: Coefficients, factors: Factors, b: unknown, options: unknown) =>
@@ -35,28 +39,30 @@ const solveWith = routine('cholesky.solve', (a: Coefficients, factors: Factors, 
 );
 
 /** The factor of `A = L·Lᴴ`, for every instance. One whose `status` is not 0 is not positive definite, and has none. */
-export class Cholesky<T extends FloatType = FloatType> extends Factorization<T> {
+export class Cholesky<T extends FloatType = FloatType> extends Factorization {
   readonly kind = 'cholesky';
+  readonly #matrix = partsOf(this)[0];
+  readonly #factors = partsOf(this)[1];
 
   /** The x for which `a·x = b`. It reads `b`, and meets failed instances, as `solve` does. */
   solve<B extends Operand>(b: B, options?: z.input<typeof solveSchema>): CMArray<Common<{ dtype: T }, B>> {
-    return solveWith(this.matrix, this.factors, b, options) as CMArray<never>;
+    return solveWith(this.#matrix, this.#factors, b, options) as CMArray<never>;
   }
 
   /** L; NaN for an instance that has none. */
   lower(): CMArray<T> {
-    return this.#triangle(this.factors.cells, (x, above) => where(operate('le', above, 0), x, 0));
+    return this.#triangle(this.#factors.cells, (x, above) => where(operate('le', above, 0), x, 0));
   }
 
   /** Lᴴ. */
   upper(): CMArray<T> {
-    const mirror = transposeCells(this.factors.cells);
+    const mirror = transposeCells(this.#factors.cells);
     return this.#triangle(mirror, (x, above) => where(operate('ge', above, 0), operate('conj', x), 0));
   }
 
   #triangle(cells: View, f: (x: Node, above: Node) => Node): CMArray<T> {
-    const isFactored = operate('eq', load(asCells(this.factors.status)), 0);
-    return this.extract(cells, this.matrix.rows, this.matrix.cols, (x, above) =>
+    const isFactored = operate('eq', load(asCells(this.#factors.status)), 0);
+    return extract(this, cells, this.#matrix.rows, this.#matrix.cols, (x, above) =>
       where(isFactored, f(x, above), Number.NaN),
     );
   }
@@ -84,5 +90,5 @@ function plan(matrix: unknown, given?: unknown): Call<Cholesky> {
 /** Factors every instance as `A = L·Lᴴ`, reading its lower triangle. Failure is no error here: see `status`. */
 export const cholesky = routine('cholesky', plan) as <A extends Operand>(
   a: A,
-  options?: z.input<typeof schema>,
+  options?: CholeskyOptions,
 ) => Cholesky<Floating<TypeOf<A>>>;

@@ -78,16 +78,16 @@ function planSlogdet(operand: unknown, options?: unknown): Call<{ sign: CMArray;
   return { reads: [a], writes: [], execute };
 }
 
-type Options = z.input<typeof schema>;
+export type DetOptions = z.input<typeof schema>;
 
 /** The determinant of each instance. It overflows or underflows only if its value does. */
 export const det = routine('det', planDet) as <A extends Operand>(
   a: A,
-  options?: Options,
+  options?: DetOptions,
 ) => CMArray<Floating<TypeOf<A>>>;
 
 /** The determinant of each instance as `sign·exp(logabsdet)`, which serves at any size. */
 export const slogdet = routine('slogdet', planSlogdet) as <A extends Operand>(
   a: A,
-  options?: Options,
+  options?: DetOptions,
 ) => { sign: CMArray<Floating<TypeOf<A>>>; logabsdet: CMArray<RealOf<Floating<TypeOf<A>>>> };

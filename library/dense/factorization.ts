@@ -102,24 +102,29 @@ export function planSubstitution(
   return { ...call, reads: [...call.reads, ...references, status], unchecked: [cells] };
 }
 
-export abstract class Factorization<T extends FloatType> implements Holder {
+type Factored<F extends Factors = Factors> = readonly [matrix: Coefficients, factors: F];
+
+/** The workings of factors, which programs never get hold of. */
+export let partsOf: <F extends Factors = Factors>(owner: Factorization) => Factored<F>;
+
+export abstract class Factorization implements Holder {
   /** The routine that made them. */
   abstract readonly kind: string;
   /** For each instance 0, or k + 1 if column k is the first without a pivot. */
   readonly status: CMArray<'int32'>;
   readonly [HELD]: readonly View[];
-  /** @internal */
-  readonly matrix: Coefficients;
-  /** @internal */
-  readonly factors: Factors;
+  readonly #parts: Factored;
   readonly #owned: readonly View[];
+
+  static {
+    partsOf = <F extends Factors>(owner: Factorization) => owner.#parts as Factored<F>;
+  }
 
   /** @internal If `isBorrowed`, the cells are the caller's array. */
   constructor(matrix: Coefficients, factors: Factors, isBorrowed: boolean) {
     const status = evaluate(load(factors.status));
     this.status = new CMArray(status);
-    this.matrix = matrix;
-    this.factors = factors;
+    this.#parts = [matrix, factors];
     const views = Object.values(factors).filter((part) => part instanceof View);
     this.#owned = [status, ...views.filter((view) => !isBorrowed || view !== factors.cells)];
     this[HELD] = [...this.#owned, factors.cells];
@@ -136,21 +141,27 @@ export abstract class Factorization<T extends FloatType> implements Holder {
 
   /** @internal */
   [inspect.custom](): string {
-    const { rows, cols, instances } = this.matrix;
+    const [{ rows, cols, instances }, { cells }] = this.#parts;
     const name = this.constructor.name.replace(/^_/, '');
-    return `${name}(${rows} × ${cols}, instances=${showList(instances)}, dtype=${this.factors.cells.dtype})`;
-  }
-
-  /** @internal New matrices, from a function of the leading part of `cells` and of how far above the diagonal it is. */
-  protected extract(cells: View, rows: number, cols: number, f: (x: Node, above: Node) => Node): CMArray<T> {
-    this.factors.status.storage.address; // Refuses factors that were disposed of, even if the cells live on.
-    const { instances, axes } = this.matrix;
-    const resolved = matrixAxes(axes, 'the result', [...instances, rows, cols]);
-    const result = Stack.result(undefined, cells.dtype, instances, [rows, cols], resolved);
-    const part = blockOf(cells, 0, 0, rows, cols);
-    assign(result.cells(), f(load(part), position([rows, cols], [-1, 1])));
-    return new CMArray(result.view);
+    return `${name}(${rows} × ${cols}, instances=${showList(instances)}, dtype=${cells.dtype})`;
   }
 }
 
-guardMethods(Factorization, ['extract']);
+guardMethods(Factorization);
+
+/** New matrices, from a function of the leading part of `cells` and of how far above the diagonal it is. */
+export function extract<T extends FloatType>(
+  owner: Factorization,
+  cells: View,
+  rows: number,
+  cols: number,
+  f: (x: Node, above: Node) => Node,
+): CMArray<T> {
+  const [{ instances, axes }, { status }] = partsOf(owner);
+  status.storage.address; // Refuses factors that were disposed of, even if the cells live on.
+  const resolved = matrixAxes(axes, 'the result', [...instances, rows, cols]);
+  const result = Stack.result(undefined, cells.dtype, instances, [rows, cols], resolved);
+  const part = blockOf(cells, 0, 0, rows, cols);
+  assign(result.cells(), f(load(part), position([rows, cols], [-1, 1])));
+  return new CMArray(result.view);
+}

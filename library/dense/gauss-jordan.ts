@@ -20,11 +20,11 @@ import { accountProduct } from './traffic.js';
 const schema = z.strictObject({
   axes: axesOption,
   /** Where each pivot is sought: along its row, or in all that is left of the matrix. */
-  pivoting: z.enum(['partial', 'total']).optional(),
+  pivoting: z.enum(['partial', 'complete']).optional(),
   ...systemSchema.shape,
 });
 
-type Options = z.input<typeof schema>;
+export type GaussJordanOptions = z.input<typeof schema>;
 
 export interface GaussJordanResult<T extends FloatType = FloatType> {
   readonly x: CMArray<T>;
@@ -45,7 +45,7 @@ function plan(matrix: Node, sides: Node | undefined, given: unknown): Call<Gauss
     smallest = allocate(DTYPES[dtype].real, instances);
     accountProduct([cells, cells, cells], flops);
     forEachInstance(
-      gaussJordanMethod(dtype, options.pivoting === 'total', !sides),
+      gaussJordanMethod(dtype, options.pivoting === 'complete', !sides),
       {
         a: sides ? input(cells) : output(x, cells),
         b: sides ? output(x, b) : { rows: 0, cols: 0 },
@@ -71,9 +71,13 @@ function plan(matrix: Node, sides: Node | undefined, given: unknown): Call<Gauss
 /** The x for which `a·x = b`. It reads `b`, and meets singular instances, as `solve` does. */
 export const solveGaussJordan = routine('solveGaussJordan', (a: unknown, b: unknown, options?: unknown) =>
   plan(toNode(a, 'a'), toNode(b, 'b'), options),
-) as <A extends Operand, B extends Operand>(a: A, b: B, options?: Options) => GaussJordanResult<Common<A, B>>;
+) as <A extends Operand, B extends Operand>(
+  a: A,
+  b: B,
+  options?: GaussJordanOptions,
+) => GaussJordanResult<Common<A, B>>;
 
 /** The inverse of every instance, as `x`. */
 export const invGaussJordan = routine('invGaussJordan', (a: unknown, options?: unknown) =>
   plan(toNode(a, 'a'), undefined, options),
-) as <A extends Operand>(a: A, options?: Options) => GaussJordanResult<Common<A, A>>;
+) as <A extends Operand>(a: A, options?: GaussJordanOptions) => GaussJordanResult<Common<A, A>>;

@@ -14,10 +14,12 @@ import { output } from '../../runtime/instances/method.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { guardMethods } from '../../safety/guard.js';
 import {
+  extract,
   Factorization,
   type Factors,
   factoringOptions,
   matrixToFactor,
+  partsOf,
   planSubstitution,
   solveSchema,
   unitLower,
@@ -36,6 +38,8 @@ const schema = z.strictObject({
   hermitian: z.boolean().optional(),
 });
 
+export type LdlOptions = z.input<typeof schema>;
+
 type SymmetricFactors = Required<Factors> & { readonly isHermitian: boolean };
 
 const solveWith = routine('ldl.solve', (a: Coefficients, factors: SymmetricFactors, b: unknown, options: unknown) => {
@@ -50,33 +54,33 @@ const solveWith = routine('ldl.solve', (a: Coefficients, factors: SymmetricFacto
 });
 
 /** The factors of `P·A·Pᵀ = L·D·Lᴴ`, for every instance. They are right even if `status` is not 0. */
-export class LDL<T extends FloatType = FloatType> extends Factorization<T> {
+export class LDL<T extends FloatType = FloatType> extends Factorization {
   readonly kind = 'ldl';
-  /** @internal */
-  declare readonly factors: SymmetricFactors;
+  readonly #matrix = partsOf(this)[0];
+  readonly #factors = partsOf<SymmetricFactors>(this)[1];
 
   /** The x for which `a·x = b`. It reads `b`, and meets singular instances, as `solve` does. */
   solve<B extends Operand>(b: B, options?: z.input<typeof solveSchema>): CMArray<Common<{ dtype: T }, B>> {
-    return solveWith(this.matrix, this.factors, b, options) as CMArray<never>;
+    return solveWith(this.#matrix, this.#factors, b, options) as CMArray<never>;
   }
 
   /** L, with ones on its diagonal. */
   lower(): CMArray<T> {
-    return this.extract(this.factors.cells, this.matrix.rows, this.matrix.cols, unitLower);
+    return extract(this, this.#factors.cells, this.#matrix.rows, this.#matrix.cols, unitLower);
   }
 
   /** D, whose blocks are of order 1 and 2. */
   blockDiagonal(): CMArray<T> {
-    const { cells, isHermitian } = this.factors;
+    const { cells, isHermitian } = this.#factors;
     const mirror = conjugatedIf(isHermitian, load(transposeCells(cells)));
-    return this.extract(cells, this.matrix.rows, this.matrix.cols, (x, above) =>
+    return extract(this, cells, this.#matrix.rows, this.#matrix.cols, (x, above) =>
       where(operate('gt', operate('abs', above), 1), 0, where(operate('lt', above, 0), mirror, x)),
     );
   }
 
   /** P, as numbers: row and column i of `L·D·Lᴴ` are row and column `permutation[i]` of A. */
   permutation(): CMArray<'int32'> {
-    return permutationOf(this.matrix, this.factors.pivots);
+    return permutationOf(this.#matrix, this.#factors.pivots);
   }
 }
 
@@ -103,7 +107,4 @@ function plan(matrix: unknown, given?: unknown): Call<LDL> {
 }
 
 /** Factors every instance as `P·A·Pᵀ = L·D·Lᴴ`, reading its lower triangle. A singular matrix is no error here. */
-export const ldl = routine('ldl', plan) as <A extends Operand>(
-  a: A,
-  options?: z.input<typeof schema>,
-) => LDL<Floating<TypeOf<A>>>;
+export const ldl = routine('ldl', plan) as <A extends Operand>(a: A, options?: LdlOptions) => LDL<Floating<TypeOf<A>>>;

@@ -15,10 +15,12 @@ import { misuse } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { estimateNorm, normSchema } from './condition.js';
 import {
+  extract,
   Factorization,
   type Factors,
   factoringOptions,
   matrixToFactor,
+  partsOf,
   planSubstitution,
   solveSchema,
   unitLower,
@@ -51,37 +53,39 @@ const solveWith = routine('lu.solve', (a: Coefficients, factors: Factors, b: unk
 });
 
 /** The factors of `P·A = L·U`, for every instance. With pivoting they are right even if `status` is not 0. */
-export class LU<T extends FloatType = FloatType> extends Factorization<T> {
+export class LU<T extends FloatType = FloatType> extends Factorization {
   readonly kind = 'lu';
+  readonly #matrix = partsOf(this)[0];
+  readonly #factors = partsOf(this)[1];
 
   /** The x for which `a·x = b`. It reads `b`, and meets singular instances, as `solve` does. */
   solve<B extends Operand>(b: B, options?: z.input<typeof luSolveSchema>): CMArray<Common<{ dtype: T }, B>> {
-    return solveWith(this.matrix, this.factors, b, options) as CMArray<never>;
+    return solveWith(this.#matrix, this.#factors, b, options) as CMArray<never>;
   }
 
   /** L, with ones on its diagonal: m × min(m, n). */
   lower(): CMArray<T> {
-    const { rows, cols } = this.matrix;
-    return this.extract(this.factors.cells, rows, Math.min(rows, cols), unitLower);
+    const { rows, cols } = this.#matrix;
+    return extract(this, this.#factors.cells, rows, Math.min(rows, cols), unitLower);
   }
 
   /** U: min(m, n) × n. */
   upper(): CMArray<T> {
-    const { rows, cols } = this.matrix;
-    return this.extract(this.factors.cells, Math.min(rows, cols), cols, (x, above) =>
+    const { rows, cols } = this.#matrix;
+    return extract(this, this.#factors.cells, Math.min(rows, cols), cols, (x, above) =>
       where(operate('ge', above, 0), x, 0),
     );
   }
 
   /** P, as row numbers: row i of `L·U` is row `permutation[i]` of A. It has the axes of a right-hand side. */
   permutation(): CMArray<'int32'> {
-    return permutationOf(this.matrix, this.factors.pivots as View);
+    return permutationOf(this.#matrix, this.#factors.pivots as View);
   }
 
   /** An estimate of ‖A⁻¹‖, by default in the infinity norm; infinity where A is singular. Times ‖A‖, it is A's condition. */
   inverseNorm(options?: z.input<typeof normSchema>): CMArray<RealOf<T>> {
     const { ord = Infinity } = checkOptions(normSchema, options);
-    const { matrix, factors } = this;
+    const [matrix, factors] = [this.#matrix, this.#factors];
     checkSquare(matrix);
     return scope(() => {
       const estimate = estimateNorm(

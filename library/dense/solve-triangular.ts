@@ -25,6 +25,8 @@ const schema = z.strictObject({
   ...systemSchema.shape,
 });
 
+export type SolveTriangularOptions = z.input<typeof schema>;
+
 /** For each instance 0, or one more than the place of the first zero on its diagonal. */
 function firstZeros(a: Stack, isUnit: boolean | undefined): View {
   const status = allocate('int32', a.instances);
@@ -52,5 +54,5 @@ function plan(left: unknown, right: unknown, given?: unknown): Call<CMArray> {
 export const solveTriangular = routine('solveTriangular', plan) as <A extends Operand, B extends Operand>(
   a: A,
   b: B,
-  options?: z.input<typeof schema>,
+  options?: SolveTriangularOptions,
 ) => CMArray<Common<A, B>>;

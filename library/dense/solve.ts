@@ -29,6 +29,8 @@ const inverseSchema = z.strictObject({
   refine: z.boolean().optional(),
 });
 
+export type InvOptions = z.input<typeof inverseSchema>;
+
 const schema = z.strictObject({ ...inverseSchema.shape, ...orientationOptions });
 
 export type SolveOptions = z.input<typeof schema>;
@@ -87,5 +89,5 @@ function planInverse(a: unknown, given?: unknown): Call<CMArray> {
 /** The inverse of every instance. It meets singular matrices as `solve` does. */
 export const inv = routine('inv', planInverse) as <A extends Operand>(
   a: A,
-  options?: z.input<typeof inverseSchema>,
+  options?: InvOptions,
 ) => CMArray<Common<A, A>>;

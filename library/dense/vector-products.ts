@@ -30,6 +30,11 @@ const matvecSchema = z.strictObject({ axes: axesOption, conjugateA: flag, ...res
 const vecmatSchema = z.strictObject({ axes: axesOption, conjugateX: flag, conjugateA: flag, ...resultOptions });
 const outerSchema = z.strictObject({ axes: axesOption, conjugateY: flag, ...resultOptions });
 
+export type OuterOptions = z.input<typeof outerSchema>;
+export type VecmatOptions = z.input<typeof vecmatSchema>;
+export type MatvecOptions = z.input<typeof matvecSchema>;
+export type VecdotOptions = z.input<typeof vecdotSchema>;
+
 function matrix(operand: unknown, axes: unknown, isConjugated?: boolean): Factor {
   const value = toNode(operand, 'a');
   return { name: 'a', value, axes: matrixAxes(axes, 'a', value.shape), isConjugated };
@@ -48,7 +53,7 @@ export const matvec = routine('matvec', (a: unknown, x: unknown, given?: unknown
     vectorAxis(axes, 'the result', instances.length + 1),
     undefined,
   ]);
-}) as Product<z.input<typeof matvecSchema>>;
+}) as Product<MatvecOptions>;
 
 /** `xᴴ·a + add`, or with `conjugateX: false`, `xᵀ·a + add`. */
 export const vecmat = routine('vecmat', (x: unknown, a: unknown, given?: unknown) => {
@@ -57,7 +62,7 @@ export const vecmat = routine('vecmat', (x: unknown, a: unknown, given?: unknown
     undefined,
     vectorAxis(axes, 'the result', instances.length + 1),
   ]);
-}) as Product<z.input<typeof vecmatSchema>>;
+}) as Product<VecmatOptions>;
 
 /** `x·yᵀ + add`, or with `conjugateY`, `x·yᴴ + add`. `axes` are those of the result. */
 export const outer = routine('outer', (x: unknown, y: unknown, given?: unknown) => {
@@ -65,7 +70,7 @@ export const outer = routine('outer', (x: unknown, y: unknown, given?: unknown) 
   return planProduct(vector('x', x, axes, 'column'), vector('y', y, axes, 'row', conjugateY), options, (instances) =>
     matrixAxes(axes, 'the result', [...instances, 1, 1]),
   );
-}) as Product<z.input<typeof outerSchema>>;
+}) as Product<OuterOptions>;
 
 function planVecdot(left: unknown, right: unknown, given?: unknown): Call<CMArray> {
   const { axis = -1, conjugateX = true, ...options } = checkOptions(vecdotSchema, given);
@@ -93,4 +98,4 @@ function planVecdot(left: unknown, right: unknown, given?: unknown): Call<CMArra
 }
 
 /** `xᴴ·y + add`, or with `conjugateX: false`, `xᵀ·y + add`: along the last axis, or along any that `axis` lists. */
-export const vecdot = routine('vecdot', planVecdot) as Product<z.input<typeof vecdotSchema>>;
+export const vecdot = routine('vecdot', planVecdot) as Product<VecdotOptions>;

@@ -22,7 +22,7 @@ import { type Common, workingType } from '../dense/stacks.js';
 import type { Orientation } from '../dense/substitution.js';
 import { checkSquare } from '../dense/system.js';
 import type { Csr } from '../sparse/csr.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import type { Analysis } from './analysis.js';
 import { ORDERINGS, type Ordering, type OrderingName } from './ordering.js';
 import { planSolution, type SparseSolveOptions, solutionSchema, statusOf } from './solution.js';
@@ -35,13 +35,13 @@ export const factorSchema = z.strictObject({
   ordering: z.custom<(typeof ORDERINGS)[number] | Operand>().optional(),
 });
 
-export type SparseFactorOptions = z.input<typeof factorSchema>;
+export type FactorSparseOptions = z.input<typeof factorSchema>;
 
 /** A square sparse matrix, in compressed rows. */
 export function squareRows(a: unknown): Csr {
   if (!(a instanceof SparseMatrix)) throw misuse('ARGUMENT', 'a', 'a sparse matrix', show(a));
   checkSquare({ name: 'a', rows: a.shape[0], cols: a.shape[1] });
-  const rows = a.csr();
+  const rows = formatOf(a).csr();
   live(rows.values);
   return rows;
 }
@@ -67,7 +67,7 @@ function checkOrdering(given: unknown, size: number): Ordering {
   return Int32Array.from(columns);
 }
 
-export function settingsFor(a: Csr, { method = 'auto', ordering = 'auto' }: SparseFactorOptions): Settings {
+export function settingsFor(a: Csr, { method = 'auto', ordering = 'auto' }: FactorSparseOptions): Settings {
   return { method, ordering: checkOrdering(ordering, a.rows) };
 }
 
@@ -89,7 +89,7 @@ export class SparseFactors<T extends FloatType = FloatType> implements Holder {
   /** How the columns were ordered, unless the matrix failed before that. */
   readonly ordering: OrderingName | undefined;
   /** The elements stored of L, or of L and U with one diagonal; 0 if there are no factors. */
-  readonly nonzeros: number;
+  readonly nnz: number;
   readonly [HELD]: readonly View[];
   readonly #outcome: Outcome;
   readonly #settings: Settings;
@@ -99,15 +99,15 @@ export class SparseFactors<T extends FloatType = FloatType> implements Holder {
 
   /** @internal */
   constructor(matrix: SparseMatrix, settings: Settings, known?: { analysis?: Analysis; pattern: Pattern }) {
-    const a = matrix.csr();
+    const a = formatOf(matrix).csr();
     this.#dtype = matrix.dtype;
-    this.#space = matrix.spaces[0];
+    this.#space = formatOf(matrix).spaces[0];
     const { kind, analysis = known?.analysis, system, failure } = factor(a, this.#dtype, settings, known?.analysis);
     const status = statusOf(failure);
     this.kind = kind;
     this.status = new CMArray(status);
     this.ordering = analysis?.ordering;
-    this.nonzeros = system?.triangles.nonzeros ?? 0;
+    this.nnz = system?.triangles.nonzeros ?? 0;
     // The first is a token that lives just as long as the factors, whatever becomes of `status`.
     this[HELD] = [upload([]), status, ...(system?.views ?? [])];
     this.#outcome = { kind, analysis, system, failure };
@@ -168,11 +168,11 @@ export class SparseFactors<T extends FloatType = FloatType> implements Holder {
   /** @internal */
   [inspect.custom](): string {
     const size = sizeOf(this.#space);
-    return `SparseFactors(${size} × ${size}, kind=${this.kind}, nonzeros=${this.nonzeros}, dtype=${this.#dtype})`;
+    return `SparseFactors(${size} × ${size}, kind=${this.kind}, nnz=${this.nnz}, dtype=${this.#dtype})`;
   }
 }
 
-guardMethods(SparseFactors, ['solve', 'refactor'], 'factorSparse.');
+guardMethods(SparseFactors, [], 'factorSparse.');
 
 function plan(a: unknown, options?: unknown): Call<SparseFactors> {
   const [checked, rows] = [checkOptions(factorSchema, options), squareRows(a)];
@@ -183,5 +183,5 @@ function plan(a: unknown, options?: unknown): Call<SparseFactors> {
 /** Factors a square sparse matrix, by Cholesky's method or as LU. A singular matrix is no error here: see `status`. */
 export const factorSparse = routine('factorSparse', plan) as <T extends FloatType>(
   a: SparseMatrix<T>,
-  options?: SparseFactorOptions,
+  options?: FactorSparseOptions,
 ) => SparseFactors<T>;

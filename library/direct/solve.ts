@@ -9,12 +9,14 @@ import type { Operand } from '../../runtime/api/types.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { planDenseSolve, type SolveOptions } from '../dense/solve.js';
 import { type Common, workingType } from '../dense/stacks.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import { factorSchema, settingsFor, squareRows } from './factors.js';
 import { planSolution, solutionSchema } from './solution.js';
 import { factor } from './strategy.js';
 
 const schema = z.strictObject({ ...factorSchema.shape, ...solutionSchema.shape });
+
+export type SolveSparseOptions = z.input<typeof schema>;
 
 function plan(a: unknown, right: unknown, given?: unknown): Call<CMArray> {
   if (!(a instanceof SparseMatrix)) return planDenseSolve(a, right, given);
@@ -22,7 +24,7 @@ function plan(a: unknown, right: unknown, given?: unknown): Call<CMArray> {
   const [settings, dtype] = [settingsFor(rows, options), workingType(a, b)];
   // A real matrix keeps real factors, which take a quarter of the flops.
   const factorType = workingType(a, { dtype: DTYPES[dtype].real });
-  return planSolution(a.spaces[0], b, dtype, options, () => factor(rows, factorType, settings));
+  return planSolution(formatOf(a).spaces[0], b, dtype, options, () => factor(rows, factorType, settings));
 }
 
 interface Solve {
@@ -33,7 +35,7 @@ interface Solve {
   <T extends FloatType, B extends Operand>(
     a: SparseMatrix<T>,
     b: B,
-    options?: z.input<typeof schema>,
+    options?: SolveSparseOptions,
   ): CMArray<Common<{ dtype: T }, B>>;
   /**
    * The x for which `a·x = b`, for every instance, by LU factorisation with partial pivoting. A `b` of one rank less

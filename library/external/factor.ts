@@ -36,7 +36,7 @@ const schema = z.strictObject({
   ...externalOptions,
 });
 
-type Options = z.input<typeof schema>;
+export type FactorExternalOptions = z.input<typeof schema>;
 
 /** The multiply-adds with which some columns, in so many rows, update `count` others. */
 const workOf = ({ start, end }: Columns, rows: number, count: number): number => (rows - start) * (end - start) * count;
@@ -104,7 +104,7 @@ function totalWork({ slabs }: Layout): number {
 function factorFile(
   method: Elimination,
   a: FileMatrix,
-  { out, memory = DEFAULT_MEMORY, onProgress }: Options,
+  { out, memory = DEFAULT_MEMORY, onProgress }: FactorExternalOptions,
   mayReplace: boolean,
 ): ExternalFactors {
   const [[rows, cols], dtype, isGauss] = [a.shape, floatingOf(a.dtype), method === GAUSS];
@@ -145,11 +145,16 @@ function factorFile(
  * With `mayReplace`, `out` may be the matrix's own file, which is read to its end before it is replaced.
  * @internal
  */
-export function factorPath(method: Elimination, path: unknown, options: Options, mayReplace = false): ExternalFactors {
+export function factorPath(
+  method: Elimination,
+  path: unknown,
+  options: FactorExternalOptions,
+  mayReplace = false,
+): ExternalFactors {
   return scope(() => FileMatrix.during(path, 'a', (a) => factorFile(method, a, options, mayReplace)));
 }
 
-function factoring(method: Elimination): (a: Path, options?: Options) => ExternalFactors {
+function factoring(method: Elimination): (a: Path, options?: FactorExternalOptions) => ExternalFactors {
   return guard(`${method.name}External`, (path: unknown, given?: unknown) =>
     factorPath(method, path, checkOptions(schema, given)),
   );

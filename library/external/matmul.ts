@@ -35,7 +35,7 @@ const schema = z.strictObject({
   ...externalOptions,
 });
 
-type Options = z.input<typeof schema>;
+export type MatmulExternalOptions = z.input<typeof schema>;
 
 /** The tile of the result gets half the memory. Each operand has two buffers of this share, and each factor room to convert one. */
 const BUFFER_SHARE = 1 / 16;
@@ -61,9 +61,9 @@ class TiledProduct {
   readonly progress: Progress;
   readonly #add: Term | undefined;
   readonly #sides: [height: number, width: number, length: number];
-  readonly #options: Options;
+  readonly #options: MatmulExternalOptions;
 
-  constructor([left, right, add]: readonly Matrix[], options: Options) {
+  constructor([left, right, add]: readonly Matrix[], options: MatmulExternalOptions) {
     const [isRow, isColumn] = [left.shape.length === 1, right.shape.length === 1];
     const a = new Term(left, isRow || options.transposeA === true);
     const b = new Term(right, !isColumn && options.transposeB === true);
@@ -156,8 +156,8 @@ function multiply(a: unknown, b: unknown, given?: unknown): CMArray | undefined 
 }
 
 interface MatmulExternal {
-  (a: Operand | Path, b: Operand | Path, options: Options & { out: Path }): undefined;
-  (a: Operand | Path, b: Operand | Path, options?: Options): CMArray<FloatType>;
+  (a: Operand | Path, b: Operand | Path, options: MatmulExternalOptions & { out: Path }): undefined;
+  (a: Operand | Path, b: Operand | Path, options?: MatmulExternalOptions): CMArray<FloatType>;
 }
 
 /** `op(a)·op(b) + add`, where each operand, and `out`, is one matrix or vector: in memory, or in a `.npy` file of any size. */

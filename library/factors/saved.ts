@@ -7,7 +7,7 @@ import { checkOptions, MAX_RANK } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { Cholesky } from '../dense/cholesky.js';
-import { FAULTS, Factorization } from '../dense/factorization.js';
+import { FAULTS, Factorization, partsOf } from '../dense/factorization.js';
 import { LDL } from '../dense/ldl.js';
 import { LU } from '../dense/lu.js';
 import { GAUSS, HOUSEHOLDER } from '../external/eliminations.js';
@@ -123,13 +123,13 @@ function read(path: unknown, options: unknown): Kinds[keyof Kinds] {
 function write(path: unknown, given: unknown): void {
   if (!(given instanceof Factorization))
     throw misuse('ARGUMENT', 'factors', 'what lu, cholesky, ldl or qr returns', show(given));
-  const { instances, rows, cols, axes } = given.matrix;
+  const [{ instances, rows, cols, axes }, factors] = partsOf(given);
   const { cells, status, pivots, rowPivots, taus, rcond, isHermitian }: Partial<QrFactors & { isHermitian: boolean }> =
-    given.factors;
+    factors;
   const pivoting = taus && pivots && (rowPivots ? 'rows and columns' : 'columns');
   const fields = {
     kind: given.kind,
-    dtype: given.factors.cells.dtype,
+    dtype: factors.cells.dtype,
     instances,
     rows,
     cols,

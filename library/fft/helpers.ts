@@ -42,7 +42,9 @@ export const rfftfreq = frequencies('rfftfreq', true);
 
 const shiftSchema = transformSchema.pick({ axes: true });
 
-type Centring = <X extends Operand>(x: X, options?: z.input<typeof shiftSchema>) => CMArray<TypeOf<X>>;
+export type FftshiftOptions = z.input<typeof shiftSchema>;
+
+type Centring = <X extends Operand>(x: X, options?: FftshiftOptions) => CMArray<TypeOf<X>>;
 
 function centring(name: string, sign: number): Centring {
   return primitive(name, (operand: unknown, given?: unknown) => {
@@ -66,10 +68,10 @@ export const ifftshift = centring('ifftshift', 1);
 export const nextFastLength: (n: number) => number = guard('nextFastLength', (n: number) => fastLength(checkLength(n)));
 
 const pairSchema = z.strictObject({ axis: z.custom<number>().optional(), out: z.custom<CMArray>().optional() });
-type PairOptions = z.input<typeof pairSchema>;
+export type ComplexFromRealOptions = z.input<typeof pairSchema>;
 
 /** Copies between a real array and a complex one that is half as long on an axis. */
-function convert(x: View, { axis: chosen = -1, out }: PairOptions): CMArray<never> {
+function convert(x: View, { axis: chosen = -1, out }: ComplexFromRealOptions): CMArray<never> {
   const axis = checkAxis(chosen, x.rank);
   const length = isComplex(x.dtype) ? 2 * x.shape[axis] : x.shape[axis] / 2;
   if (length % 1 !== 0) throw misuse('SHAPE', 'x', `of even length on axis ${axis}`, `of length ${x.shape[axis]}`);
@@ -85,11 +87,11 @@ export const complexFromReal = primitive('complexFromReal', (operand: unknown, o
   const x = toNode(operand, 'x');
   checkReal(x.dtype);
   return convert(elementsOf(cast(x, floatingOf(x.dtype)), 'x'), checkOptions(pairSchema, options));
-}) as <X extends Operand>(x: X, options?: PairOptions) => CMArray<ComplexOf<TypeOf<X>>>;
+}) as <X extends Operand>(x: X, options?: ComplexFromRealOptions) => CMArray<ComplexOf<TypeOf<X>>>;
 
 /** The inverse of `complexFromReal`. */
 export const realFromComplex = primitive('realFromComplex', (operand: unknown, options?: unknown) => {
   const x = toSource(operand, 'x');
   if (!isComplex(x.dtype)) throw misuse('DTYPE', 'x', 'complex', x.dtype);
   return convert(x, checkOptions(pairSchema, options));
-}) as <X extends Operand>(x: X, options?: PairOptions) => CMArray<RealOf<TypeOf<X>>>;
+}) as <X extends Operand>(x: X, options?: ComplexFromRealOptions) => CMArray<RealOf<TypeOf<X>>>;

@@ -62,7 +62,7 @@ function planWay(way: Way, operand: unknown, given: unknown): Call<CMArray> {
   );
 }
 
-const ROUTINES = { forward: routine('plan.forward', planWay), inverse: routine('plan.inverse', planWay) };
+const ROUTINES = { forward: routine('planFft.forward', planWay), inverse: routine('planFft.inverse', planWay) };
 
 /** The Fourier transform of arrays of one shape and type, and its inverse. They may have any strides and layout. */
 export class FftPlan<T extends FloatType = FloatType> {
@@ -106,7 +106,7 @@ export class FftPlan<T extends FloatType = FloatType> {
   }
 }
 
-guardMethods(FftPlan, [], 'plan.');
+guardMethods(FftPlan, [], 'planFft.');
 
 function wayOf(takes: Form, recipes: readonly Recipe[]): Way {
   const transforms = new Map<Recipe, Transform>();
@@ -120,6 +120,8 @@ function wayOf(takes: Form, recipes: readonly Recipe[]): Way {
   return { takes, transforms };
 }
 
+export type PlanFftOptions<T extends FloatType = FloatType> = Omit<z.input<typeof schema>, 'dtype'> & { dtype?: T };
+
 /** Makes the tables for both directions, once. */
 export const planFft = primitive('planFft', (extents: unknown, given?: unknown): FftPlan => {
   const shape = checkShape(extents);
@@ -131,7 +133,4 @@ export const planFft = primitive('planFft', (extents: unknown, given?: unknown):
   );
   const signal: Form = { dtype, shape };
   return new FftPlan(wayOf(signal, forward), wayOf(forward.reduce(formAfter, signal), inverse));
-}) as <T extends FloatType = 'complex128'>(
-  shape: Shape | number,
-  options?: Omit<z.input<typeof schema>, 'dtype'> & { dtype?: T },
-) => FftPlan<T>;
+}) as <T extends FloatType = 'complex128'>(shape: Shape | number, options?: PlanFftOptions<T>) => FftPlan<T>;

@@ -11,7 +11,7 @@ import { checkOptions } from '../../safety/arguments.js';
 import { showList } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { csrOfDense } from '../sparse/convert.js';
-import { ElementwiseMatrix } from '../sparse/elementwise.js';
+import { matrixOfCsr } from '../sparse/elementwise.js';
 import type { SparseMatrix } from '../sparse/matrix.js';
 import { DEFAULT_MAX_BYTES, withSource } from './bytes/open.js';
 import { checkPath, extensionOf } from './bytes/paths.js';
@@ -34,7 +34,7 @@ const readOptions = z.strictObject({
   skipRows: z.int().min(0).optional(),
 });
 
-type ReadOptions = z.input<typeof readOptions>;
+export type ReadSparseOptions = z.input<typeof readOptions>;
 
 function isMatrixMarket(source: Source): boolean {
   if (isNpy(source.head())) return false;
@@ -47,7 +47,7 @@ function readTable(source: Source, hints: Hints): View {
 }
 
 /** @internal */
-export function reader<Options extends ReadOptions, R>(
+export function reader<Options extends ReadSparseOptions, R>(
   name: string,
   schema: z.ZodObject & z.ZodType<Options>,
   read: (source: Source, options: Options) => R,
@@ -60,10 +60,12 @@ export function reader<Options extends ReadOptions, R>(
 
 const matrixOptions = z.strictObject({ ...readOptions.shape, keepSparse: z.boolean().optional() });
 
+export type ReadMatrixOptions = z.input<typeof matrixOptions>;
+
 interface ReadMatrix {
-  (path: string | URL, options?: ReadOptions & { keepSparse?: false }): CMArray;
+  (path: string | URL, options?: ReadSparseOptions & { keepSparse?: false }): CMArray;
   /** A Matrix Market file in coordinate format gives a sparse matrix. */
-  (path: string | URL, options: z.input<typeof matrixOptions>): CMArray | SparseMatrix;
+  (path: string | URL, options: ReadMatrixOptions): CMArray | SparseMatrix;
 }
 
 /**
@@ -74,7 +76,7 @@ interface ReadMatrix {
 export const readMatrix = reader('readMatrix', matrixOptions, (source, { keepSparse, ...hints }) => {
   if (!isMatrixMarket(source)) return new CMArray(readTable(source, hints));
   const isSparse = keepSparse && readHeader(new Lines(source)).format === 'coordinate';
-  return isSparse ? new ElementwiseMatrix(readSparseMatrixMarket(source)) : new CMArray(readMatrixMarket(source));
+  return isSparse ? matrixOfCsr(readSparseMatrixMarket(source)) : new CMArray(readMatrixMarket(source));
 }) as ReadMatrix;
 
 /**
@@ -82,8 +84,8 @@ export const readMatrix = reader('readMatrix', matrixOptions, (source, { keepSpa
  * dense array; a file of another format is, and its zeros are then dropped.
  */
 export const readSparse = reader('readSparse', readOptions, (source, hints): SparseMatrix => {
-  if (isMatrixMarket(source)) return new ElementwiseMatrix(readSparseMatrixMarket(source));
+  if (isMatrixMarket(source)) return matrixOfCsr(readSparseMatrixMarket(source));
   const table = readTable(source, hints);
   if (table.rank !== 2) throw source.fault(`a matrix is needed, but the array has shape ${showList(table.shape)}`);
-  return new ElementwiseMatrix(csrOfDense(materialise(cast(keep(table), floatingOf(table.dtype)))));
+  return matrixOfCsr(csrOfDense(materialise(cast(keep(table), floatingOf(table.dtype)))));
 });

@@ -13,7 +13,7 @@ import { flat } from '../../runtime/router/pointers.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { multiplyCells } from '../dense/product.js';
 import { Stack, transposeCells } from '../dense/stacks.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 
 /** Stores the operator's product with `x` in `out`, or returns it. It must not change `x`, or keep either. */
 export type VectorFunction<T extends DType = FloatType> = (x: CMArray<T>, out: CMArray<T>) => unknown;
@@ -51,7 +51,7 @@ export function matrixOperator(a: SquareMatrix, dtype: FloatType, name: string):
   if (a instanceof SparseMatrix) {
     return {
       hasAdjoint: true,
-      apply: (out, x, adjoint) => a.multiplyInto(flat(out), flat(x), adjoint ? 'adjoint' : 'plain'),
+      apply: (out, x, adjoint) => formatOf(a).multiplyInto(flat(out), flat(x), adjoint ? 'adjoint' : 'plain'),
     };
   }
   const matrix = Stack.of(name, cast(a, dtype), dtype, [0, 1]);

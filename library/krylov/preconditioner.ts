@@ -19,6 +19,7 @@ import { ownersOf, tallyAlong } from '../../runtime/profile/owners.js';
 import { flat } from '../../runtime/router/pointers.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
+import { guardMethods } from '../../safety/guard.js';
 import { conjugatedIf, flag } from '../dense/product.js';
 import { type Common, Stack, workingType } from '../dense/stacks.js';
 import { viewsOfCsr } from '../sparse/csr.js';
@@ -29,25 +30,55 @@ import { rowsOf } from './rows.js';
 
 const solveSchema = z.strictObject({ adjoint: flag, out: z.custom<CMArray>().optional() });
 
-const solveWith = routine(
-  'preconditioner.solve',
-  (m: Preconditioner, right: unknown, given: unknown): Call<CMArray> => {
-    const { adjoint = false, out } = checkOptions(solveSchema, given);
-    const value = toNode(right, 'b');
-    const { shape } = value;
-    checkVector(shape, m.order, 'b');
-    const dtype = workingType(m, value);
-    const b = Stack.of('b', value, dtype, [undefined, undefined]);
-    const x = new Stack(out ? 'out' : 'the result', toResult(out, { dtype, shape, layout: layoutOf(value) }), b.axes);
-    function execute(): CMArray {
-      const work = evaluate(load(b.view));
-      m.apply(work, work, adjoint);
-      moveInto(x.view, work);
-      return out ?? new CMArray(x.view);
+/** M⁻¹. Here `out` may be `b`. */
+interface Inverse extends Operator {
+  readonly order: number;
+  readonly dtype: FloatType;
+}
+
+function inverseFrom({ lower, upper, reciprocals }: Factors): Inverse {
+  const order = reciprocals.size;
+  function apply(out: View, b: View, adjoint: boolean): void {
+    const dtype = out.dtype as FloatType;
+    if (!lower) {
+      const factors = cast(load(reciprocals), isComplex(reciprocals.dtype) ? dtype : DTYPES[dtype].real);
+      assign(flat(out), operate('mul', load(flat(b)), conjugatedIf(adjoint, factors)));
+      return;
     }
-    return { reads: [b], writes: [x], inPlace: [b], execute };
-  },
-);
+    const products = order + lower.values.size + (upper ?? lower).values.size;
+    const kernel = solveKernel(
+      dtype,
+      reciprocals.dtype as FloatType,
+      upper ? (adjoint ? 'adjoint' : 'lu') : 'cholesky',
+    );
+    superstep(kernel, { lower, upper, reciprocals, x: flat(out), b: flat(b) }, { tasks: 1, work: 2 * products });
+    account((ledger) => {
+      ledger.flops(flopsOf(dtype, products - order / 2), 1);
+      accountRoundTrip(ledger, out);
+    });
+  }
+  return { order, dtype: reciprocals.dtype as FloatType, hasAdjoint: true, apply };
+}
+
+/** The workings of a preconditioner, which trust their arguments. */
+export let inverseOf: (m: Preconditioner) => Inverse;
+
+const solveWith = routine('preconditioner.solve', (m: Inverse, right: unknown, given: unknown): Call<CMArray> => {
+  const { adjoint = false, out } = checkOptions(solveSchema, given);
+  const value = toNode(right, 'b');
+  const { shape } = value;
+  checkVector(shape, m.order, 'b');
+  const dtype = workingType(m, value);
+  const b = Stack.of('b', value, dtype, [undefined, undefined]);
+  const x = new Stack(out ? 'out' : 'the result', toResult(out, { dtype, shape, layout: layoutOf(value) }), b.axes);
+  function execute(): CMArray {
+    const work = evaluate(load(b.view));
+    m.apply(work, work, adjoint);
+    moveInto(x.view, work);
+    return out ?? new CMArray(x.view);
+  }
+  return { reads: [b], writes: [x], inPlace: [b], execute };
+});
 
 /** A matrix M that is close to A, and easy to solve with. It keeps nothing of A itself. */
 export class Preconditioner<T extends FloatType = FloatType> implements Holder {
@@ -56,44 +87,26 @@ export class Preconditioner<T extends FloatType = FloatType> implements Holder {
   /** What was factored is A + shift·diag(A). It is 0 unless a pivot of A's own failed. */
   readonly shift: number;
   readonly [HELD]: readonly View[];
-  /** @internal */
-  readonly order: number;
-  /** @internal */
-  readonly hasAdjoint = true;
-  readonly #factors: Factors;
+  readonly #inverse: Inverse;
+
+  static {
+    inverseOf = (m) => m.#inverse;
+  }
 
   /** @internal */
   constructor(a: SquareMatrix, kind: Kind) {
-    this.#factors = factor(rowsOf(a), kind);
-    const { lower, upper, reciprocals, shift } = this.#factors;
+    const factors = factor(rowsOf(a), kind);
+    const { lower, upper, reciprocals, shift } = factors;
     this.kind = kind;
     this.dtype = reciprocals.dtype as T;
     this.shift = shift;
-    this.order = reciprocals.size;
+    this.#inverse = inverseFrom(factors);
     this[HELD] = [reciprocals, ...[lower, upper].flatMap((triangle) => (triangle ? viewsOfCsr(triangle) : []))];
   }
 
   /** `M⁻¹·b`, or with `adjoint`, `M⁻ᴴ·b`, for one vector of any shape. */
   solve<B extends Operand>(b: B, options?: z.input<typeof solveSchema>): CMArray<Common<this, B>> {
-    return solveWith(this, b, options) as CMArray<never>;
-  }
-
-  /** @internal As an `Operator`, it is M⁻¹. Here `out` may be `b`. */
-  apply(...[out, b, adjoint]: Parameters<Operator['apply']>): void {
-    const { lower, upper, reciprocals } = this.#factors;
-    const dtype = out.dtype as FloatType;
-    if (!lower) {
-      const factors = cast(load(reciprocals), isComplex(this.dtype) ? dtype : DTYPES[dtype].real);
-      assign(flat(out), operate('mul', load(flat(b)), conjugatedIf(adjoint, factors)));
-      return;
-    }
-    const products = this.order + lower.values.size + (upper ?? lower).values.size;
-    const kernel = solveKernel(dtype, this.dtype, upper ? (adjoint ? 'adjoint' : 'lu') : 'cholesky');
-    superstep(kernel, { lower, upper, reciprocals, x: flat(out), b: flat(b) }, { tasks: 1, work: 2 * products });
-    account((ledger) => {
-      ledger.flops(flopsOf(dtype, products - this.order / 2), 1);
-      accountRoundTrip(ledger, out);
-    });
+    return solveWith(this.#inverse, b, options) as CMArray<never>;
   }
 
   /** Frees the factors now. */
@@ -107,9 +120,12 @@ export class Preconditioner<T extends FloatType = FloatType> implements Holder {
 
   /** @internal */
   [inspect.custom](): string {
-    return `preconditioner(${this.kind}, ${this.order} × ${this.order}, dtype=${this.dtype})`;
+    const { order } = this.#inverse;
+    return `preconditioner(${this.kind}, ${order} × ${order}, dtype=${this.dtype})`;
   }
 }
+
+guardMethods(Preconditioner, [], 'preconditioner.');
 
 /** A triangular solve runs on PE 0, to which each of the others sends its part of the vector, and gets it back. */
 function accountRoundTrip(ledger: Ledger, vector: View): void {

@@ -53,6 +53,9 @@ export function* publish<Q extends { readonly out: View }, R>(
   }
 }
 
+export type IterativeRequestsOptions<T extends FloatType = FloatType> = Omit<IterativeOptions<T>, 'preconditioner'> &
+  Pick<z.input<typeof schema>, 'preconditioning'>;
+
 /**
  * `solveIterative` turned inside out: a generator that yields each product that it needs, and returns the result.
  * The caller stores the product in `out` before it asks for the next, and may do anything else meanwhile.
@@ -64,5 +67,5 @@ export const iterativeRequests = routine(NAME, (right: unknown, given?: unknown)
   return { reads: run.reads, writes: [], execute: () => publish(NAME, run.start(SIDES[preconditioning])) };
 }) as <B extends Operand, T extends FloatType = Floating<TypeOf<B>>>(
   b: B,
-  options?: Omit<IterativeOptions<T>, 'preconditioner'> & Pick<z.input<typeof schema>, 'preconditioning'>,
+  options?: IterativeRequestsOptions<T>,
 ) => Dialogue<T>;

@@ -13,12 +13,12 @@ import { workingType } from '../dense/stacks.js';
 import { csrOfDense } from '../sparse/convert.js';
 import type { Csr, Pattern } from '../sparse/csr.js';
 import { scheduleFor } from '../sparse/launch.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import type { SquareMatrix } from './operator.js';
 
 /** A dense matrix gives its nonzeros. */
 export function rowsOf(a: SquareMatrix): Csr {
-  if (a instanceof SparseMatrix) return a.csr();
+  if (a instanceof SparseMatrix) return formatOf(a).csr();
   return csrOfDense(materialise(cast(a, workingType(a))));
 }
 
@@ -43,6 +43,6 @@ export function survey(a: Csr): { diagonal: View; sums: View } {
 export function infinityNorm(a: SquareMatrix): number {
   if (a.shape[0] === 0) return 0;
   const sums =
-    a instanceof SparseMatrix ? survey(a.csr()).sums : reduce('add', cast(operate('abs', a), 'float64'), [1]);
+    a instanceof SparseMatrix ? survey(formatOf(a).csr()).sums : reduce('add', cast(operate('abs', a), 'float64'), [1]);
   return reduce('maximum', load(sums), [0]).read([]) as number;
 }

@@ -9,8 +9,8 @@ import type { Shape } from '../../runtime/arrays/geometry.js';
 import { checkOptions, isRecord } from '../../safety/arguments.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
 import { type Common, workingType } from '../dense/stacks.js';
-import { ElementwiseMatrix } from '../sparse/elementwise.js';
-import type { SparseMatrix } from '../sparse/matrix.js';
+import { ElementwiseFormat } from '../sparse/elementwise.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import { KINDS, type Kind } from './incomplete.js';
 import { TWO_SIDED } from './methods/index.js';
 import {
@@ -24,7 +24,7 @@ import {
   type VectorFunction,
 } from './operator.js';
 import type { Factor } from './preconditioned.js';
-import { Preconditioner } from './preconditioner.js';
+import { inverseOf, Preconditioner } from './preconditioner.js';
 import { checkNoEmptyRow, infinityNorm } from './rows.js';
 import { DEFAULT_METHOD, type IterativeResult, type Monitor, Run, type RunOptions, runOptions } from './run.js';
 
@@ -56,13 +56,15 @@ function toInverse(
   dtype: FloatType,
 ): Operator {
   if (KINDS.includes(value as Kind)) {
-    if (a) return new Preconditioner(a, value as Kind);
+    if (a) return inverseOf(new Preconditioner(a, value as Kind));
     throw new CmsslError('OPTION', `${name} ${show(value)} needs a matrix, but a is a function`, { argument: name });
   }
   if (value instanceof Preconditioner) {
-    checkVector(shape, value.order, `b, for this ${name},`);
-    if (isComplex(value.dtype) && !isComplex(dtype)) throw misuse('DTYPE', name, 'real, as the system is', value.dtype);
-    return value;
+    const inverse = inverseOf(value);
+    checkVector(shape, inverse.order, `b, for this ${name},`);
+    if (isComplex(inverse.dtype) && !isComplex(dtype))
+      throw misuse('DTYPE', name, 'real, as the system is', inverse.dtype);
+    return inverse;
   }
   const operator = functionOperator(value, name);
   if (operator) return operator;
@@ -76,7 +78,8 @@ function plan(left: unknown, right: unknown, given?: unknown): Call<IterativeRes
   const matrix = functions ? undefined : toSquareMatrix(left, 'a');
   const b = toNode(right, 'b');
   if (matrix) checkVector(b.shape, matrix.shape[0], 'b');
-  if (matrix instanceof ElementwiseMatrix) checkNoEmptyRow(matrix.csr());
+  const format = matrix instanceof SparseMatrix ? formatOf(matrix) : undefined;
+  if (format instanceof ElementwiseFormat) checkNoEmptyRow(format.csr());
   const dtype = matrix ? workingType(matrix, b) : workingType(b);
   const run = new Run(b, dtype, options);
 

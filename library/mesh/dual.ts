@@ -24,7 +24,7 @@ export const dualSchema = z.strictObject({
   nodes: z.int().min(0).optional(),
 });
 
-export type DualOptions = z.input<typeof dualSchema>;
+export type DualGraphOptions = z.input<typeof dualSchema>;
 
 /** The size of a face is judged from this many elements, and from as many of those at each of their nodes. */
 const SAMPLES = 101;
@@ -102,7 +102,7 @@ export function dualOf(mesh: Mesh, common: number = commonNodesOf(mesh)): Graph 
 }
 
 /** The adjacency matrix of the elements: 1 where two are neighbours. `elements` has a row of nodes for each. */
-export const dualGraph: (elements: Operand, options?: DualOptions) => SparseMatrix<'float64'> = routine(
+export const dualGraph: (elements: Operand, options?: DualGraphOptions) => SparseMatrix<'float64'> = routine(
   'dualGraph',
   (elements: unknown, given?: unknown) => {
     const { commonNodes, nodes } = checkOptions(dualSchema, given);

@@ -23,9 +23,11 @@ const graphSchema = z.strictObject({
   /** The share by which the size of a part may differ from the mean: 0.03 by default. */
   imbalance: z.number().min(0).max(1).optional(),
 });
+
+export type PartitionGraphOptions = z.input<typeof graphSchema>;
 const meshSchema = graphSchema.extend(dualSchema.shape);
 
-export type PartitionOptions = z.input<typeof meshSchema>;
+export type PartitionMeshOptions = z.input<typeof meshSchema>;
 
 export interface Partition {
   /** The part of each element or vertex, from 0. */
@@ -83,7 +85,7 @@ function graphOf(plain: Pattern): Graph {
  * Cuts a mesh into parts of nearly equal size, with few faces between them. `elements` has a row of nodes for each
  * element, padded with −1.
  */
-export const partitionMesh: (elements: Operand, options?: PartitionOptions) => Partition = routine(
+export const partitionMesh: (elements: Operand, options?: PartitionMeshOptions) => Partition = routine(
   'partitionMesh',
   (elements: unknown, given?: unknown) => {
     const options = checkOptions(meshSchema, given);
@@ -93,7 +95,7 @@ export const partitionMesh: (elements: Operand, options?: PartitionOptions) => P
 );
 
 /** The same for the graph whose edges are the entries of a square sparse matrix. Their values play no part. */
-export const partitionGraph: (a: SparseMatrix, options?: z.input<typeof graphSchema>) => Partition = routine(
+export const partitionGraph: (a: SparseMatrix, options?: PartitionGraphOptions) => Partition = routine(
   'partitionGraph',
   (a: unknown, given?: unknown) => {
     const options = checkOptions(graphSchema, given);

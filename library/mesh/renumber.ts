@@ -20,6 +20,8 @@ const schema = z.strictObject({
   size: z.int().min(0).optional(),
 });
 
+export type RenumberPointersOptions = z.input<typeof schema>;
+
 /** A pointer that implies more unused nodes than this is taken for a mistake, unless `size` vouches for it. */
 const MOST_UNUSED = 2 ** 24;
 
@@ -88,7 +90,7 @@ function arrange(pointers: Pointers, order: Int32Array): void {
 }
 
 /** Renumbers what pointers of any shape point to, so that gathers and scatters through them stay on their PEs. */
-export const renumberPointers: (pointers: Operand, options?: z.input<typeof schema>) => Renumbering = routine(
+export const renumberPointers: (pointers: Operand, options?: RenumberPointersOptions) => Renumbering = routine(
   'renumberPointers',
   (indices: unknown, given?: unknown) => {
     const options = checkOptions(schema, given);

@@ -29,7 +29,7 @@ import { checkProblem, type Problem, type StepOptions, stepOptions, type TimeSpa
 
 type Parameters = Readonly<Record<string, Operand>>;
 
-export type EnsembleOptions<P extends Parameters = Parameters> = StepOptions & {
+export type OdeEnsembleOptions<P extends Parameters = Parameters> = StepOptions & {
   /** Named arrays with an element for each instance. They broadcast with each other and with the instances of `y0`. */
   parameters?: P;
   /** The axis of the components, in `y0` and in the result. */
@@ -45,7 +45,7 @@ type Slopes<T extends FloatType = FloatType, P extends Parameters = Parameters> 
 ) => readonly ValueOperand[];
 
 /** `status`, `t`, `steps` and `rejected` have an element for each instance. */
-export interface Ensemble<T extends FloatType = FloatType> {
+export interface OdeEnsemble<T extends FloatType = FloatType> {
   /** 0 is success, 1 the limit on steps, 2 a step too short, and 3 NaN or infinity. */
   readonly status: CMArray<'int32'>;
   /** The time reached, and the state then. */
@@ -137,7 +137,7 @@ function mapValues<K extends string, A, B>(items: Record<K, A>, f: (item: A, key
   return Object.fromEntries(Object.entries<A>(items).map(([key, item]) => [key, f(item, key)])) as Record<K, B>;
 }
 
-function plan(fn: Slopes, span: unknown, start: unknown, given?: unknown): Call<Ensemble> {
+function plan(fn: Slopes, span: unknown, start: unknown, given?: unknown): Call<OdeEnsemble> {
   checkSynchronous(fn, NAME, solveOdeEnsemble);
   const { parameters: named = {}, axis = -1, ...options } = checkOptions(schema, given);
   const view = materialise(toNode(start, 'y0'));
@@ -162,14 +162,14 @@ function plan(fn: Slopes, span: unknown, start: unknown, given?: unknown): Call<
   const shape = instances.toSpliced(place, 0, order);
   const atol = moveAxis(materialise(checkBroadcast(problem.atol, shape, 'atol')).broadcast(shape), place, last);
 
-  function execute(): Ensemble {
+  function execute(): OdeEnsemble {
     const recorded = recordSlopes(fn, dtype, order, parameters);
     const y = assign(allocate(dtype, [...instances, order]), load(moveAxis(view, own, view.rank - 1)));
     const { samples, ...reports } = integrate(recorded, { ...problem, atol: load(atol) }, y, views);
     const restored = (x: View, skip: number): View =>
       place === last ? x : evaluate(load(moveAxis(x, last + skip, place + skip)));
     const results = { ...reports, y: restored(y, 0), samples: restored(samples, 1) };
-    return mapValues(results, (result) => new CMArray(result)) as Ensemble;
+    return mapValues(results, (result) => new CMArray(result)) as OdeEnsemble;
   }
   return { reads: [{ name: 'y0', view, dataAxes: [own] }, ...Object.values(parameters)], writes: [], execute };
 }
@@ -182,5 +182,5 @@ export const solveOdeEnsemble = routine(NAME, plan) as <Y extends Operand, P ext
   fn: Slopes<Floating<TypeOf<Y>>, P>,
   span: TimeSpan,
   y0: Y,
-  options?: EnsembleOptions<P>,
-) => Ensemble<Floating<TypeOf<Y>>>;
+  options?: OdeEnsembleOptions<P>,
+) => OdeEnsemble<Floating<TypeOf<Y>>>;

@@ -29,6 +29,8 @@ const requestsSchema = solveSchema.extend({
   scaled: z.boolean().optional(),
 });
 
+export type OdeRequestsOptions = z.input<typeof requestsSchema>;
+
 /** Checks the arguments of a run, and plans a call that hands its requests to `answer`. */
 function plan<R>(
   span: unknown,
@@ -77,5 +79,5 @@ export const odeRequests = routine('odeRequests', (span: unknown, y0: unknown, o
 ) as <Y extends Operand, T extends FloatType = Floating<TypeOf<Y>>>(
   span: TimeSpan,
   y0: Y,
-  options?: z.input<typeof requestsSchema>,
+  options?: OdeRequestsOptions,
 ) => Generator<OdeRequest<T>, OdeSolution<T>, void>;

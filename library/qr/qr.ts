@@ -15,7 +15,7 @@ import { checkOptions } from '../../safety/arguments.js';
 import { misuse } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { normSchema } from '../dense/condition.js';
-import { FAULTS, Factorization, factoringOptions, matrixToFactor } from '../dense/factorization.js';
+import { extract, FAULTS, Factorization, factoringOptions, matrixToFactor, partsOf } from '../dense/factorization.js';
 import { type Common, matrixAxes, Stack, vectorAxis, workingType } from '../dense/stacks.js';
 import {
   type Coefficients,
@@ -103,67 +103,67 @@ const deposit = routine('qr.setDiagonal', (factors: QrFactors, like: Stack, give
 });
 
 /** The factors of `A·P = Q·R`, for every instance. They are right even if `status` is not 0. */
-export class QR<T extends FloatType = FloatType> extends Factorization<T> {
+export class QR<T extends FloatType = FloatType> extends Factorization {
   readonly kind = 'qr';
-  /** @internal */
-  declare readonly factors: QrFactors;
+  readonly #matrix = partsOf(this)[0];
+  readonly #factors = partsOf<QrFactors>(this)[1];
 
   /**
    * The x that minimises ‖A·x − b‖. For a wide A, that in which the last n − m unknowns of `Pᵀ·x` are 0. With
    * `transpose`, the shortest x for which `Aᵀ·x = b`. It reads `b`, and meets failed instances, as `solve` does.
    */
   solve<B extends Operand>(b: B, options?: SolveOptions): Result<T, B> {
-    return solveA(this.matrix, this.factors, b, options) as CMArray<never>;
+    return solveA(this.#matrix, this.#factors, b, options) as CMArray<never>;
   }
 
   /** `Q·b`, with the whole m × m matrix Q. */
   applyQ<B extends Operand>(b: B, options?: ApplyOptions): Result<T, B> {
-    return applyQ(this.matrix, this.factors, b, options) as CMArray<never>;
+    return applyQ(this.#matrix, this.#factors, b, options) as CMArray<never>;
   }
 
   /** `R⁻¹·b`, with the square of order min(m, n) at the left of R. */
   solveR<B extends Operand>(b: B, options?: SolveOptions): Result<T, B> {
-    return solveR(this.matrix, this.factors, b, options) as CMArray<never>;
+    return solveR(this.#matrix, this.#factors, b, options) as CMArray<never>;
   }
 
   /** `P·b`. */
   applyP<B extends Operand>(b: B, options?: ApplyOptions): Result<T, B> {
-    return applyP(this.matrix, this.factors, b, options) as CMArray<never>;
+    return applyP(this.#matrix, this.#factors, b, options) as CMArray<never>;
   }
 
   /** Q: m × min(m, n), or m × m if `complete`. */
   q(options?: z.input<typeof modeSchema>): CMArray<T> {
-    const { instances, rows, axes } = this.matrix;
+    const { instances, rows, axes } = this.#matrix;
     const sides = [rows, this.#inner(options)];
     return scope(() => {
       const resolved = matrixAxes(axes, 'the result', [...instances, ...sides]);
       const result = Stack.result(undefined, this.#live.cells.dtype, instances, sides, resolved);
-      formQ(result.cells(), this.factors);
+      formQ(result.cells(), this.#factors);
       return new CMArray(result.view);
     });
   }
 
   /** R: min(m, n) × n, or m × n if `complete`. */
   r(options?: z.input<typeof modeSchema>): CMArray<T> {
-    return this.extract(this.factors.cells, this.#inner(options), this.matrix.cols, (x, above) =>
+    return extract(this, this.#factors.cells, this.#inner(options), this.#matrix.cols, (x, above) =>
       where(operate('ge', above, 0), x, 0),
     );
   }
 
   /** P, as column numbers: column j of `Q·R` is column `permutation[j]` of A. It has the axes of a right-hand side. */
   permutation(): CMArray<'int32'> {
-    const { cols } = this.matrix;
+    const { cols } = this.#matrix;
     return scope(() => {
       const [result, numbers] = (['int32', 'float64'] as const).map((dtype) => this.#vectors(dtype, cols));
       const column = assign(numbers.cells(), position([cols, 1]));
-      multiplyByP(column, column, this.factors, { transpose: true });
+      multiplyByP(column, column, this.#factors, { transpose: true });
       return new CMArray(assign(result.view, load(numbers.view)));
     });
   }
 
   /** The diagonal of R, with the axes of a right-hand side. */
   diagonal(): CMArray<T> {
-    const diagonal = diagonalCells(this.factors);
+    const diagonal = diagonalCells(this.#factors);
     const result = this.#vectors(diagonal.dtype, diagonal.shape[diagonal.rank - 2]);
     assign(result.cells(), load(diagonal));
     return new CMArray(result.view);
@@ -171,14 +171,14 @@ export class QR<T extends FloatType = FloatType> extends Factorization<T> {
 
   /** Replaces the diagonal of R with `d`, which broadcasts to the shape of `diagonal()`, and judges `status` anew. */
   setDiagonal(d: Operand): void {
-    const { rows, cols } = this.matrix;
+    const { rows, cols } = this.#matrix;
     const status = materialise(toNode(this.status, 'status'));
-    scope(() => deposit(this.factors, this.#vectors(this.factors.cells.dtype, Math.min(rows, cols)), d, status));
+    scope(() => deposit(this.#factors, this.#vectors(this.#factors.cells.dtype, Math.min(rows, cols)), d, status));
   }
 
   /** How many columns of R come before the first dependent one. With `scaled` pivoting, that is the rank of A. */
   rank(): CMArray<'int32'> {
-    return new CMArray(evaluate(rankOf(this.factors)));
+    return new CMArray(evaluate(rankOf(this.#factors)));
   }
 
   /**
@@ -187,10 +187,10 @@ export class QR<T extends FloatType = FloatType> extends Factorization<T> {
    */
   inverseNorm(options?: z.input<typeof inverseNormSchema>): CMArray<RealOf<T>> {
     const { ord = Infinity, factor } = checkOptions(inverseNormSchema, options);
-    if (!factor) checkSquare(this.matrix);
+    if (!factor) checkSquare(this.#matrix);
     return scope(() => {
       const estimate = inverseNormOf(factor ? divideByR : divideByA, this.#live, ord);
-      if (!factor) assign(estimate, scalar('float64', Infinity), operate('ne', load(this.factors.status), 0));
+      if (!factor) assign(estimate, scalar('float64', Infinity), operate('ne', load(this.#factors.status), 0));
       return new CMArray(estimate);
     });
   }
@@ -203,20 +203,20 @@ export class QR<T extends FloatType = FloatType> extends Factorization<T> {
 
   /** The factors, unless they were disposed of. */
   get #live(): QrFactors {
-    this.factors.status.storage.address;
-    return this.factors;
+    this.#factors.status.storage.address;
+    return this.#factors;
   }
 
   /** The columns of Q, and the rows of R. */
   #inner(options: unknown): number {
-    const { rows, cols } = this.matrix;
+    const { rows, cols } = this.#matrix;
     return checkOptions(modeSchema, options).mode === 'complete' ? rows : Math.min(rows, cols);
   }
 
   /** A new vector for each instance. */
   #vectors(dtype: DType, length: number): Stack {
     const instances = this.#live.status.shape;
-    const axis = vectorAxis(this.matrix.axes, 'the result', instances.length + 1);
+    const axis = vectorAxis(this.#matrix.axes, 'the result', instances.length + 1);
     return Stack.result(undefined, dtype, instances, [length, 1], [axis, undefined]);
   }
 }

@@ -15,15 +15,18 @@ const schema = uniformSchema.extend({
   offset: z.int().min(0).optional(),
 });
 
+export type RandomOptions<T extends DType = DType> = DrawOptions<typeof schema, T>;
+
 /**
  * Random numbers: uniform on [0, 1) in each part of a floating type, and over all values of int32 and bool. An
  * element depends on the seed and on its row-major index alone, and so not on PEs, threads, layout or back end.
  */
-export const random: <T extends DType = 'float64'>(
-  ...args: DrawArguments<DrawOptions<typeof schema, T>>
-) => CMArray<T> = routine('random', (...args: unknown[]) => {
-  const { seed = freshSeed(), offset = 0, ...request } = checkRequest(schema, args);
-  const dtype = request.out === undefined ? request.dtype : toDestination(request.out, 'out').dtype;
-  const engine = new CounterEngine(BigInt(seed), offset * DTYPES[dtype ?? 'float64'].parts);
-  return planDraw(engine, UNIFORM, request);
-});
+export const random: <T extends DType = 'float64'>(...args: DrawArguments<RandomOptions<T>>) => CMArray<T> = routine(
+  'random',
+  (...args: unknown[]) => {
+    const { seed = freshSeed(), offset = 0, ...request } = checkRequest(schema, args);
+    const dtype = request.out === undefined ? request.dtype : toDestination(request.out, 'out').dtype;
+    const engine = new CounterEngine(BigInt(seed), offset * DTYPES[dtype ?? 'float64'].parts);
+    return planDraw(engine, UNIFORM, request);
+  },
+);

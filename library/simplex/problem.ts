@@ -11,7 +11,7 @@ import { checkFiniteArray } from '../../runtime/expressions/finite.js';
 import { checkFinite, isRecord } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import type { Csr } from '../sparse/csr.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 
 type Interval = readonly [lower: number | null, upper: number | null];
 
@@ -120,7 +120,7 @@ function toMatrix(value: unknown, name: string, cols: number): [matrix: View | C
     return [given, shape[0]];
   }
   if (isComplex(given.dtype)) throw misuse('DTYPE', name, 'real', given.dtype);
-  const csr = given.csr();
+  const csr = formatOf(given).csr();
   numbersOf(csr.values, `the entries of ${name}`, false);
   return [csr, shape[0]];
 }

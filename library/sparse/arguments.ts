@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { type Complex, type FloatType, floatingOf } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
 import { toInput, toNodeFor } from '../../runtime/api/expression.js';
-import type { Argument, Call } from '../../runtime/api/routine.js';
+import type { Argument } from '../../runtime/api/routine.js';
 import type { Combined, Floating, Operand, Promote, TypeOf } from '../../runtime/api/types.js';
 import { type Shape, sameList } from '../../runtime/arrays/geometry.js';
 import { materialise } from '../../runtime/expressions/assign.js';
@@ -12,7 +12,6 @@ import { commonType } from '../../runtime/expressions/node.js';
 import { checkCount, checkPointers, type Pointers, toIndices } from '../../runtime/router/pointers.js';
 import { checkShape } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
-import type { SparseMatrix } from './matrix.js';
 
 export const operandField = z.custom<Operand>((value) => value !== undefined, 'it is needed');
 export const listField = z.custom<readonly Operand[]>(Array.isArray, 'expected a list');
@@ -75,14 +74,4 @@ export function checkValues(values: Argument, shape: Shape, reason: string): Arg
 export function toValueList(list: unknown, name: string, count: number, dtype: FloatType): Argument[] {
   if (!Array.isArray(list) || list.length !== count) throw misuse('SHAPE', name, `a list of ${count}`, show(list));
   return Array.from({ length: count }, (_, k) => toValues(list[k], `${name}[${k}]`, dtype));
-}
-
-/** Plans to give a matrix its values, whether for the first time or not. */
-export function planMatrix(a: SparseMatrix, values: unknown): Call<SparseMatrix> {
-  const reads = a.readValues(values);
-  function execute(): SparseMatrix {
-    a.replaceValues(reads.map(({ view }) => view));
-    return a;
-  }
-  return { reads, writes: [], execute };
 }

@@ -24,7 +24,6 @@ import {
   checkMatrixShape,
   dtypeField,
   operandField,
-  planMatrix,
   settleValues,
   shapeField,
   type TypeFrom,
@@ -33,8 +32,9 @@ import {
 } from './arguments.js';
 import { assemble, compress } from './compress.js';
 import type { Csr } from './csr.js';
+import { Format } from './format.js';
 import { arithmeticOf, flopsOf, scheduleFor } from './launch.js';
-import { SparseMatrix } from './matrix.js';
+import { planMatrix, SparseMatrix } from './matrix.js';
 
 /** Each block, and what it multiplies, lies within one PE. */
 const LOCAL: Layout = ['news', 'serial', 'serial'];
@@ -49,7 +49,7 @@ function multiplyBlocks(v: View, columns: View, u: View, conjugate: boolean): vo
   account((ledger) => ledger.flops(flops));
 }
 
-class BlockMatrix extends SparseMatrix {
+class BlockFormat extends Format {
   /** For each block, the rows of the matrix that it lies in, and then the columns. */
   readonly #pointers: readonly Pointers[];
   /** A view of blocks that lie by columns. */
@@ -135,7 +135,7 @@ function plan(given: unknown = {}): Call<SparseMatrix> {
   const [count, other] = [rows.view.shape[0], cols.view.shape[0]];
   if (count !== other) throw misuse('SHAPE', 'cols', `for ${count} blocks, as rows is`, `for ${other}`);
   const [[values], dtype] = settleValues([parts.values], 'values', parts.dtype);
-  return planMatrix(new BlockMatrix(rows, cols, dtype), values);
+  return planMatrix(new SparseMatrix(new BlockFormat(rows, cols, dtype)), values);
 }
 
 /** The sum of dense blocks of one size. A block may lie in any rows and columns, and overlap others or itself. */

@@ -11,6 +11,7 @@ import { checkValues, toValues } from './arguments.js';
 import { compress } from './compress.js';
 import { accumulate, type Csr, pick, transposePattern, viewsOfCsr } from './csr.js';
 import { findBands, multiplyCsr } from './csr-product.js';
+import { Format } from './format.js';
 import { SparseMatrix } from './matrix.js';
 
 /** The form in which a program gives a matrix its values: arrays that, end to end, have one value for each triplet. */
@@ -41,7 +42,7 @@ function isIdentity(places: Int32Array): boolean {
   return true;
 }
 
-export class ElementwiseMatrix<T extends FloatType = FloatType> extends SparseMatrix<T> {
+export class ElementwiseFormat extends Format {
   readonly #csr: Csr;
   readonly #supply: Supply;
   readonly #places: View | undefined;
@@ -57,10 +58,10 @@ export class ElementwiseMatrix<T extends FloatType = FloatType> extends SparseMa
   }
 
   /** A matrix with entries in these places, which are known to be in range. Its values are yet to be set. */
-  static withPlaces(shape: Shape, rows: View, cols: View, dtype: FloatType, supply: Supply): ElementwiseMatrix {
+  static withPlaces(shape: Shape, rows: View, cols: View, dtype: FloatType, supply: Supply): ElementwiseFormat {
     const { places, ...pattern } = compress(shape, entriesOf(rows), entriesOf(cols));
     const csr = { ...pattern, values: allocate(dtype, pattern.columns.shape) };
-    return new ElementwiseMatrix(csr, supply, isIdentity(entriesOf(places)) ? undefined : places);
+    return new ElementwiseFormat(csr, supply, isIdentity(entriesOf(places)) ? undefined : places);
   }
 
   readValues(given: unknown): Argument[] {
@@ -92,4 +93,9 @@ export class ElementwiseMatrix<T extends FloatType = FloatType> extends SparseMa
     const { sources, ...pattern } = this.fromPattern.get('transposed', () => transposePattern(this.#csr));
     return { ...pattern, values: this.fromValues.get('transposed', () => pick(this.#csr.values, sources)) };
   }
+}
+
+/** A matrix that takes over the arrays. */
+export function matrixOfCsr<T extends FloatType = FloatType>(csr: Csr): SparseMatrix<T> {
+  return new SparseMatrix(new ElementwiseFormat(csr));
 }

@@ -12,14 +12,13 @@ import {
   checkMatrixShape,
   dtypeField,
   listField,
-  planMatrix,
   settleValues,
   shapeField,
   type TypeFrom,
   toValueList,
 } from './arguments.js';
-import { GridMatrix } from './grid.js';
-import type { SparseMatrix } from './matrix.js';
+import { GridFormat } from './grid.js';
+import { planMatrix, SparseMatrix } from './matrix.js';
 
 const edge = z.enum(['periodic', 'fixed']);
 const schema = z.strictObject({
@@ -49,7 +48,7 @@ function plan(given: unknown = {}): Call<SparseMatrix> {
   const instances = views
     .map(({ shape }): Shape => shape.slice(0, -(grid.length + block.length)))
     .reduce((a, b) => broadcastShapes(a, b, 'the instances of the coefficients,'));
-  const matrix = new GridMatrix({ instances, grid, wraps, block }, dtype, views);
+  const matrix = new SparseMatrix(new GridFormat({ instances, grid, wraps, block }, dtype, views));
   return planMatrix(
     matrix,
     views.map((view) => new CMArray(view)),

@@ -16,8 +16,8 @@ import { misuse, showList } from '../../safety/errors.js';
 import { toValueList } from './arguments.js';
 import { type Assembly, assemble, compress } from './compress.js';
 import type { Csr } from './csr.js';
+import { Format } from './format.js';
 import { arithmeticOf, flopsOf, scheduleFor } from './launch.js';
-import { SparseMatrix } from './matrix.js';
 
 /** Square blocks up to this order get a kernel of their own. */
 const SMALL_ORDER = 4;
@@ -42,7 +42,7 @@ function countLinks({ instances, grid, wraps }: Geometry): number {
   return sizeOf(instances) * grid.reduce((sum, _, axis) => sum + 2 * (sizeOf(grid) - lacking(axis)), sizeOf(grid));
 }
 
-export class GridMatrix extends SparseMatrix {
+export class GridFormat extends Format {
   readonly #geometry: Geometry;
   /** The axes of the instances and of the grid. */
   readonly #points: Shape;

@@ -17,7 +17,7 @@ import { checkOptions } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { conjugatedIf, flag } from '../dense/product.js';
 import { workingType } from '../dense/stacks.js';
-import type { Form, SparseMatrix } from './matrix.js';
+import type { Form, Format } from './format.js';
 
 const matmulSchema = z.strictObject({
   /** These two apply to the sparse matrix. */
@@ -48,7 +48,7 @@ function asColumns(view: View, rank: number): View {
   return view.with([sizeOf(view.shape.slice(0, rank)), width], [width, 1]);
 }
 
-function multiply(a: SparseMatrix, y: Argument, x: Argument, form: Form): void {
+function multiply(a: Format, y: Argument, x: Argument, form: Form): void {
   const [source, result] = [vectorsFirst(x), vectorsFirst(y)];
   const from = isRowMajor(source) && !overlaps(source, result) ? source : unaccounted(() => copyOf(source));
   const to = isRowMajor(result) ? result : allocate(result.dtype, result.shape);
@@ -57,11 +57,11 @@ function multiply(a: SparseMatrix, y: Argument, x: Argument, form: Form): void {
 }
 
 /** The shapes that the matrix's vectors may have, each after that of its product. */
-function choicesOf(a: SparseMatrix, transpose = false): Shape[][] {
+function choicesOf(a: Format, transpose = false): Shape[][] {
   return [[...a.spaces], a.shape.map((extent) => [extent])].map((pair) => (transpose ? pair.reverse() : pair));
 }
 
-function plan(a: SparseMatrix, node: Node, { transpose, conjugate, axis, out }: MatvecOptions): Call<CMArray> {
+function plan(a: Format, node: Node, { transpose, conjugate, axis, out }: MatvecOptions): Call<CMArray> {
   const dtype = workingType(a, node);
   const view = materialise(cast(node, dtype));
   const end = pointerAxis(view, 'x', axis) + 1;
@@ -88,19 +88,19 @@ function plan(a: SparseMatrix, node: Node, { transpose, conjugate, axis, out }: 
 }
 
 export const PRODUCTS = {
-  matvec: routine('sparse.matvec', (a: SparseMatrix, x: unknown, given: unknown) => {
+  matvec: routine('sparse.matvec', (a: Format, x: unknown, given: unknown) => {
     const options = checkOptions(matvecSchema, given);
     return plan(a, toNode(x, 'x'), options);
   }),
-  vecmat: routine('sparse.vecmat', (a: SparseMatrix, x: unknown, given: unknown) => {
+  vecmat: routine('sparse.vecmat', (a: Format, x: unknown, given: unknown) => {
     const { conjugateX = true, ...options } = checkOptions(vecmatSchema, given);
     return plan(a, conjugatedIf(conjugateX, toNode(x, 'x')), { ...options, transpose: true });
   }),
-  matmul: routine('sparse.matmul', (a: SparseMatrix, x: unknown, given: unknown) => {
+  matmul: routine('sparse.matmul', (a: Format, x: unknown, given: unknown) => {
     const [options, node] = [checkOptions(matmulSchema, given), toNode(x, 'x')];
     return plan(a, node, { ...options, axis: node.shape.length > 1 ? -2 : -1 });
   }),
-  rmatmul: routine('sparse.rmatmul', (a: SparseMatrix, x: unknown, given: unknown) => {
+  rmatmul: routine('sparse.rmatmul', (a: Format, x: unknown, given: unknown) => {
     const options = checkOptions(matmulSchema, given);
     return plan(a, toNode(x, 'x'), { ...options, transpose: !options.transpose });
   }),

@@ -18,7 +18,6 @@ import {
   dtypeField,
   listField,
   operandField,
-  planMatrix,
   settleValues,
   shapeField,
   type TypeFrom,
@@ -28,8 +27,8 @@ import {
 } from './arguments.js';
 import { csrOfDense, extentOfDiagonal } from './convert.js';
 import { rowsOfEntries, viewsOfCsr } from './csr.js';
-import { ElementwiseMatrix, type Supply, vectorSupply } from './elementwise.js';
-import { SparseMatrix } from './matrix.js';
+import { ElementwiseFormat, matrixOfCsr, type Supply, vectorSupply } from './elementwise.js';
+import { formatOf, planMatrix, SparseMatrix } from './matrix.js';
 
 const entriesSchema = z.strictObject({
   shape: shapeField,
@@ -90,7 +89,10 @@ function planEntries(parts: Entries): Call<SparseMatrix> {
   const shape = checkMatrixShape(parts.shape);
   const [rows, cols] = placesOf(parts, shape);
   const [[values], dtype] = settleValues([parts.values], 'values', parts.dtype);
-  return planMatrix(ElementwiseMatrix.withPlaces(shape, rows, cols, dtype, vectorSupply(rows.size)), values);
+  return planMatrix(
+    new SparseMatrix(ElementwiseFormat.withPlaces(shape, rows, cols, dtype, vectorSupply(rows.size))),
+    values,
+  );
 }
 
 function planDiagonals(parts: Diagonals): Call<SparseMatrix> {
@@ -122,7 +124,7 @@ function planDiagonals(parts: Diagonals): Call<SparseMatrix> {
     }
   });
   const [diagonals, dtype] = settleValues(parts.diagonals, 'diagonals', parts.dtype);
-  return planMatrix(ElementwiseMatrix.withPlaces(shape, rows, cols, dtype, supply), diagonals);
+  return planMatrix(new SparseMatrix(ElementwiseFormat.withPlaces(shape, rows, cols, dtype, supply)), diagonals);
 }
 
 function planDense(operand: unknown): Call<SparseMatrix> {
@@ -133,14 +135,14 @@ function planDense(operand: unknown): Call<SparseMatrix> {
   return {
     reads: [dense],
     writes: [],
-    execute: () => unaccounted(() => new ElementwiseMatrix(csrOfDense(dense.view))),
+    execute: () => unaccounted(() => matrixOfCsr(csrOfDense(dense.view))),
   };
 }
 
 function planCopy(a: SparseMatrix): Call<SparseMatrix> {
   function execute(): SparseMatrix {
-    const [starts, columns, values] = viewsOfCsr(a.csr()).map((view) => copyOf(view));
-    return new ElementwiseMatrix({ rows: a.shape[0], cols: a.shape[1], starts, columns, values });
+    const [starts, columns, values] = viewsOfCsr(formatOf(a).csr()).map((view) => copyOf(view));
+    return matrixOfCsr({ rows: a.shape[0], cols: a.shape[1], starts, columns, values });
   }
   return { reads: [], writes: [], execute: () => unaccounted(execute) };
 }

@@ -26,6 +26,8 @@ import { areFinite } from './results.js';
 const schema = z.strictObject({ axes: axesOption });
 const changeSchema = z.strictObject({ out: systemSchema.shape.out });
 
+export type TridiagonalizeOptions = z.input<typeof schema>;
+
 function changeBy(
   name: string,
   use: 'product' | 'adjoint',
@@ -63,6 +65,8 @@ const formQ = routine(
   },
 );
 
+export let reflectorsOf: (t: Tridiagonalization) => Reflectors;
+
 /** `T = Qᴴ·A·Q`, for every instance. */
 export class Tridiagonalization<T extends FloatType = FloatType> implements Holder {
   /** The diagonal of T. It has the axes of `a`, less the column axis. */
@@ -74,6 +78,10 @@ export class Tridiagonalization<T extends FloatType = FloatType> implements Hold
   readonly [HELD]: readonly View[];
   readonly #q: Coefficients;
   readonly #basis: Reflectors;
+
+  static {
+    reflectorsOf = (t) => t.#live;
+  }
 
   /** @internal */
   constructor(q: Coefficients, basis: Reflectors, d: View, e: View, status: View) {
@@ -97,11 +105,6 @@ export class Tridiagonalization<T extends FloatType = FloatType> implements Hold
 
   q(): CMArray<T> {
     return formQ(this.#q, this.#live) as CMArray<T>;
-  }
-
-  /** @internal */
-  get reflectors(): Reflectors {
-    return this.#live;
   }
 
   /** Frees the reflectors, `d`, `e` and `status` now. */
@@ -154,5 +157,5 @@ function plan(matrix: unknown, given?: unknown): Call<Tridiagonalization> {
 /** Reduces every instance, of which it reads the lower triangle, by Householder reflections. */
 export const tridiagonalize = routine('tridiagonalize', plan) as <A extends Operand>(
   a: A,
-  options?: z.input<typeof schema>,
+  options?: TridiagonalizeOptions,
 ) => Tridiagonalization<Common<A, A>>;

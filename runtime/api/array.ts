@@ -17,7 +17,7 @@ import { assign, evaluate } from '../expressions/assign.js';
 import { withChecks } from '../expressions/finite.js';
 import { checkBroadcast, keep, load, type Node } from '../expressions/node.js';
 import { config } from '../machine/config.js';
-import { Expression, nodeOf, toMask, toNodeFor } from './expression.js';
+import { deriveWith, Expression, nodeOf, toMask, toNodeFor } from './expression.js';
 import type { NestedArray, Operand } from './types.js';
 
 const assignOptions = z.strictObject({ where: z.custom<Operand>().optional() });
@@ -71,10 +71,6 @@ export class Formula<T extends DType> extends Expression<T> {
     this.#node = node;
   }
 
-  protected derive<R extends DType>(node: Node): Expression<R> {
-    return new Formula<R>(node);
-  }
-
   evaluate(): CMArray<T> {
     return new CMArray(evaluateChecked(this.#node));
   }
@@ -117,10 +113,6 @@ export class CMArray<T extends DType = DType> extends Expression<T> {
       throw new CmsslError('ARGUMENT', 'CMArray: make arrays with array(), zeros() and the like');
     super(load(view));
     this.#view = view;
-  }
-
-  protected derive<R extends DType>(node: Node): Expression<R> {
-    return new Formula<R>(node);
   }
 
   /** How each axis is laid out, in the form that the `layout` option takes. */
@@ -242,8 +234,9 @@ export class CMArray<T extends DType = DType> extends Expression<T> {
   }
 }
 
-guardMethods(Formula, ['derive']);
-guardMethods(CMArray, ['derive']);
+deriveWith((node) => new Formula<never>(node));
+guardMethods(Formula);
+guardMethods(CMArray, [], '', true);
 
 /** The view behind an argument that is to be written to. */
 export function toDestination(value: unknown, argument: string): View {

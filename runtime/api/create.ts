@@ -24,6 +24,9 @@ const linspaceOptions = common.extend({ endpoint: z.boolean().optional() });
 
 type Options<S extends z.ZodType, T extends DType> = Omit<z.input<S>, 'dtype'> & { dtype?: T };
 export type ArrayOptions<T extends DType = DType> = Options<typeof common, T>;
+export type ArrayFromOptions<T extends DType = DType> = Options<typeof arrayOptions, T>;
+export type EyeOptions<T extends DType = DType> = Options<typeof eyeOptions, T>;
+export type LinspaceOptions<T extends DType = DType> = Options<typeof linspaceOptions, T>;
 
 type Maker = <T extends DType = 'float64'>(shape: Shape | number, options?: ArrayOptions<T>) => CMArray<T>;
 
@@ -49,7 +52,7 @@ function computed(data: Node): View {
 /** A new array with a copy of the data: nested arrays, a typed array, or another array or expression. */
 export const array: <X extends Operand, T extends DType = TypeOf<X>>(
   data: X,
-  options?: Options<typeof arrayOptions, T>,
+  options?: ArrayFromOptions<T>,
 ) => CMArray<T> = guard('array', (data: unknown, options?: unknown) => {
   const { dtype, layout, shape } = checkOptions(arrayOptions, options);
   const x = nodeOf(data);
@@ -88,12 +91,14 @@ export const full: <X extends Operand, T extends DType = TypeOf<X>>(
 });
 
 /** A matrix of n rows and `cols` columns (by default n), with ones on diagonal `k` (by default the main one). */
-export const eye: <T extends DType = 'float64'>(n: number, options?: Options<typeof eyeOptions, T>) => CMArray<T> =
-  guard('eye', (n: number, options?: unknown) => {
+export const eye: <T extends DType = 'float64'>(n: number, options?: EyeOptions<T>) => CMArray<T> = guard(
+  'eye',
+  (n: number, options?: unknown) => {
     const { cols = n, k = 0, ...rest } = checkOptions(eyeOptions, options);
     const view = blank([checkCount(n, 'n'), cols], rest);
     return filled(view, operate('eq', position(view.shape, [-1, 1]), k));
-  });
+  },
+);
 
 function progression(count: number, start: number, step: number): Node {
   return operate('add', operate('mul', position([count]), step), start);
@@ -131,7 +136,7 @@ export const linspace: <T extends DType = 'float64'>(
   start: number,
   stop: number,
   count?: number,
-  options?: Options<typeof linspaceOptions, T>,
+  options?: LinspaceOptions<T>,
 ) => CMArray<T> = guard('linspace', (start: number, stop: number, count: number = 50, options?: unknown) => {
   const { endpoint = true, ...rest } = checkOptions(linspaceOptions, options);
   checkCount(count, 'count');

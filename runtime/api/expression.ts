@@ -4,7 +4,7 @@ import { DTYPE_NAMES, type DType, isComplex, isFloating, type Scalar, type Typed
 import { OPERATORS, type OperatorName } from '../../kernels/elementwise/operators.js';
 import { checkAxis, checkInteger } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
-import { guard, guardMethods } from '../../safety/guard.js';
+import { guardMethods } from '../../safety/guard.js';
 import { type Shape, sizeOf } from '../arrays/geometry.js';
 import { checkElement, fromHost, isComplexScalar } from '../arrays/host.js';
 import {
@@ -30,7 +30,12 @@ type Unary<T extends DType> = () => Expression<T>;
 
 /** The tree of an expression or array; nothing for any other value. */
 export let nodeOf: (value: unknown) => Node | undefined;
-let derive: (from: Expression, node: Node) => Expression;
+let derive: (node: Node) => Expression<never>;
+
+/** Says how a tree becomes an expression. The class that does so extends this module's, and cannot be imported. */
+export function deriveWith(make: typeof derive): void {
+  derive = make;
+}
 
 /**
  * A formula, not a value: it is evaluated, as one fused loop, each time it is used, from what its arrays hold then.
@@ -42,14 +47,11 @@ export abstract class Expression<T extends DType = DType> {
 
   static {
     nodeOf = (value) => (typeof value === 'object' && value !== null && #node in value ? value.#node : undefined);
-    derive = (from, node) => from.derive(node);
   }
 
   protected constructor(node: Node) {
     this.#node = node;
   }
-
-  protected abstract derive<R extends DType>(node: Node): Expression<R>;
 
   /** A new array that holds the present value. */
   abstract evaluate(): CMArray<T>;
@@ -144,50 +146,50 @@ export abstract class Expression<T extends DType = DType> {
 
   /** `other − this`. */
   rsub<X extends Operand>(other: X): Expression<Numeric<Combined<T, X>>> {
-    return this.derive(operate('sub', toInput(other, 'other'), this.#node));
+    return derive(operate('sub', toInput(other, 'other'), this.#node));
   }
 
   /** `other / this`. */
   rdiv<X extends Operand>(other: X): Expression<Floating<Combined<T, X>>> {
-    return this.derive(operate('div', toInput(other, 'other'), this.#node));
+    return derive(operate('div', toInput(other, 'other'), this.#node));
   }
 
   pow<X extends Operand>(exponent: X): Expression<Floating<Combined<T, X>>> {
-    return this.derive(power(this.#node, toInput(exponent, 'exponent')));
+    return derive(power(this.#node, toInput(exponent, 'exponent')));
   }
 
   /** Converts. To int32 it truncates and saturates, with NaN giving 0; from complex to real it keeps the real part. */
   astype<R extends DType>(dtype: R): Expression<R> {
     if (!DTYPE_NAMES.includes(dtype)) throw misuse('DTYPE', 'dtype', `one of ${DTYPE_NAMES.join(', ')}`, show(dtype));
-    return this.derive(cast(this.#node, dtype));
+    return derive(cast(this.#node, dtype));
   }
 
   /** Circular shift: element i of the result is element i + shift. The axis is the first by default, as in Fortran. */
   cshift(count: number, axis = 0): Expression<T> {
-    return this.derive(shift(this.#node, checkInteger(count, 'shift'), checkAxis(axis, this.ndim)));
+    return derive(shift(this.#node, checkInteger(count, 'shift'), checkAxis(axis, this.ndim)));
   }
 
   /** End-off shift: like `cshift`, but what would wrap around comes from `boundary`, which broadcasts to the shape. */
   eoshift(count: number, axis = 0, boundary: Operand = 0): Expression<T> {
     const x = this.#node;
     const outside = checkBroadcast(toNodeFor(x.dtype, boundary, 'boundary'), x.shape, 'boundary');
-    return this.derive(shift(x, checkInteger(count, 'shift'), checkAxis(axis, this.ndim), outside));
+    return derive(shift(x, checkInteger(count, 'shift'), checkAxis(axis, this.ndim), outside));
   }
 }
-
-guardMethods(Expression, ['derive']);
 
 for (const name of Object.keys(OPERATORS) as OperatorName[]) {
   if (name in Expression.prototype) continue;
   function unary(this: Expression): Expression {
-    return derive(this, operate(name, nodeOf(this) as Node));
+    return derive(operate(name, nodeOf(this) as Node));
   }
   function binary(this: Expression, other: unknown): Expression {
-    return derive(this, operate(name, nodeOf(this) as Node, toInput(other, 'other')));
+    return derive(operate(name, nodeOf(this) as Node, toInput(other, 'other')));
   }
   const method = OPERATORS[name].real.length === 2 ? binary : unary;
-  Object.defineProperty(Expression.prototype, name, { value: guard(name, method), writable: true, configurable: true });
+  Object.defineProperty(Expression.prototype, name, { value: method, writable: true, configurable: true });
 }
+
+guardMethods(Expression);
 
 /** An operand of an elementwise operation. */
 export function toInput(value: unknown, argument: string): Input {

@@ -4,7 +4,7 @@ import { inspect } from 'node:util';
 import { type Complex, DTYPE_NAMES, type DType, isComplex, isFloating } from '../../kernels/dtype.js';
 import { OPERATORS, type OperatorName } from '../../kernels/elementwise/operators.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
-import { guard, guardMethods } from '../../safety/guard.js';
+import { guardMethods } from '../../safety/guard.js';
 import { nodeOf } from '../api/expression.js';
 import type { Combined, Floating, Numeric, RealOf } from '../api/types.js';
 import { checkElement, isComplexScalar } from '../arrays/host.js';
@@ -74,6 +74,8 @@ abstract class Symbolic {
   }
 }
 
+guardMethods(Symbolic);
+
 const { recordingOf, nodeOf: own } = Symbolic;
 
 class Register extends Symbolic {
@@ -102,16 +104,16 @@ class Register extends Symbolic {
   }
 }
 
-guardMethods(Register);
-
 for (const name of Object.keys(OPERATORS) as OperatorName[]) {
   if (name in Register.prototype) continue;
   const isBinary = OPERATORS[name].real.length === 2;
   function method(this: Register, other: unknown): Value {
     return derive(this, operate(name, own(this), ...(isBinary ? [toInput(recordingOf(this), other, 'other')] : [])));
   }
-  Object.defineProperty(Register.prototype, name, { value: guard(name, method) });
+  Object.defineProperty(Register.prototype, name, { value: method, configurable: true });
 }
+
+guardMethods(Register);
 
 export class Cell extends Symbolic implements Variable {
   constructor(recording: Recording, initial: Node) {

@@ -58,6 +58,8 @@ function* rotation(wheels: readonly Wheel[], steps: number): Generator<number, v
 
 const rotateSchema = z.strictObject({ axis: z.custom<number>().optional() });
 
+export type AllToAllRotateOptions = z.input<typeof rotateSchema>;
+
 /**
  * Rotates arrays in place along an axis, by default the last, by one position for each step of a loop. At step s,
  * position i holds the element whose home is (i + s) mod n. However the loop ends, the elements are then home again,
@@ -65,7 +67,7 @@ const rotateSchema = z.strictObject({ axis: z.custom<number>().optional() });
  */
 export const allToAllRotate: (
   arrays: CMArray | readonly CMArray[],
-  options?: z.input<typeof rotateSchema>,
+  options?: AllToAllRotateOptions,
 ) => IterableIterator<number> = guard('allToAllRotate', (arrays: unknown, options?: unknown) => {
   const { axis = -1 } = checkOptions(rotateSchema, options);
   const list: unknown[] = Array.isArray(arrays) ? arrays : [arrays];
@@ -84,23 +86,23 @@ export const allToAllRotate: (
 
 const broadcastSchema = deliverySchema.extend({ axes: pairOption, copies: z.custom<number>().optional() });
 
+export type AllToAllBroadcastOptions = z.input<typeof broadcastSchema>;
+
 /**
  * Gives every position along a new axis its own copy of each whole vector of x. `axes` are the result's new axis and
  * that of the vectors. The new axis takes the vectors' place in the layout, and each copy lies within one PE.
  */
-export const allToAllBroadcast: <X extends Operand>(
-  x: X,
-  options?: z.input<typeof broadcastSchema>,
-) => CMArray<TypeOf<X>> = primitive('allToAllBroadcast', (x: unknown, given?: unknown) => {
-  const options = checkOptions(broadcastSchema, given);
-  const source = toSource(x, 'x');
-  if (source.rank === 0) throw misuse('SHAPE', 'x', 'of rank 1 or more', 'of rank 0');
-  const [axis, along] = checkPair(options.axes, source.rank + 1, 'the result');
-  const own = along - Number(along > axis);
-  const { copies = source.shape[own] } = options;
-  const layout = source.layout.with(own, 'serial').toSpliced(axis, 0, source.layout[own]);
-  return replicate(source, { axis, copies, layout, network: 'router' }, options);
-});
+export const allToAllBroadcast: <X extends Operand>(x: X, options?: AllToAllBroadcastOptions) => CMArray<TypeOf<X>> =
+  primitive('allToAllBroadcast', (x: unknown, given?: unknown) => {
+    const options = checkOptions(broadcastSchema, given);
+    const source = toSource(x, 'x');
+    if (source.rank === 0) throw misuse('SHAPE', 'x', 'of rank 1 or more', 'of rank 0');
+    const [axis, along] = checkPair(options.axes, source.rank + 1, 'the result');
+    const own = along - Number(along > axis);
+    const { copies = source.shape[own] } = options;
+    const layout = source.layout.with(own, 'serial').toSpliced(axis, 0, source.layout[own]);
+    return replicate(source, { axis, copies, layout, network: 'router' }, options);
+  });
 
 const COMBINERS = {
   add: 'add',
@@ -119,6 +121,8 @@ const reduceSchema = z.strictObject({
   where: z.custom<Operand>().optional(),
   out: deliverySchema.shape.out,
 });
+
+export type AllToAllReduceOptions = z.input<typeof reduceSchema>;
 
 function resultType(op: Combiner, dtype: DType): DType {
   if (op === 'add') return dtype === 'bool' ? 'int32' : dtype;
@@ -155,5 +159,5 @@ function combineVectors(x: unknown, given?: unknown): CMArray<never> {
  */
 export const allToAllReduce: <X extends Operand, Op extends Combiner = 'add'>(
   x: X,
-  options?: z.input<typeof reduceSchema> & { op?: Op },
+  options?: AllToAllReduceOptions & { op?: Op },
 ) => CMArray<Op extends 'add' ? Numeric<TypeOf<X>> : TypeOf<X>> = primitive('allToAllReduce', combineVectors);

@@ -17,6 +17,8 @@ import { straight } from './traffic.js';
 
 const schema = deliverySchema.extend({ axis: z.custom<number>().optional() });
 
+export type ConcatenateOptions = z.input<typeof schema>;
+
 /** The type that a list of operands promotes to. */
 type Joined<List extends readonly unknown[]> = List extends readonly [infer First, ...infer Rest]
   ? Promote<TypeOf<First>, Joined<Rest>>
@@ -62,5 +64,5 @@ function join(arrays: unknown, given?: unknown): CMArray<never> {
 /** The arrays, one after another along an axis that they have, by default the first. Types promote. */
 export const concatenate: <List extends readonly Operand[] | []>(
   arrays: List,
-  options?: z.input<typeof schema>,
+  options?: ConcatenateOptions,
 ) => CMArray<Joined<List>> = primitive('concatenate', join);

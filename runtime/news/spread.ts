@@ -36,12 +36,14 @@ export function replicate(source: View, how: Replication, options: DeliveryOptio
   );
 }
 
+export type SpreadOptions = DeliveryOptions;
+
 /** Fortran's SPREAD: so many copies of x, along a new axis that is number `axis` of the result. */
 export const spread: <X extends Operand>(
   x: X,
   axis: number,
   copies: number,
-  options?: DeliveryOptions,
+  options?: SpreadOptions,
 ) => CMArray<TypeOf<X>> = primitive('spread', (x: unknown, place: unknown, copies: unknown, given?: unknown) => {
   const options = checkOptions(deliverySchema, given);
   const source = toSource(x, 'x');

@@ -23,11 +23,13 @@ export function checkPair(axes: unknown, rank: number, subject: string): number[
 
 const schema = deliverySchema.extend({ axes: pairOption });
 
+export type TransposeOptions = z.input<typeof schema>;
+
 /**
  * x with two axes exchanged, by default the last two. Unlike the method `transpose`, which gives a view, it moves the
  * elements: the result is laid out as x is.
  */
-export const transpose: <X extends Operand>(x: X, options?: z.input<typeof schema>) => CMArray<TypeOf<X>> = primitive(
+export const transpose: <X extends Operand>(x: X, options?: TransposeOptions) => CMArray<TypeOf<X>> = primitive(
   'transpose',
   (x: unknown, given?: unknown) => {
     const options = checkOptions(schema, given);

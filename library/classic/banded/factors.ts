@@ -6,12 +6,12 @@ import { any } from '../../../runtime/api/functions.js';
 import { misuse, show } from '../../../safety/errors.js';
 import { type BandLU, zeroPivotOption } from '../../banded/band-lu.js';
 import { luPentadiagonal, luTridiagonal } from '../../banded/narrow.js';
-import type { BandOptions } from '../../banded/narrow-matrix.js';
+import type { LuTridiagonalOptions } from '../../banded/narrow-matrix.js';
 import { checkConstant } from '../dense/checks.js';
 import * as types from './constants.js';
 import type { Form, System } from './systems.js';
 
-const METHODS: Readonly<Record<number, BandOptions['method']>> = {
+const METHODS: Readonly<Record<number, LuTridiagonalOptions['method']>> = {
   [types.CMSSL_pipeline_ge]: 'pipelined',
   [types.CMSSL_pge_piv]: 'pipelined-pivoting',
   [types.CMSSL_pge_piv_val]: 'pipelined-pivoting',
@@ -30,7 +30,11 @@ export interface Factors {
 }
 
 /** Only the unified routines have a `pivot` to give. */
-export function methodOf({ count, hasBlocks }: Form, type: number, pivot?: { pivot_value: unknown }): BandOptions {
+export function methodOf(
+  { count, hasBlocks }: Form,
+  type: number,
+  pivot?: { pivot_value: unknown },
+): LuTridiagonalOptions {
   const isTridiagonal = count === 3 && !hasBlocks;
   const { CMSSL_substr_transp, CMSSL_pge_piv_val, ...general } = types;
   const allowed = { ...general, ...(isTridiagonal && { CMSSL_substr_transp }), ...(pivot && { CMSSL_pge_piv_val }) };
@@ -48,7 +52,7 @@ function replacementOf(pivot_value: unknown): Complex | undefined {
   return value.re === 0 && value.im === 0 ? undefined : value;
 }
 
-export function factor(system: System, method: BandOptions): Factors {
+export function factor(system: System, method: LuTridiagonalOptions): Factors {
   const [[a, b, c, d, e], options] = [system.diagonals, { ...system.axes, ...method }];
   const lu = system.form.count === 3 ? luTridiagonal(a, b, c, options) : luPentadiagonal(a, b, c, d, e, options);
   system.clearCorners();

@@ -2,7 +2,7 @@
 
 import type { CMArray } from '../../../runtime/api/array.js';
 import { showList } from '../../../safety/errors.js';
-import type { BandOptions } from '../../banded/narrow-matrix.js';
+import type { LuTridiagonalOptions } from '../../banded/narrow-matrix.js';
 import { integerIn } from '../arguments.js';
 import { checking } from '../call.js';
 import { checkApart } from '../communication/checks.js';
@@ -67,7 +67,7 @@ export class System {
   }
 
   /** They count from the end, so that right-hand sides may have an axis more at the front. */
-  get axes(): BandOptions {
+  get axes(): LuTridiagonalOptions {
     const axis = this.#axis - this.#inner - this.#diagonals[0].array.ndim;
     return this.form.hasBlocks ? { axis, blockAxes: [-2, -1] } : { axis };
   }

@@ -26,7 +26,7 @@ function systemIn(A: CMArray, size: number, pivoting_strategy: number) {
   checkFloating(1, matrix);
   checking(1, () => integerIn(size, 1, Math.min(...A.shape), 'size'));
   checkConstant(1, 'pivoting_strategy', pivoting_strategy, { CMSSL_partial_pivoting, CMSSL_total_pivoting });
-  const pivoting = pivoting_strategy === CMSSL_total_pivoting ? 'total' : 'partial';
+  const pivoting = pivoting_strategy === CMSSL_total_pivoting ? 'complete' : 'partial';
   return [corner(A, [0, 1], [size, size]), { pivoting, onFailure: 'nan' }] as const;
 }
 

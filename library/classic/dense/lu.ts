@@ -3,6 +3,7 @@
 import { type CMArray, toDestination } from '../../../runtime/api/array.js';
 import { zeros } from '../../../runtime/api/create.js';
 import type { View } from '../../../runtime/arrays/view.js';
+import { partsOf } from '../../dense/factorization.js';
 import { LU, lu } from '../../dense/lu.js';
 import { swapRows } from '../../qr/operations.js';
 import { classic } from '../call.js';
@@ -44,7 +45,7 @@ export const gen_lu_factor = classic('gen_lu_factor', (...args: Arguments) => {
   const problem = luProblem(...args);
   return routines.create(args[0], problem, (matrices, orders) => {
     const options = { overwrite: true, pivoting: problem.isPivoted ? 'partial' : 'none' } as const;
-    const { pivots, status } = lu(reorder(matrices, orders, { out: matrices }), options).factors;
+    const { pivots, status } = partsOf(lu(reorder(matrices, orders, { out: matrices }), options))[1];
     return { pivots, status };
   });
 });
@@ -71,7 +72,8 @@ const solving = (name: string, transpose: boolean) =>
 
 /** L has an inverse even where A has none, so the status is not held against it. */
 const dividingByL = (name: string, transpose: boolean) =>
-  routines.applying(name, 'rows', 'rows', ({ matrix, factors }, b) => {
+  routines.applying(name, 'rows', 'rows', (object, b) => {
+    const [matrix, factors] = partsOf(object);
     const status = toDestination(zeros(matrix.instances, { dtype: 'int32' }), 'status');
     return new LU(matrix, { ...factors, status }, true).solve(b, {
       factor: 'lower',
@@ -97,7 +99,7 @@ export const gen_lu_apply_u_inv_tra = dividingByU('gen_lu_apply_u_inv_tra', true
 export const gen_lu_get_l = routines.extracting('gen_lu_get_l', (factors, { problem: { m, n }, orders }) => {
   const lower = factors.lower();
   const cells = toDestination(lower, 'L');
-  swapRows(cells, cells, factors.factors.pivots, true);
+  swapRows(cells, cells, partsOf(factors)[1].pivots, true);
   return [lower, { rows: orders.rows, cols: m === n ? orders.rows : orders.cols }];
 });
 

@@ -4,6 +4,8 @@ import { type CMArray, toDestination } from '../../../runtime/api/array.js';
 import { allocate, type View } from '../../../runtime/arrays/view.js';
 import { argsort } from '../../../runtime/intrinsics/sort.js';
 import { show } from '../../../safety/errors.js';
+import { partsOf } from '../../dense/factorization.js';
+import type { QrFactors } from '../../qr/factors.js';
 import { QR, qr } from '../../qr/qr.js';
 import { judgeInto } from '../../qr/rank.js';
 import { integerIn } from '../arguments.js';
@@ -69,7 +71,8 @@ export const gen_qr_factor = classic('gen_qr_factor', (...args: Arguments) => {
   const problem = qrProblem(...args);
   return routines.create(args[0], problem, (matrices, orders) => {
     const ordered = reorder(matrices, orders);
-    const { pivots, taus } = qr(ordered, { overwrite: true, pivoting: problem.isPivoted ? 'column' : 'none' }).factors;
+    const pivoting = problem.isPivoted ? 'column' : 'none';
+    const [, { pivots, taus }] = partsOf<QrFactors>(qr(ordered, { overwrite: true, pivoting }));
     reorder(ordered, orders, { inverse: true, out: matrices });
     return { pivots, taus };
   });

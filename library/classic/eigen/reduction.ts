@@ -9,7 +9,7 @@ import { load, operate, position } from '../../../runtime/expressions/node.js';
 import { misuse } from '../../../safety/errors.js';
 import { blockOf, type Stack } from '../../dense/stacks.js';
 import { changeBasis } from '../../symmetric/reduction-method.js';
-import { tridiagonalize } from '../../symmetric/tridiagonalize.js';
+import { reflectorsOf, tridiagonalize } from '../../symmetric/tridiagonalize.js';
 import { integerIn } from '../arguments.js';
 import { classic } from '../call.js';
 import { checkRoom, checkType, MOST, matricesIn } from '../dense/checks.js';
@@ -32,7 +32,7 @@ export const sym_tred = classic('sym_tred', (d: CMArray, e: CMArray, A: CMArray,
   const [a, [n]] = [hermitianIn(A, ...embedding), embedding];
   const [diagonal, beside, matrices] = [rowsFor(a, n, 'd', d), rowsFor(a, n, 'e', e), matricesIn(a, n, n)];
   const t = tridiagonalize(matrices);
-  const { cells, taus } = t.reflectors;
+  const { cells, taus } = reflectorsOf(t);
   store(diagonal, t.d);
   store(beside.slice('...', '1:'), t.e);
   beside.slice('...', 0).assign(0);

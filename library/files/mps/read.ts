@@ -6,7 +6,7 @@ import { fromHost } from '../../../runtime/arrays/host.js';
 import { upload } from '../../../runtime/router/pointers.js';
 import { CmsslError, show } from '../../../safety/errors.js';
 import { csrOfTriplets } from '../../sparse/compress.js';
-import { ElementwiseMatrix } from '../../sparse/elementwise.js';
+import { matrixOfCsr } from '../../sparse/elementwise.js';
 import type { SparseMatrix } from '../../sparse/matrix.js';
 import type { Source } from '../bytes/source.js';
 import { reader } from '../read-matrix.js';
@@ -102,7 +102,7 @@ function problemOf({ name, maximize, objective, rows, columns, entries }: Deck):
     c: vector(Array.from(columns.values(), ({ cost }) => cost)),
     constant: 0 - (objective?.rhs ?? 0),
     maximize,
-    A: new ElementwiseMatrix(csr),
+    A: matrixOfCsr(csr),
     b_l,
     b_u,
     bounds: { lb, ub },

@@ -231,7 +231,7 @@ describe("the caller's part", () => {
     const [b, options] = [(x) => x.mul(2), { k: 3, sigma: 0 }];
     const factors = cm.factorSparse(a);
     const operators = { a: apply, b, inverse: (x) => factors.solve(x) };
-    const requests = cm.eigshRequests(grid, { ...options, generalised: true });
+    const requests = cm.eigshRequests(grid, { ...options, generalized: true });
     let next = requests.next();
     for (; !next.done; next = requests.next()) next.value.out.assign(operators[next.value.operator](next.value.x));
     const direct = cm.eigsh(apply, { ...options, shape: grid, b, inverse: operators.inverse });

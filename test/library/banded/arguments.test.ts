@@ -54,7 +54,7 @@ test.each(METHODS)('factors by %s outlive a scope and their arrays, and free all
   factors[Symbol.dispose]();
   expect(memoryUsage().liveBytes).toBeLessThanOrEqual(before);
   expectSolved([1, 4, 1], out.reshape(50, 1), 1);
-  expect(failure('DISPOSED', () => factors.solve(b)).routine).toBe('BandLU.solve');
+  expect(failure('DISPOSED', () => factors.solve(b)).routine).toBe('bandLU.solve');
 });
 
 test('misuse is named', () => {

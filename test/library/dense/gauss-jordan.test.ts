@@ -5,11 +5,11 @@ import { chooser } from '../../runtime/expressions/naive.ts';
 import { BACKENDS, FLOATS, failure } from '../../support/index.ts';
 import * as naive from './naive.ts';
 
-const PIVOTINGS = ['partial', 'total'];
+const PIVOTINGS = ['partial', 'complete'];
 
 describe.each(BACKENDS)('on %s', (backend) => {
   const kinds =
-    backend === 'native' ? [['float64', 'total']] : FLOATS.map((dtype, k) => [dtype, PIVOTINGS[k % 3 ? 0 : 1]]);
+    backend === 'native' ? [['float64', 'complete']] : FLOATS.map((dtype, k) => [dtype, PIVOTINGS[k % 3 ? 0 : 1]]);
   test.each(kinds.flatMap((kind) => naive.PLANS.map((plan) => [...kind, plan])))(
     '%s, %s pivoting, %s plan',
     (dtype, pivoting, plan) => {
@@ -50,7 +50,7 @@ test.each(naive.PLANS)('any axes and sections, in place, at safety 9, %s plan', 
 test('each strategy takes its own pivots', () => {
   const a = cm.array([1, 2, 8, 4]).reshape(2, 2);
   expect(cm.invGaussJordan(a).smallestPivot.get()).toBe(2); // 2, then 8 − 4/2
-  expect(cm.invGaussJordan(a, { pivoting: 'total' }).smallestPivot.get()).toBe(1.5); // 8, then 2 − 4/8
+  expect(cm.invGaussJordan(a, { pivoting: 'complete' }).smallestPivot.get()).toBe(1.5); // 8, then 2 − 4/8
 });
 
 test("total pivoting escapes the growth of Wilkinson's matrix", () => {
@@ -58,7 +58,7 @@ test("total pivoting escapes the growth of Wilkinson's matrix", () => {
   const [i, j] = [cm.arange(n).reshape(n, 1), cm.arange(n)];
   const a = cm.where(i.eq(j).or(i.eq(n - 1)), 1, cm.where(j.gt(i), -1, 0)).evaluate();
   const b = naive.randomArray([n, 1], 'float64', 1);
-  naive.expectSolved(a, cm.solveGaussJordan(a, b, { pivoting: 'total' }).x, b, 'total');
+  naive.expectSolved(a, cm.solveGaussJordan(a, b, { pivoting: 'complete' }).x, b, 'complete');
 });
 
 test.each(PIVOTINGS)('singular instances are named, and the others solved, with %s pivoting', (pivoting) => {

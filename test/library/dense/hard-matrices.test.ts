@@ -12,7 +12,7 @@ const GENERAL = {
   refined: (a, b) => cm.solve(a, b, { refine: true }),
   transposed: (a, b) => cm.lu(a.transpose()).solve(b, { transpose: true }),
   'Gauss-Jordan': (a, b) => cm.solveGaussJordan(a, b).x,
-  'total pivoting': (a, b) => cm.solveGaussJordan(a, b, { pivoting: 'total' }).x,
+  'total pivoting': (a, b) => cm.solveGaussJordan(a, b, { pivoting: 'complete' }).x,
   external: (a, b) => cm.luExternal(npy(temporaryDirectory(), 'a', a), { memory: memoryFor(a, 4) }).solve(b),
 };
 const HERMITIAN = { ldl: (a, b) => cm.ldl(a).solve(b), cholesky: (a, b) => cm.cholesky(a).solve(b) };

@@ -111,7 +111,7 @@ test('misuse', () => {
   failure('SHAPE', () => cm.inv(cm.ones([2, 3])));
   failure('SHAPE', () => cm.lu(cm.ones([2, 3])).inverseNorm());
   failure('OPTION', () => cm.lu([[1]]).inverseNorm({ ord: 2 }));
-  failure('OPTION', () => cm.lu([[1]], { pivoting: 'total' }));
+  failure('OPTION', () => cm.lu([[1]], { pivoting: 'complete' }));
   failure('STRUCTURE', () => cm.withSafety(1, () => cm.solveTriangular(cm.ones([2, 2]), [1, 1])));
 });
 

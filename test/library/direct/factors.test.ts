@@ -65,7 +65,7 @@ describe('solutions', () => {
       const [a, planned] = [twinned(1), cm.factorSparse(twinned(9))];
       const factors = planned.refactor(a);
       expect(factors.permutation().toArray()).toEqual(planned.permutation().toArray());
-      expect(factors.nonzeros).toBeGreaterThan(1.5 * planned.nonzeros);
+      expect(factors.nnz).toBeGreaterThan(1.5 * planned.nnz);
       for (const transpose of [false, true]) expectSolves(a, factors, { transpose });
     }
   });
@@ -150,11 +150,11 @@ describe('fill', () => {
       expectSolves(a, factors);
       return factors;
     });
-    expect(degree.nonzeros).toBeLessThan(0.45 * natural.nonzeros);
-    expect(dissection.nonzeros).toBeLessThan(degree.nonzeros);
+    expect(degree.nnz).toBeLessThan(0.45 * natural.nnz);
+    expect(dissection.nnz).toBeLessThan(degree.nnz);
     const given = cm.factorSparse(a, { ordering: dissection.permutation() });
     expect(given.ordering).toBe('given');
-    expect(given.nonzeros / dissection.nonzeros).toBeCloseTo(1, 1);
+    expect(given.nnz / dissection.nnz).toBeCloseTo(1, 1);
   });
 
   const n = 30_000;
@@ -173,7 +173,7 @@ describe('fill', () => {
     cm.configure({ backend: 'wasm' });
     const a = build(n, fill);
     const factors = cm.factorSparse(a);
-    expect(factors.nonzeros).toBeLessThan(perRow * n);
+    expect(factors.nnz).toBeLessThan(perRow * n);
     expectSolves(a, factors, { limit: 100 });
   });
 
@@ -232,7 +232,7 @@ describe('the factors as an object', () => {
     const before = cm.machine().memory.liveBytes;
     const factors = cm.scope(() => cm.factorSparse(make()));
     cm.scope(() => expectSolves(make(), factors));
-    expect(inspect(factors)).toMatch(/^SparseFactors\(36 × 36, kind=lu, nonzeros=\d+, dtype=float64\)$/);
+    expect(inspect(factors)).toMatch(/^SparseFactors\(36 × 36, kind=lu, nnz=\d+, dtype=float64\)$/);
     factors.dispose();
     expect(cm.machine().memory.liveBytes).toBeLessThanOrEqual(before);
     failure('DISPOSED', () => factors.solve(cm.ones([36])));

@@ -58,7 +58,7 @@ test.each([
   const a = cm.sparse(rows);
   expect(failure('SINGULAR', solving(a)).message).toContain(words);
   const factors = cm.factorSparse(a);
-  expect([factors.status.get() > 0, factors.nonzeros]).toEqual([true, 0]);
+  expect([factors.status.get() > 0, factors.nnz]).toEqual([true, 0]);
   expect(failure('SINGULAR', () => factors.solve(cm.ones([rows.length]))).message).toContain(words);
   expect(solving(a, { onFailure: 'nan' })().toArray()).toEqual(rows.map(() => NaN));
 });

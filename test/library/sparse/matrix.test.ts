@@ -3,6 +3,7 @@
 import { inspect } from 'node:util';
 import * as cm from 'cmssl';
 import { describe, expect, test } from 'vitest';
+import { formatOf } from '#dist/library/sparse/matrix.js';
 import { nodeOf } from '#dist/runtime/api/expression.js';
 import { allocationCount } from '#dist/runtime/memory/storage.js';
 import { Ledger, withAccountant } from '#dist/runtime/profile/ledger.js';
@@ -67,7 +68,7 @@ describe.each(Object.keys(FORMATS))('%s', (format) => {
     cm.configure({ threads: 1 });
     const a = make();
     const [x, y] = [1, 2].map(() => nodeOf(cm.ones([16], { dtype: 'complex128' })).data);
-    const all = () => ['plain', 'transposed', 'adjoint'].map((form) => a.multiplyInto(y, x, form));
+    const all = () => ['plain', 'transposed', 'adjoint'].map((form) => formatOf(a).multiplyInto(y, x, form));
     all();
     const before = allocationCount();
     all();
