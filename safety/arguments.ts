@@ -67,6 +67,13 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return prototype === null || prototype.constructor?.name === 'Object';
 }
 
+/** A list with holes costs nothing to make, however long it is, so it is refused before anything walks along it. */
+export function checkDense(list: unknown, argument: string, code: ErrorCode = 'ARGUMENT'): void {
+  if (Array.isArray(list) && list.length > MAX_RANK && list.includes(undefined)) {
+    throw misuse(code, argument, 'a list without holes', show(list));
+  }
+}
+
 /** Checks an options object against its strict schema. Every option may be left out. */
 export function checkOptions<S extends z.ZodObject>(
   schema: S,
@@ -75,6 +82,7 @@ export function checkOptions<S extends z.ZodObject>(
 ): z.output<S> {
   if (options === undefined) return {} as z.output<S>;
   if (!isRecord(options)) throw misuse(code, 'options', 'a plain object', show(options));
+  for (const key in options) checkDense(options[key], key, code);
   const parsed = schema.safeParse(options);
   if (parsed.success) return parsed.data;
   const [issue] = parsed.error.issues;

@@ -72,7 +72,8 @@ export function* solve(basis: Basis, problem: Problem): Requests<Solution> {
     const residual = yield* pencil.residual(value, parts);
     const size = (normA + (value.abs + sigma.abs) * normB) * Math.hypot(...parts.map((x) => normalise(space, x)));
     const isAccurate = residual <= SLACK * Math.max(tolerance, space.epsilon ** 0.75) * size && residual < Infinity;
-    if (status === 'converged' && !isAccurate) status = 'inaccurate';
+    if (!isAccurate && (status === 'iteration-limit' || status === 'stopped')) continue;
+    if (!isAccurate) status = 'inaccurate';
     const signs = isPair ? (value.im > 0 ? [1, -1] : [-1, 1]) : [1];
     pairs.push(...signs.map((sign) => ({ value: sign > 0 ? value : value.conj, slots, sign, residual })));
   }

@@ -56,3 +56,15 @@ export function frontEnd<L extends Integers | Reals>(
   if ((Array.isArray(list) || types.some((type) => list instanceof type)) && list.length >= length) return list;
   throw misuse('ARGUMENT', argument, `a front-end array of ${length} ${kind} or more`, show(list));
 }
+
+/** A front-end array that the routine stores in. */
+export function frontEndResult<L extends Integers | Reals>(
+  list: L,
+  kind: 'integers' | 'reals',
+  length: number,
+  argument: string,
+): L {
+  frontEnd(list, kind, length, argument);
+  if (!Array.isArray(list) || Object.isExtensible(list)) return list;
+  throw misuse('ARGUMENT', argument, 'writable', Object.isFrozen(list) ? 'frozen' : 'sealed');
+}

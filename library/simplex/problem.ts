@@ -8,7 +8,7 @@ import { toTyped } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { materialise } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
-import { checkFinite, isRecord } from '../../safety/arguments.js';
+import { checkDense, checkFinite, isRecord } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import type { Csr } from '../sparse/csr.js';
 import { formatOf, SparseMatrix } from '../sparse/matrix.js';
@@ -85,6 +85,7 @@ function toVector(value: unknown, name: string, length: number, mayBeInfinite = 
 /** `[null, null]` becomes `[-Infinity, Infinity]`, in a pair or in a list of them. */
 function openEnds(pair: unknown, depth = 0): unknown {
   if (!Array.isArray(pair) || depth > 1) return pair;
+  checkDense(pair, 'bounds');
   return pair.map((item, k) =>
     item === null && pair.length === 2 ? [-Infinity, Infinity][k] : openEnds(item, depth + 1),
   );

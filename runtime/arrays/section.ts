@@ -78,7 +78,7 @@ export function transposition(view: View, order: unknown): View {
 /** The shape that a program asks to reshape to, with its one -1 worked out. */
 export function resolveShape(wanted: unknown, from: Shape): number[] {
   const given: unknown[] = Array.isArray(wanted) ? wanted : [wanted];
-  const open = given.indexOf(-1);
+  const open = given.length > MAX_RANK ? -1 : given.indexOf(-1);
   const shape = checkShape(open < 0 ? wanted : given.with(open, 1));
   if (open >= 0) shape[open] = sizeOf(from) / sizeOf(shape);
   if (!shape.every(Number.isInteger) || sizeOf(shape) !== sizeOf(from)) {

@@ -6,6 +6,7 @@
 import { scope } from '../../../runtime/api/scope.js';
 import { outsideScopes } from '../../../runtime/memory/storage.js';
 import { CmsslError, misuse, show } from '../../../safety/errors.js';
+import { frontEndResult } from '../arguments.js';
 import { checking } from '../call.js';
 import { fault, type List, toList } from '../dense/checks.js';
 import type { Factors } from './factors.js';
@@ -33,8 +34,7 @@ export function deallocate(work: List): undefined {
 
 /** Makes `work` stand for new factors. Any that it stood for could not be reached again, and so are freed. */
 export function store(work: List, factor: () => Factors): { ier: number } {
-  checking(-8, () => toList(work, 'work', EXTENT));
-  if (Object.isFrozen(work)) throw fault(-8, 'ARGUMENT', 'work', 'writable', 'frozen');
+  checking(-8, () => frontEndResult(work, 'integers', EXTENT, 'work'));
   const factors = outsideScopes(() => scope(factor));
   if (work[0] === MARK && buffers.has(work[1])) deallocate(work);
   buffers.set(++issued, factors);

@@ -7,7 +7,7 @@ import { moveVector } from '../../../runtime/router/vector-move.js';
 import { misuse } from '../../../safety/errors.js';
 import { axisOf, integerIn, matrixAxes } from '../arguments.js';
 import { checking } from '../call.js';
-import { checkList, type List } from '../dense/checks.js';
+import { checkList, checkResultList, type List } from '../dense/checks.js';
 import { checkArray, communication, IER } from './checks.js';
 
 export const gen_matrix_transpose = communication(
@@ -51,7 +51,7 @@ export const vector_move_utils = communication(
   'vector_move_utils',
   (pe_layout: List, subgrid_shape: List, A: CMArray): undefined => {
     const { shape, grid } = checkArray('A', A).array;
-    for (const [name, list] of Object.entries({ pe_layout, subgrid_shape })) checkList(list, name, shape.length);
+    for (const [name, list] of Object.entries({ pe_layout, subgrid_shape })) checkResultList(list, name, shape.length);
     Object.assign(pe_layout, grid);
     Object.assign(subgrid_shape, blockShape(shape, grid));
   },

@@ -5,7 +5,7 @@ import { CMArray, toDestination } from '../../../runtime/api/array.js';
 import { type Shape, sameList } from '../../../runtime/arrays/geometry.js';
 import { type CmsslError, misuse, show, showList } from '../../../safety/errors.js';
 import { type CellAxes, Stack } from '../../dense/stacks.js';
-import { cmArray, frontEnd, type Integers } from '../arguments.js';
+import { cmArray, frontEnd, frontEndResult, type Integers } from '../arguments.js';
 import { checking, coded } from '../call.js';
 
 type Code = number | undefined;
@@ -85,6 +85,10 @@ export function toList(list: unknown, name: string, length: number): List {
 /** The same check, with the number that it has in chapter 14. */
 export function checkList(list: unknown, name: string, length: number): void {
   checking(-90, () => toList(list, name, length));
+}
+
+export function checkResultList(list: unknown, name: string, length: number): void {
+  checking(-90, () => frontEndResult(list as List, 'integers', length, name));
 }
 
 export function stackOf({ name, array }: Named, axes: CellAxes): Stack {

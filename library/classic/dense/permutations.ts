@@ -7,7 +7,7 @@ import { argsort, sort } from '../../../runtime/intrinsics/sort.js';
 import { permute } from '../../../runtime/router/permute.js';
 import { show } from '../../../safety/errors.js';
 import { checking, classic } from '../call.js';
-import { checkList, fault, type List, matricesIn } from './checks.js';
+import { checkList, checkResultList, fault, type List, matricesIn } from './checks.js';
 import { cyclingOf, embedding, ordersOf } from './cyclic.js';
 
 export const compute_fe_block_cyclic_perms = classic(
@@ -27,7 +27,7 @@ export const compute_fe_block_cyclic_perms = classic(
     const { rows, cols } = ordersOf(cyclingOf(A, embedding(A, m, n, row_axis, col_axis), m, n, nblock));
     const lists = Object.entries({ row_perm, row_perm_inv, col_perm, col_perm_inv });
     const orders = [rows, cols].flatMap((order) => [order, argsort(order)]);
-    for (const [k, [name, list]] of lists.entries()) checkList(list, name, orders[k].size);
+    for (const [k, [name, list]] of lists.entries()) checkResultList(list, name, orders[k].size);
     for (const [k, [, list]] of lists.entries()) Object.assign(list, orders[k].add(1).toArray());
   },
 );

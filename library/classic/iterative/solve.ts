@@ -15,7 +15,7 @@ import { iterate, type Progress, type Settings } from '../../krylov/iteration.js
 import { METHOD_NAMES, type MethodName } from '../../krylov/methods/index.js';
 import type { Request } from '../../krylov/preconditioned.js';
 import { random } from '../../random/random.js';
-import { frontEnd, type Integers, integerIn, type Reals } from '../arguments.js';
+import { frontEnd, frontEndResult, type Integers, integerIn, type Reals } from '../arguments.js';
 import { checking, classic } from '../call.js';
 import { checkReal, fault, MOST, named } from '../dense/checks.js';
 import { type Setup, Setups } from '../setup.js';
@@ -143,8 +143,8 @@ export const gen_iter_solve = classic(
     const { vectors, choices, dialogue } = state;
     const call = {
       ...vectorsLike(vectors, { x, b, z, y }),
-      info: frontEnd(info, 'integers', C.CMSSL_iter_info_size, 'info'),
-      finfo: frontEnd(finfo, 'reals', C.CMSSL_iter_finfo_size, 'finfo'),
+      info: frontEndResult(info, 'integers', C.CMSSL_iter_info_size, 'info'),
+      finfo: frontEndResult(finfo, 'reals', C.CMSSL_iter_finfo_size, 'finfo'),
     };
     if (ido === C.CMSSL_ido_start) {
       const inputs = choices.hasGuess ? (['b', 'x'] as const) : (['b'] as const);

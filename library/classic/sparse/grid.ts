@@ -41,7 +41,7 @@ interface Field extends Extents {
 const setups = new Setups<'grid_sparse_setup', Field & { shape: Shape }>('grid_sparse_setup', () => {});
 
 function fieldOf({ name, array: { shape } }: Named, argument: string, given: unknown): Field {
-  const labels = [...toList(given, argument, shape.length)].slice(0, shape.length);
+  const labels = [...toList(given, argument, shape.length).slice(0, shape.length)];
   for (const [k, label] of labels.entries()) {
     checkConstant(undefined, `${argument}[${k}]`, label, { CMSSL_block_axis, CMSSL_grid_axis, CMSSL_instance_axis });
   }

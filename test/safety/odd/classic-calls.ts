@@ -119,14 +119,16 @@ function blockProduct(name) {
   const { setup, trace, trace_mask } = cl.block_sparse_setup(...args);
   const dense = name.includes('gen_mat') ? matrix : vector;
   const A = cm.ones([2, 2, 2], { layout: ['serial', 'serial', 'news'] });
-  return [dense(), A, dense(), args[4], args[5], args[1], 2, 2, 2, 4, 4, setup, trace, trace_mask];
+  return [dense(), A, dense(), args[4], args[5], cm.full(dense().shape, true), 2, 2, 2, 4, 4, setup, trace, trace_mask];
 }
 
 function gridProduct(name) {
-  const [axes, coefficients] = [() => [cl.CMSSL_grid_axis], [vector(), vector(), vector()]];
-  const { setup } = cl.grid_sparse_setup(vector(), axes());
-  if (!name.includes('gen_mat')) return [setup, axes(), axes(), axes(), vector(), vector(), ...coefficients];
-  return [setup, axes(), vector(), vector(), ...coefficients];
+  const isMatrix = name.includes('gen_mat');
+  const axes = () => [...(isMatrix ? [cl.CMSSL_block_axis, cl.CMSSL_block_axis] : []), cl.CMSSL_grid_axis];
+  const arrays = list(5).map(() =>
+    isMatrix ? cm.ones([2, 2, 4], { layout: ['serial', 'serial', 'news'] }) : vector(),
+  );
+  return [cl.grid_sparse_setup(arrays[1], axes()).setup, ...list(isMatrix ? 1 : 3).map(axes), ...arrays];
 }
 
 function iterationInfo() {

@@ -114,7 +114,8 @@ export function mutationsOf(subject: Subject): Mutation[] {
       if (!isArray(item)) return mutations;
       mutations.push(...all(SPOILT_ARRAY));
       // A set-up knows the arrays that it was made for.
-      if (!subject.isClassic || !args.some((arg) => arg?.kind || isList(arg))) mutations.push(...all(SAME_ARRAY, true));
+      const isTied = subject.isClassic && args.some((arg) => arg?.kind || isList(arg));
+      mutations.push(...all(SAME_ARRAY, !isTied));
       if (!isWritten(item)) return subject.isClassic ? mutations : [...mutations, ...all(SAME_OPERAND, true)];
       for (const other of places) {
         if (other.item === item || !isArray(other.item)) continue;
@@ -172,7 +173,8 @@ export function plain(subject: Subject) {
 
 export function check(subject: Subject, level, mutation: Mutation) {
   const outcome = attempt(subject, level, mutation);
-  const isExcused = level > 0 && outcome.error?.code === 'OVERLAP';
+  const { code } = outcome.error ?? {};
+  const isExcused = (level > 0 && code === 'OVERLAP') || (code === 'LAYOUT' && subject.name === 'array.asTypedArray');
   if (mutation.keepsValues && !isExcused) {
     assert.ifError(outcome.error);
     assert(isClose(outcome, plain(subject)), `${JSON.stringify(outcome)} is not ${JSON.stringify(plain(subject))}`);

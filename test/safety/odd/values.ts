@@ -39,6 +39,15 @@ function circular(list = []) {
   return list;
 }
 
+/** The longest of lists, with nothing in it. Whatever sets out to walk all along it fails, and does not hang. */
+function endless() {
+  const trap = (look) => (list, key) => {
+    if (key === '100000') throw new Error('an endless list is being walked');
+    return look(list, key);
+  };
+  return new Proxy(Array(2 ** 32 - 1), { get: trap(Reflect.get), has: trap(Reflect.has) });
+}
+
 /** What may stand in place of any argument, option or element of a list. */
 export const ODD = {
   undefined: () => undefined,
@@ -75,7 +84,7 @@ export const ODD = {
   ragged: () => [[1, 2], [3]],
   strings: () => ['1', '2'],
   holes: () => Array(4),
-  'endless holes': () => Array(2 ** 32 - 1),
+  'endless holes': endless,
   circular,
   bigints: () => new BigInt64Array(4),
   'data view': () => new DataView(new ArrayBuffer(32)),
@@ -89,7 +98,7 @@ export const ODD = {
   'disposed sparse matrix': () => disposed(cm.sparse(matrix())),
 };
 
-const reshaped = (x, shape) => cm.ones(shape, { dtype: x.dtype });
+const reshaped = (x, shape, layout = undefined) => cm.ones(shape, { dtype: x.dtype, layout });
 const holding = (value) => (x) => {
   const copy = x.copy();
   if (x.dtype !== 'bool') copy.asTypedArray()[x.size >> 1] = value;
@@ -136,11 +145,12 @@ export const SAME_ARRAY = {
     reshaped(
       x,
       x.shape.map((extent) => 2 * extent + 1),
+      x.layout,
     )
       .slice(...x.shape.map(() => '1::2'))
       .assign(x),
   'offset section': (x) =>
-    reshaped(x, [3, ...x.shape])
+    reshaped(x, [3, ...x.shape], ['serial', ...x.layout])
       .slice(1)
       .assign(x),
   'column-major': (x) => x.transpose().copy().transpose(),
