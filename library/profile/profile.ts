@@ -1,5 +1,6 @@
 /** The profiler's public face. */
 
+import { guard } from '../../safety/guard.js';
 import { inspect } from 'node:util';
 import { Recorder, type Recording } from '../../runtime/profile/recorder.js';
 import { attribute, misuse, show } from '../../safety/errors.js';
@@ -17,7 +18,10 @@ export interface Profile<R = undefined> extends Recording {
 
 function profileOf<R>(recording: Recording, result: R): Profile<R> {
   const text = (): string => toText(recording);
-  const toHtml = (title: unknown = 'Profile'): string => toPage(recording, String(title));
+  const toHtml = guard('profile.toHtml', (title: unknown = 'Profile'): string => {
+    if (typeof title !== 'string') throw misuse('ARGUMENT', 'title', 'a string', show(title));
+    return toPage(recording, title);
+  });
   // Only the figures are enumerable, and so in JSON.
   return Object.defineProperties(
     { ...recording },

@@ -1,7 +1,7 @@
 /** Moves data between JavaScript's arrays and the arena. */
 
 import { type Complex, DTYPES, type DType, isComplex, type Scalar, type TypedArray } from '../../kernels/dtype.js';
-import { MAX_RANK } from '../../safety/arguments.js';
+import { checkDense, MAX_RANK } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { rowMajorStrides, type Shape, sizeOf, unravel } from './geometry.js';
 import { allocate, type View } from './view.js';
@@ -105,8 +105,11 @@ function fromTyped(data: NumericTypedArray, dtype: DType, argument: string): Vie
 export function fromHost(data: unknown, argument: string, wanted?: DType): View {
   if (isTypedArray(data)) return fromTyped(data, wanted ?? typeOfTyped(data), argument);
   const shape = shapeOfNested(data, argument);
-  // Rows that are all one list can describe more than any walk could visit: let the allocator refuse that first.
-  if (sizeOf(shape) > 2 ** 24) allocate(wanted ?? 'float64', shape).storage.dispose();
+  if (sizeOf(shape) > 2 ** 24) {
+    for (let level = data; Array.isArray(level); level = level[0]) checkDense(level, argument);
+    // Rows that are all one list can describe more than any walk could visit: let the allocator refuse that first.
+    allocate(wanted ?? 'float64', shape).storage.dispose();
+  }
   if (sizeOf(shape) === 0 && countOfNested(shape) > MAX_NESTED) {
     throw misuse('LIMIT', argument, `made of at most ${MAX_NESTED} empty lists`, `of shape ${showList(shape)}`);
   }
