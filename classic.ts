@@ -11,7 +11,7 @@ export * from './library/classic/communication/gather.js';
 export * from './library/classic/communication/layout.js';
 export * from './library/classic/communication/mesh.js';
 export * from './library/classic/communication/polyshift.js';
-export * from './library/classic/constants.js';
+export * from './library/classic/dense/constants.js';
 export * from './library/classic/dense/external.js';
 export * from './library/classic/dense/gauss-jordan.js';
 export * from './library/classic/dense/global-products.js';

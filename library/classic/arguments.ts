@@ -1,20 +1,28 @@
-/** Arguments as CM Fortran gives them: arrays by reference, axes from 1, and matrices in the corner of an array. */
+/** The arguments that lie on the front end: integers, constants, axes counted from 1, and lists. */
 
-import { CMArray, toDestination } from '../../runtime/api/array.js';
+import type { CMArray } from '../../runtime/api/array.js';
 import { checkInteger } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
+import { type Code, fault } from './call.js';
 
-/** A live CM array. Expressions and nested lists do not serve, as they did not in Fortran. */
-export function cmArray(value: unknown, argument: string): CMArray {
-  if (!(value instanceof CMArray)) throw misuse('ARGUMENT', argument, 'a CM array', show(value));
-  if (toDestination(value, argument).storage.isDisposed) throw misuse('DISPOSED', argument, 'a CM array', 'disposed');
-  return value;
-}
+export const MOST = Number.MAX_SAFE_INTEGER;
 
 export function integerIn(value: unknown, least: number, most: number, argument: string): number {
   const integer = checkInteger(value, argument);
   if (integer < least || integer > most) throw misuse('ARGUMENT', argument, `from ${least} to ${most}`, show(value));
   return integer;
+}
+
+/** Refuses a value that is none of the constants, which are given by name. */
+export function checkConstant(ier: Code, argument: string, value: unknown, constants: Record<string, number>): void {
+  if (Object.values(constants).includes(value as number)) return;
+  throw fault(ier, 'ARGUMENT', argument, `one of ${Object.keys(constants).join(', ')}`, show(value));
+}
+
+export function checkWord(ier: Code, argument: string, value: unknown, words: readonly string[]): void {
+  if (words.includes(value as string)) return;
+  const choices = words.map((word) => show(word)).join(', ');
+  throw fault(ier, 'ARGUMENT', argument, words.length > 1 ? `one of ${choices}` : choices, show(value));
 }
 
 /** The axis, counted from 0, that a number from 1 names. */
@@ -35,11 +43,6 @@ export function matrixAxes(
   const axes: [number, number] = [axisOf(array, row_axis, row), axisOf(array, col_axis, col)];
   if (axes[0] === axes[1]) throw misuse('AXIS', col, `other than ${row}`, show(col_axis));
   return axes;
-}
-
-/** The leading elements along some axes, as a view: the matrices or vectors that are embedded in an array. */
-export function corner(array: CMArray, axes: readonly number[], extents: readonly number[]): CMArray {
-  return array.slice(...array.shape.map((extent, axis) => `:${extents[axes.indexOf(axis)] ?? extent}`));
 }
 
 export type Reals = number[] | Float32Array | Float64Array;

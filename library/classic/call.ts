@@ -1,35 +1,34 @@
 /** The 1993 calling convention: scalar results come back by name, and faults come back in `ier`. */
 
 import { scope } from '../../runtime/api/scope.js';
-import { CmsslError, type ErrorCode } from '../../safety/errors.js';
+import { CmsslError, type ErrorCode, misuse } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { getSafety } from '../../safety/level.js';
 
 /** The scalar results of a call, under the manual's names. After a usage error only `ier` can be relied on. */
 export type Returned<R = object> = R & { readonly ier: number };
 
-/** Gives a usage error the number that the manual has for it. */
-export function coded(ier: number, error: CmsslError): CmsslError {
-  return Object.assign(error, { ier: error.ier ?? ier });
+/** The number that a fault has in the routine at hand, if it has one. */
+export type Code = number | undefined;
+
+/** What the routines that save and restore return when nothing was moved. */
+export const NO_TRANSFER = { iostat: -1 };
+
+/** Gives an error a number, unless it has one already. */
+export function numbered(ier: Code, error: CmsslError): CmsslError {
+  return ier === undefined ? error : Object.assign(error, { ier: error.ier ?? ier });
 }
 
-/** Runs checks whose usage errors all have one number. */
-export function checking<R>(ier: number, checks: () => R): R {
-  try {
-    return checks();
-  } catch (error) {
-    throw error instanceof CmsslError ? coded(ier, error) : error;
-  }
+export function fault(ier: Code, ...parts: Parameters<typeof misuse>): CmsslError {
+  return numbered(ier, misuse(...parts));
 }
 
-/** Runs a call of the library, and numbers its errors of some kinds. The rest, such as a lack of memory, get none. */
-export function coding<R>(numbers: Partial<Record<ErrorCode, number>>, call: () => R): R {
+/** Runs `body`, and numbers its errors: all alike, or those of some kinds, so that a lack of memory gets no number. */
+export function withIer<R>(ier: Code | Partial<Record<ErrorCode, number>>, body: () => R): R {
   try {
-    return call();
+    return body();
   } catch (error) {
-    if (!(error instanceof CmsslError)) throw error;
-    const ier = numbers[error.code];
-    throw ier === undefined ? error : coded(ier, error);
+    throw error instanceof CmsslError ? numbered(typeof ier === 'object' ? ier[error.code] : ier, error) : error;
   }
 }
 
@@ -43,11 +42,11 @@ export function classic<Args extends unknown[], R extends object>(
   body: (...args: Args) => R | undefined,
   refused?: Partial<R>,
 ): (...args: Args) => Returned<R> {
-  return guard(name, reporting(body, refused));
+  return guard(name, returningIer(body, refused));
 }
 
 /** `classic` without its name, for a routine that calls its code something other than `ier`. */
-export function reporting<Args extends unknown[], R extends object>(
+export function returningIer<Args extends unknown[], R extends object>(
   body: (...args: Args) => R | undefined,
   refused?: Partial<R>,
 ): (...args: Args) => Returned<R> {

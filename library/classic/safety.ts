@@ -1,9 +1,7 @@
-/** Chapter 2: the safety level, under both of the manual's spellings. */
+/** Chapter 2: the safety level. */
 
 import { guard } from '../../safety/guard.js';
 import { getSafety, type SafetyLevel, setSafety } from '../../safety/level.js';
 
 export const cmssl_set_safety = guard('cmssl_set_safety', (n: SafetyLevel): void => setSafety(n));
 export const cmssl_get_safety = guard('cmssl_get_safety', (): SafetyLevel => getSafety());
-
-export { cmssl_get_safety as CMSSL_get_safety, cmssl_set_safety as CMSSL_set_safety };

@@ -2,6 +2,7 @@
 
 import { HELD, viewsIn } from '../../runtime/api/scope.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
+import { classic, type Returned } from './call.js';
 
 /** A set-up id. Programs only pass it on; `Kind` keeps those of different routines apart. */
 export interface Setup<Kind extends string = string> {
@@ -16,7 +17,7 @@ export class Setups<Kind extends string, Contents extends object> {
   readonly #contents = new WeakMap<object, Contents | undefined>();
 
   /** `kind` names the routine that makes them. `release` frees what one owns, which the program's arrays are not. */
-  constructor(kind: Kind, release: (contents: Contents) => void) {
+  constructor(kind: Kind, release: (contents: Contents) => void = () => {}) {
     this.#kind = kind;
     this.#release = release;
   }
@@ -40,4 +41,12 @@ export class Setups<Kind extends string, Contents extends object> {
     this.#release(this.open(setup, argument));
     this.#contents.set(setup as object, undefined);
   }
+}
+
+/** Makes the routine that ends a set-up. As in the manual it has no codes, so its faults are thrown at every level. */
+export function deallocator<Kind extends string, Contents extends object>(
+  name: string,
+  setups: Setups<Kind, Contents>,
+): (setup: Setup<Kind>) => Returned {
+  return classic(name, (setup: Setup<Kind>) => setups.deallocate(setup));
 }

@@ -7,7 +7,7 @@ import { misuse, showList } from '../../safety/errors.js';
 import { accumulate } from '../graphs/graph.js';
 
 /** The work on an element grows with the square of its nodes. */
-const MOST_NODES = 1024;
+export const MOST_NODES = 1024;
 
 export interface Mesh {
   /** int32, a row for each element. Its nodes are distinct, and the rest is padding. */

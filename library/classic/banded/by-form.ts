@@ -1,16 +1,16 @@
 /** Section 6.2: three routines for each form. Their diagonals go from the highest down. */
 
 import type { CMArray } from '../../../runtime/api/array.js';
+import type { Integers } from '../arguments.js';
 import { classic } from '../call.js';
-import type { List } from '../dense/checks.js';
 import { CMSSL_substr_cr } from './constants.js';
 import { factor, methodOf, solve } from './factors.js';
 import { FORMS, type Form, System } from './systems.js';
-import { deallocate, factorsOf, store } from './work.js';
+import { deallocate, factorsOf, keep } from './work.js';
 
 type Three = [c: CMArray, b: CMArray, a: CMArray, vector_axis: number, tolerance: number];
 type Five = [e: CMArray, d: CMArray, ...Three];
-type Kept = [work: List, type: number];
+type Kept = [work: Integers, type: number];
 
 /** The system, and the arguments after `tolerance`. */
 function split(form: Form, args: readonly unknown[]): [System, ...unknown[]] {
@@ -22,7 +22,7 @@ const factoring = <Args extends unknown[]>(name: string, form: Form) =>
   classic(name, (...args: Args) => {
     const [system, work, type] = split(form, args);
     const method = methodOf(form, type as number);
-    return store(work as List, () => factor(system, method));
+    return keep(work as Integers, () => factor(system, method));
   });
 
 const solvingFactored = <Args extends unknown[]>(name: string, form: Form) =>

@@ -7,7 +7,7 @@ import { misuse, show } from '../../../safety/errors.js';
 import { type BandLU, zeroPivotOption } from '../../banded/band-lu.js';
 import { luPentadiagonal, luTridiagonal } from '../../banded/narrow.js';
 import type { BandOptions } from '../../banded/narrow-matrix.js';
-import { checkConstant } from '../dense/checks.js';
+import { checkConstant } from '../arguments.js';
 import * as types from './constants.js';
 import type { Form, System } from './systems.js';
 

@@ -4,9 +4,8 @@ import type { CMArray } from '../../../runtime/api/array.js';
 import { showList } from '../../../safety/errors.js';
 import type { BandOptions } from '../../banded/narrow-matrix.js';
 import { integerIn } from '../arguments.js';
-import { checking } from '../call.js';
-import { checkApart } from '../communication/checks.js';
-import { checkFloating, checkRank, checkShape, checkType, fault, type Named, named } from '../dense/checks.js';
+import { fault, withIer } from '../call.js';
+import { checkApart, checkFloating, checkRank, checkShape, checkType, type Named, named } from '../checks.js';
 
 export interface Form {
   readonly count: 3 | 5;
@@ -51,7 +50,7 @@ export class System {
       checkShape(-7, diagonal, shape);
     }
     checkApart(this.#diagonals);
-    this.#axis = checking(-6, () => integerIn(vector_axis, this.#inner + 1, ndim, 'vector_axis')) - 1;
+    this.#axis = withIer(-6, () => integerIn(vector_axis, this.#inner + 1, ndim, 'vector_axis')) - 1;
   }
 
   /** All that its factors and a later solve must agree on. */

@@ -2,17 +2,16 @@
 
 import type { Complex } from '../../../kernels/dtype.js';
 import type { CMArray } from '../../../runtime/api/array.js';
-import { integerIn } from '../arguments.js';
+import { type Integers, integerIn } from '../arguments.js';
 import { classic } from '../call.js';
-import type { List } from '../dense/checks.js';
 import { factor, methodOf, solve } from './factors.js';
 import { FORMS, System } from './systems.js';
-import { deallocate, factorsOf, store } from './work.js';
+import { deallocate, factorsOf, keep } from './work.js';
 
 type Three = [a: CMArray, b: CMArray, c: CMArray];
 type Five = [...Three, d: CMArray, e: CMArray];
-type Factoring = [vector_axis: number, work: List, type: number, pivot_value: number | Complex, nblock?: number];
-type Solving = [vector_axis: number, work: List];
+type Factoring = [vector_axis: number, work: Integers, type: number, pivot_value: number | Complex, nblock?: number];
+type Solving = [vector_axis: number, work: Integers];
 
 /** The system, and the arguments after `vector_axis`. */
 function split(sys_type: unknown, args: readonly unknown[]): [System, ...unknown[]] {
@@ -25,7 +24,7 @@ export const gen_banded_factor = classic(
   (sys_type: number, ...args: [...Three, ...Factoring] | [...Five, ...Factoring]) => {
     const [system, work, type, pivot_value] = split(sys_type, args);
     const method = methodOf(system.form, type as number, { pivot_value });
-    return store(work as List, () => factor(system, method));
+    return keep(work as Integers, () => factor(system, method));
   },
 );
 

@@ -6,8 +6,8 @@
 import { scope } from '../../../runtime/api/scope.js';
 import { outsideScopes } from '../../../runtime/memory/storage.js';
 import { CmsslError, misuse, show } from '../../../safety/errors.js';
-import { checking } from '../call.js';
-import { fault, type List, toList } from '../dense/checks.js';
+import { frontEnd, type Integers } from '../arguments.js';
+import { fault, withIer } from '../call.js';
 import type { Factors } from './factors.js';
 import type { System } from './systems.js';
 
@@ -19,21 +19,21 @@ const buffers = new Map<number, Factors>();
 let issued = 0;
 
 function open(work: unknown): Factors {
-  const [mark, number] = toList(work, 'work', EXTENT);
+  const [mark, number] = frontEnd(work as Integers, 'integers', EXTENT, 'work');
   if (mark !== MARK) throw misuse('ARGUMENT', 'work', 'from a factor routine', show(work));
   const factors = buffers.get(number);
   if (!factors) throw new CmsslError('DISPOSED', 'work has been deallocated', { argument: 'work' });
   return factors;
 }
 
-export function deallocate(work: List): undefined {
+export function deallocate(work: Integers): undefined {
   open(work).lu.dispose();
   buffers.delete(work[1]);
 }
 
 /** Makes `work` stand for new factors. Any that it stood for could not be reached again, and so are freed. */
-export function store(work: List, factor: () => Factors): { ier: number } {
-  checking(-8, () => toList(work, 'work', EXTENT));
+export function keep(work: Integers, factor: () => Factors): { ier: number } {
+  withIer(-8, () => frontEnd(work, 'integers', EXTENT, 'work'));
   if (Object.isFrozen(work)) throw fault(-8, 'ARGUMENT', 'work', 'writable', 'frozen');
   const factors = outsideScopes(() => scope(factor));
   if (work[0] === MARK && buffers.has(work[1])) deallocate(work);
@@ -43,7 +43,7 @@ export function store(work: List, factor: () => Factors): { ier: number } {
 }
 
 export function factorsOf({ description }: System, work: unknown): Factors {
-  const factors = checking(-8, () => open(work));
+  const factors = withIer(-8, () => open(work));
   if (factors.description === description) return factors;
   throw fault(-8, 'ARGUMENT', 'work', `from factoring ${description}`, `from ${factors.description}`);
 }

@@ -5,22 +5,21 @@ import { type CMArray, toDestination } from '../../../runtime/api/array.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
 import { allToAllBroadcast, allToAllReduce, turn } from '../../../runtime/news/all-to-all.js';
 import { misuse } from '../../../safety/errors.js';
-import { axisOf } from '../arguments.js';
-import { checking } from '../call.js';
-import { checkConstant } from '../dense/checks.js';
-import { type Setup, Setups } from '../setup.js';
-import { checkArray, communication, deallocator, IER } from './checks.js';
+import { axisOf, checkConstant } from '../arguments.js';
+import { withIer } from '../call.js';
+import { checkArray, IER, reconstructed } from '../reconstructed.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import { CMSSL_reduce_add, CMSSL_reduce_max, CMSSL_reduce_min } from './constants.js';
 
-const setups = new Setups<'all_to_all_setup', { shape: Shape; axis: number }>('all_to_all_setup', () => {});
+const setups = new Setups<'all_to_all_setup', { shape: Shape; axis: number }>('all_to_all_setup');
 
-export const all_to_all_setup = communication('all_to_all_setup', (A: CMArray, axis: number) => {
+export const all_to_all_setup = reconstructed('all_to_all_setup', (A: CMArray, axis: number) => {
   checkArray('A', A);
   return { setup: setups.create({ shape: A.shape, axis: axisOf(A, axis, 'axis') }) };
 });
 
-export const all_to_all = communication('all_to_all', (A: CMArray, setup: Setup<'all_to_all_setup'>): undefined => {
-  const { shape, axis } = checking(IER.SETUP, () => setups.open(setup));
+export const all_to_all = reconstructed('all_to_all', (A: CMArray, setup: Setup<'all_to_all_setup'>): undefined => {
+  const { shape, axis } = withIer(IER.SETUP, () => setups.open(setup));
   checkArray('A', A, { shape });
   turn([[toDestination(A, 'A'), axis]], 1);
 });
@@ -33,7 +32,7 @@ function axesOf(copies: CMArray, number: number): [number, number] {
   return [axis, axis === 0 ? 1 : 0];
 }
 
-export const all_to_all_broadcast = communication(
+export const all_to_all_broadcast = reconstructed(
   'all_to_all_broadcast',
   (dest: CMArray, source: CMArray, axis: number): undefined => {
     checkArray('dest', dest, { ranks: [2, Infinity] });
@@ -45,7 +44,7 @@ export const all_to_all_broadcast = communication(
 
 const OPS = { [CMSSL_reduce_add]: 'add', [CMSSL_reduce_max]: 'max', [CMSSL_reduce_min]: 'min' } as const;
 
-export const all_to_all_reduce = communication(
+export const all_to_all_reduce = reconstructed(
   'all_to_all_reduce',
   (dest: CMArray, source: CMArray, axis: number, operation: number): undefined => {
     checkArray('source', source, { ranks: [2, Infinity] });

@@ -1,9 +1,9 @@
 /** Chapter 14: the communication compiler. The argument lists are reconstructed. */
 
 import type { CMArray } from '../../../runtime/api/array.js';
-import { axisOf } from '../arguments.js';
-import { checkConstant } from '../dense/checks.js';
-import { checkArray, communication, deallocator, IER } from './checks.js';
+import { axisOf, checkConstant } from '../arguments.js';
+import { checkArray, IER, reconstructed } from '../reconstructed.js';
+import { deallocator } from '../setup.js';
 import {
   CMSSL_method_default,
   CMSSL_method_direct,
@@ -23,13 +23,13 @@ const METHODS: Partial<Record<number, Method>> = {
 const setups = routes('comm_setup');
 let preferred: Method | undefined;
 
-export const comm_set_option = communication('comm_set_option', (option: number, value: number): undefined => {
+export const comm_set_option = reconstructed('comm_set_option', (option: number, value: number): undefined => {
   checkConstant(IER.ARGUMENT, 'option', option, { CMSSL_option_method });
   checkConstant(IER.ARGUMENT, 'value', value, CONSTANTS);
   preferred = METHODS[value];
 });
 
-export const comm_setup = communication(
+export const comm_setup = reconstructed(
   'comm_setup',
   (pointers: CMArray, mask: CMArray | true, x: CMArray, axis: number, method: number) => {
     checkArray('x', x);

@@ -3,11 +3,12 @@
 import type { CMArray } from '../../../runtime/api/array.js';
 import type { Expression } from '../../../runtime/api/expression.js';
 import { gather, scatter } from '../../../runtime/router/gather.js';
-import { axisOf, corner, integerIn } from '../arguments.js';
+import { axisOf, integerIn } from '../arguments.js';
 import type { Returned } from '../call.js';
-import type { Named } from '../dense/checks.js';
-import type { Setup } from '../setup.js';
-import { checkArray, communication, deallocator, fromZero } from './checks.js';
+import { fromZero, type Named } from '../checks.js';
+import { corner } from '../matrices.js';
+import { checkArray, reconstructed } from '../reconstructed.js';
+import { deallocator, type Setup } from '../setup.js';
 import { compile, type Method, type Move, mover, routes } from './routes.js';
 
 type Utility<Kind extends string> = [
@@ -28,7 +29,7 @@ function utility<Kind extends string>(
 ): Utility<Kind> {
   const [setups, ranks] = [routes(kind), Object.values(moves)];
   return [
-    communication(kind, (pointers: CMArray, mask: CMArray | true, x: CMArray) => {
+    reconstructed(kind, (pointers: CMArray, mask: CMArray | true, x: CMArray) => {
       checkArray('x', x, { ranks: [Math.min(...ranks), Math.max(...ranks)] });
       return { setup: setups.create(compile(pointers, mask, x, -1, method)) };
     }),
@@ -92,7 +93,7 @@ function blocksOf(
   return { axis, starts: fromZero(given, 1, shape[axis] - length + 1), heads: corner(other.array, [axis], [length]) };
 }
 
-export const block_gather = communication(
+export const block_gather = reconstructed(
   'block_gather',
   (dest: CMArray, source: CMArray, pointers: CMArray, length: number, axis: number): undefined => {
     const blocks = blocksOf({ name: 'source', array: source }, { name: 'dest', array: dest }, pointers, length, axis);
@@ -100,7 +101,7 @@ export const block_gather = communication(
   },
 );
 
-export const block_scatter = communication(
+export const block_scatter = reconstructed(
   'block_scatter',
   (dest: CMArray, source: CMArray, pointers: CMArray, length: number, axis: number): undefined => {
     const blocks = blocksOf({ name: 'dest', array: dest }, { name: 'source', array: source }, pointers, length, axis);

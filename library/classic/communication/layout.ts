@@ -5,12 +5,11 @@ import { blockShape } from '../../../runtime/arrays/layout.js';
 import { transpose } from '../../../runtime/news/transpose.js';
 import { moveVector } from '../../../runtime/router/vector-move.js';
 import { misuse } from '../../../safety/errors.js';
-import { axisOf, integerIn, matrixAxes } from '../arguments.js';
-import { checking } from '../call.js';
-import { checkList, type List } from '../dense/checks.js';
-import { checkArray, communication, IER } from './checks.js';
+import { axisOf, type Integers, integerIn, matrixAxes } from '../arguments.js';
+import { withIer } from '../call.js';
+import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
 
-export const gen_matrix_transpose = communication(
+export const gen_matrix_transpose = reconstructed(
   'gen_matrix_transpose',
   (dest: CMArray, source: CMArray, row_axis: number, col_axis: number): undefined => {
     const { dtype, shape } = checkArray('source', source, { ranks: [2, Infinity] }).array;
@@ -21,21 +20,21 @@ export const gen_matrix_transpose = communication(
 );
 
 /** The indices, from 0, that pick a vector along an axis. The coordinate on that axis is not read. */
-function placeOfVector({ shape }: CMArray, axis: number, coords: List, name: string): number[] {
+function placeOfVector({ shape }: CMArray, axis: number, coords: Integers, name: string): number[] {
   checkList(coords, name, shape.length);
   const others = [...shape.keys()].toSpliced(axis, 1);
-  return checking(IER.INDEX, () => others.map((k) => integerIn(coords[k], 1, shape[k], `${name}[${k}]`) - 1));
+  return withIer(IER.INDEX, () => others.map((k) => integerIn(coords[k], 1, shape[k], `${name}[${k}]`) - 1));
 }
 
-export const vector_move = communication(
+export const vector_move = reconstructed(
   'vector_move',
   (
     dest: CMArray,
     source: CMArray,
     dest_axis: number,
     source_axis: number,
-    dest_coords: List,
-    source_coords: List,
+    dest_coords: Integers,
+    source_coords: Integers,
   ): undefined => {
     checkArray('source', source);
     checkArray('dest', dest, { dtype: source.dtype, ranks: [source.ndim] });
@@ -47,9 +46,9 @@ export const vector_move = communication(
   },
 );
 
-export const vector_move_utils = communication(
+export const vector_move_utils = reconstructed(
   'vector_move_utils',
-  (pe_layout: List, subgrid_shape: List, A: CMArray): undefined => {
+  (pe_layout: Integers, subgrid_shape: Integers, A: CMArray): undefined => {
     const { shape, grid } = checkArray('A', A).array;
     for (const [name, list] of Object.entries({ pe_layout, subgrid_shape })) checkList(list, name, shape.length);
     Object.assign(pe_layout, grid);
@@ -59,7 +58,7 @@ export const vector_move_utils = communication(
 
 /** As on the CM-5, the two orderings are the same, so there is nothing to move. */
 export const [send_to_news, news_to_send] = ['send_to_news', 'news_to_send'].map((name) =>
-  communication(name, (A: CMArray, axes: List): undefined => {
+  reconstructed(name, (A: CMArray, axes: Integers): undefined => {
     checkArray('A', A);
     checkList(axes, 'axes', 0);
     for (const [k, axis] of axes.entries()) axisOf(A, axis, `axes[${k}]`);

@@ -10,24 +10,39 @@ import { gather } from '../../../runtime/router/gather.js';
 import { permute } from '../../../runtime/router/permute.js';
 import { CmsslError, misuse, showPlace } from '../../../safety/errors.js';
 import { dualGraph } from '../../mesh/dual.js';
+import { MOST_NODES } from '../../mesh/elements.js';
 import { partitionGraph } from '../../mesh/partition.js';
 import { renumberPointers } from '../../mesh/renumber.js';
+import type { SparseMatrix } from '../../sparse/matrix.js';
 import { sparse } from '../../sparse/sparse.js';
 import { integerIn } from '../arguments.js';
-import { checkApart, checkArray, communication, fromZero } from './checks.js';
+import { checkApart, fromZero } from '../checks.js';
+import { checkArray, reconstructed } from '../reconstructed.js';
 
 const INTEGERS = { dtype: 'int32' } as const;
 
-export const generate_dual = communication(
+function dualOfColumns(elements: CMArray, commonNodes: number | undefined): SparseMatrix {
+  try {
+    return dualGraph(elements.transpose(), { commonNodes });
+  } catch (error) {
+    if (!(error instanceof CmsslError && error.code === 'LIMIT' && error.argument === 'elements')) throw error;
+    throw new CmsslError('LIMIT', error.message.replace('commonNodes', 'common_nodes'), { argument: 'element_nodes' });
+  }
+}
+
+export const generate_dual = reconstructed(
   'generate_dual',
   (dual: CMArray, element_nodes: CMArray, common_nodes: number): undefined => {
     const given = checkArray('element_nodes', element_nodes, { ...INTEGERS, ranks: [2] });
     const [width, count] = element_nodes.shape;
+    if (width < 1 || width > MOST_NODES) {
+      throw misuse('SHAPE', 'element_nodes', `of 1 to ${MOST_NODES} rows, one for each node`, `of ${width}`);
+    }
     const [room] = checkArray('dual', dual, { ranks: [2] }).array.shape;
     checkArray('dual', dual, { ...INTEGERS, shape: [room, count] });
     const commonNodes = integerIn(common_nodes, 0, width, 'common_nodes') || undefined;
     const elements = fromZero(given, 0, 2 ** 31 - 1).evaluate();
-    const { indptr, cols } = dualGraph(elements.transpose(), { commonNodes }).toCsr();
+    const { indptr, cols } = dualOfColumns(elements, commonNodes).toCsr();
 
     const [starts, ends] = [indptr.slice(':-1'), indptr.slice('1:')];
     const most = count > 0 ? max(ends.sub(starts)) : 0;
@@ -37,7 +52,7 @@ export const generate_dual = communication(
   },
 );
 
-export const partition_mesh = communication('partition_mesh', (q: CMArray, dual: CMArray): undefined => {
+export const partition_mesh = reconstructed('partition_mesh', (q: CMArray, dual: CMArray): undefined => {
   const given = checkArray('dual', dual, { ...INTEGERS, ranks: [2] });
   const count = dual.shape[1];
   checkArray('q', q, { ...INTEGERS, shape: [count] });
@@ -48,7 +63,7 @@ export const partition_mesh = communication('partition_mesh', (q: CMArray, dual:
   if (count > 0) q.assign(partitionGraph(graph, { imbalance: 0 }).permutation.add(1));
 });
 
-export const reorder_pointers = communication('reorder_pointers', (pointers: CMArray, q: CMArray): undefined => {
+export const reorder_pointers = reconstructed('reorder_pointers', (pointers: CMArray, q: CMArray): undefined => {
   const count = checkArray('pointers', pointers, { ranks: [1, Infinity] }).array.shape.at(-1) as number;
   const order = fromZero(checkArray('q', q, { ...INTEGERS, shape: [count] }), 1, count);
   try {
@@ -62,7 +77,7 @@ export const reorder_pointers = communication('reorder_pointers', (pointers: CMA
   }
 });
 
-export const renumber_pointers = communication('renumber_pointers', (pointers: CMArray, map: CMArray): undefined => {
+export const renumber_pointers = reconstructed('renumber_pointers', (pointers: CMArray, map: CMArray): undefined => {
   const given = checkArray('pointers', pointers, INTEGERS);
   checkApart([given, checkArray('map', map, { ...INTEGERS, ranks: [1] })]);
   const renumbered = renumberPointers(fromZero(given, 0, map.size), { size: map.size });

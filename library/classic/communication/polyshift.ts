@@ -8,11 +8,11 @@ import type { Shape } from '../../../runtime/arrays/geometry.js';
 import { polyshift } from '../../../runtime/news/polyshift.js';
 import { checkInteger } from '../../../safety/arguments.js';
 import { misuse, show } from '../../../safety/errors.js';
-import { axisOf, integerIn } from '../arguments.js';
-import { checking } from '../call.js';
-import { checkConstant, checkList, type List, MOST, type Named } from '../dense/checks.js';
-import { type Setup, Setups } from '../setup.js';
-import { checkApart, checkArray, communication, deallocator, IER, overlap } from './checks.js';
+import { axisOf, checkConstant, type Integers, integerIn, MOST } from '../arguments.js';
+import { withIer } from '../call.js';
+import { checkApart, type Named, overlap } from '../checks.js';
+import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import { CMSSL_cshift, CMSSL_eoshift } from './constants.js';
 
 interface Shift {
@@ -26,7 +26,7 @@ interface Plan {
   readonly shifts: readonly Shift[];
 }
 
-const setups = new Setups<'pshift_setup', Plan>('pshift_setup', () => {});
+const setups = new Setups<'pshift_setup', Plan>('pshift_setup');
 
 /** `entry` gives the type, the axis and the distance of each shift. */
 function setUp(n: number, A: CMArray, entry: (k: number) => number[]): { setup: Setup<'pshift_setup'> } {
@@ -45,14 +45,14 @@ function checkLength(rest: readonly unknown[], after: string, length: number): v
   throw misuse('ARGUMENT', `the number of arguments after ${after}`, String(length), String(rest.length));
 }
 
-export const pshift_setup = communication('pshift_setup', (n: number, A: CMArray, ...shifts: number[]) => {
+export const pshift_setup = reconstructed('pshift_setup', (n: number, A: CMArray, ...shifts: number[]) => {
   checkLength(shifts, 'A', 3 * integerIn(n, 1, MOST, 'n'));
   return setUp(n, A, (k) => shifts.slice(3 * k, 3 * k + 3));
 });
 
-export const pshift_setup_looped = communication(
+export const pshift_setup_looped = reconstructed(
   'pshift_setup_looped',
-  (n: number, A: CMArray, types: List, axes: List, dists: List) => {
+  (n: number, A: CMArray, types: Integers, axes: Integers, dists: Integers) => {
     integerIn(n, 1, MOST, 'n');
     for (const [name, list] of Object.entries({ types, axes, dists })) checkList(list, name, n);
     return setUp(n, A, (k) => [types[k], axes[k], dists[k]]);
@@ -70,10 +70,10 @@ function toBoundary(name: string, value: unknown, dtype: DType, shape: Shape, ax
   return { name, array: new CMArray(elementsOf(scalar, name)) };
 }
 
-export const pshift = communication(
+export const pshift = reconstructed(
   'pshift',
   (n: number, setup: Setup<'pshift_setup'>, ...operands: (CMArray | Scalar)[]): undefined => {
-    const { shape, shifts } = checking(IER.SETUP, () => setups.open(setup));
+    const { shape, shifts } = withIer(IER.SETUP, () => setups.open(setup));
     if (n !== shifts.length) throw misuse('ARGUMENT', 'n', `${shifts.length}, as in the set-up`, show(n));
     checkLength(operands, 'setup', 2 * n + shifts.filter(({ isEndOff }) => isEndOff).length);
     const moves = shifts.map(({ isEndOff, axis, shift }, k) => {

@@ -6,9 +6,10 @@ import { HELD } from '../../../runtime/api/scope.js';
 import { live } from '../../../runtime/router/arguments.js';
 import { type Trace, type TraceOptions, trace } from '../../../runtime/router/trace.js';
 import { misuse, showList } from '../../../safety/errors.js';
-import { checking, type Returned } from '../call.js';
+import { type Returned, withIer } from '../call.js';
+import { fromZero } from '../checks.js';
+import { checkArray, IER, type Ranks, reconstructed } from '../reconstructed.js';
 import { type Setup, Setups } from '../setup.js';
-import { checkArray, communication, fromZero, IER, type Ranks } from './checks.js';
 
 /** Pointers, compiled, and the axis that they point along, which may count from the end. */
 export interface Route {
@@ -39,8 +40,8 @@ export function mover<Kind extends string>(
   op: SendOp | 'get',
   ranks: Ranks,
 ): Move<Kind> {
-  return communication(name, (dest: CMArray, source: CMArray, setup: Setup<Kind>): undefined => {
-    const { trace, axis } = checking(IER.SETUP, () => {
+  return reconstructed(name, (dest: CMArray, source: CMArray, setup: Setup<Kind>): undefined => {
+    const { trace, axis } = withIer(IER.SETUP, () => {
       const route = setups.open(setup);
       live(route.trace[HELD][0]); // A scope may have freed it.
       return route;

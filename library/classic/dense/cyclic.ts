@@ -3,9 +3,8 @@
 import type { CMArray } from '../../../runtime/api/array.js';
 import { blockCyclic, permute } from '../../../runtime/router/permute.js';
 import type { Stack } from '../../dense/stacks.js';
-import { integerIn, matrixAxes } from '../arguments.js';
-import { checking } from '../call.js';
-import { checkRank, checkRoom, MOST, named, stackOf } from './checks.js';
+import { integerIn, MOST } from '../arguments.js';
+import { withIer } from '../call.js';
 
 /** For each step, the index that comes up in it. The manual's P₁⁻¹·x is `x[rows]`, and its P₂⁻¹·x is `x[cols]`. */
 export interface Orders {
@@ -22,22 +21,8 @@ export interface Cycling {
   readonly pes: readonly number[];
 }
 
-/** The array that holds m × n matrices, with the codes of `gen_lu_factor`. */
-export function embedding(A: unknown, m: number, n: number, row_axis: number, col_axis: number): Stack {
-  const matrices = named(-1, 'A', A);
-  checkRank(-2, matrices, 2, Infinity);
-  const stack = stackOf(
-    matrices,
-    checking(-30, () => matrixAxes(matrices.array, row_axis, col_axis)),
-  );
-  checking(-20, () => [integerIn(m, 1, MOST, 'm'), integerIn(n, 1, MOST, 'n')]);
-  checkRoom(-3, stack, 'rows', m);
-  checkRoom(-4, stack, 'cols', n);
-  return stack;
-}
-
 export function cyclingOf({ grid }: CMArray, { dataAxes }: Stack, m: number, n: number, nblock: number): Cycling {
-  checking(-40, () => integerIn(nblock, 1, MOST, 'nblock'));
+  withIer(-40, () => integerIn(nblock, 1, MOST, 'nblock'));
   return { m, n, nblock, pes: dataAxes.map((axis) => grid[axis]) };
 }
 

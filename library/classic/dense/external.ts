@@ -14,8 +14,9 @@ import { readFactors } from '../../factors/saved.js';
 import { withDraft } from '../../files/bytes/draft.js';
 import { checkPath, faultIn, showPath } from '../../files/bytes/paths.js';
 import { StoredFile } from '../../files/stored/stored-file.js';
-import { integerIn } from '../arguments.js';
-import { checking, classic, coded } from '../call.js';
+import { checkConstant, integerIn, MOST } from '../arguments.js';
+import { classic, fault, numbered, withIer } from '../call.js';
+import { columnsIn, head, store } from '../matrices.js';
 import {
   CMSSL_double_complex,
   CMSSL_double_real,
@@ -23,9 +24,7 @@ import {
   CMSSL_no_pivoting_scale,
   CMSSL_single_complex,
   CMSSL_single_real,
-} from '../constants.js';
-import { checkConstant, checkRank, checkRoom, checkType, fault, MOST, matricesIn, named, stackOf } from './checks.js';
-import { head, store } from './factored.js';
+} from './constants.js';
 import { readStored } from './saved.js';
 
 const TYPES = { CMSSL_single_real, CMSSL_double_real, CMSSL_single_complex, CMSSL_double_complex };
@@ -60,25 +59,14 @@ function checkHolds(path: string, found: { shape: Shape; dtype: string }, { shap
 
 /** Runs `body` on the paths of units, from unit number `first` on. A fault in the file of unit k has the number −k. */
 function onUnits(first: number, units: Record<string, unknown>, body: (...paths: string[]) => void): undefined {
-  const paths = Object.entries(units).map(([name, unit], k) => checking(-first - k, () => checkPath(unit, name)));
+  const paths = Object.entries(units).map(([name, unit], k) => withIer(-first - k, () => checkPath(unit, name)));
   try {
     body(...paths);
   } catch (error) {
     if (!(error instanceof CmsslError) || (error.code !== 'FILE' && error.code !== 'FORMAT')) throw error;
     const k = paths.findIndex((path) => error.message.includes(showPath(path)));
-    throw k < 0 ? error : coded(-first - k, error);
+    throw k < 0 ? error : numbered(-first - k, error);
   }
-}
-
-/** The rows × cols matrix in the corner of an array. A vector serves for one column. */
-function columnsIn(name: string, value: unknown, dtype: FloatType, rows: number, cols: number): CMArray {
-  const given = named(undefined, name, value);
-  checkRank(undefined, given, 1, 2);
-  checkType(undefined, given, dtype);
-  const stack = stackOf(given, [0, given.array.ndim === 2 ? 1 : undefined]);
-  checkRoom(undefined, stack, 'rows', rows);
-  checkRoom(undefined, stack, 'cols', cols);
-  return matricesIn(stack, rows, cols);
 }
 
 export const gen_matrix_mult_ext = classic(
@@ -86,7 +74,7 @@ export const gen_matrix_mult_ext = classic(
   (Y: CMArray, X: CMArray, m: number, n1: number, n2: number, blk: number, type: number, unit: Path) => {
     const [a, memory] = declared({ n1, n2 }, blk, type);
     integerIn(m, 1, MOST, 'm');
-    const [y, x] = [columnsIn('Y', Y, a.dtype, n1, m), columnsIn('X', X, a.dtype, n2, m)];
+    const [y, x] = [columnsIn(undefined, 'Y', Y, a.dtype, n1, m), columnsIn(undefined, 'X', X, a.dtype, n2, m)];
     return onUnits(1, { unit }, (path) => {
       checkHolds(path, describeExternal(path), a);
       matmulExternal(path, x, { add: y, out: y, memory });
@@ -115,7 +103,7 @@ function solve(
   nrhs: number,
   units: Record<string, Path>,
 ): undefined {
-  const b = columnsIn('B', B, a.dtype, a.shape[0], integerIn(nrhs, 1, MOST, 'nrhs'));
+  const b = columnsIn(undefined, 'B', B, a.dtype, a.shape[0], integerIn(nrhs, 1, MOST, 'nrhs'));
   return onUnits(2, units, (path, record) => {
     readStored(record, { kind: `gen_${method}_factor_ext`, ...a }, {}, () => undefined);
     const factors = readFactors(path, { kind: `${method}External` });

@@ -4,36 +4,30 @@
  */
 
 import type { FloatType } from '../../../kernels/dtype.js';
-import { type CMArray, toDestination } from '../../../runtime/api/array.js';
+import type { CMArray } from '../../../runtime/api/array.js';
 import { arange } from '../../../runtime/api/create.js';
 import { HELD, type Holder, viewsIn } from '../../../runtime/api/scope.js';
-import type { Operand } from '../../../runtime/api/types.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
-import { overlaps } from '../../../runtime/arrays/overlap.js';
 import type { View } from '../../../runtime/arrays/view.js';
-import { checkFiniteArray } from '../../../runtime/expressions/finite.js';
 import { permute } from '../../../runtime/router/permute.js';
-import { misuse } from '../../../safety/errors.js';
 import { getSafety, withSafety } from '../../../safety/level.js';
 import { remainingAxis, type Stack } from '../../dense/stacks.js';
 import { type Coefficients, SINGULAR } from '../../dense/system.js';
-import { corner, integerIn } from '../arguments.js';
-import { checking, classic, type Returned } from '../call.js';
-import { type Setup, Setups } from '../setup.js';
+import { integerIn, MOST } from '../arguments.js';
+import { classic, fault, type Returned, withIer } from '../call.js';
+import { checkApart, checkFloating, checkRank, checkRealOf, checkType, named } from '../checks.js';
 import {
-  checkFloating,
+  checkFiniteCorner,
   checkInstances,
-  checkRank,
-  checkRealOf,
   checkRoom,
-  checkType,
-  fault,
-  MOST,
+  embedding,
+  head,
   matricesIn,
-  named,
   stackOf,
-} from './checks.js';
-import { type Cycling, cyclingOf, embedding, type Orders, ordersOf, reorder } from './cyclic.js';
+  store,
+} from '../matrices.js';
+import { type Setup, Setups } from '../setup.js';
+import { type Cycling, cyclingOf, type Orders, ordersOf, reorder } from './cyclic.js';
 
 /** What a call to factor, or to restore, asks for. */
 export interface Problem extends Cycling {
@@ -73,7 +67,7 @@ export function problemOf(
 ): Omit<Problem, 'isPivoted' | 'isPrePermuted'> {
   const stack = embedding(A, m, n, row_axis, col_axis);
   checkFloating(-9, { name: 'A', array: A });
-  checking(-20, () => integerIn(n, 1, m, 'n'));
+  withIer(-20, () => integerIn(n, 1, m, 'n'));
   const { instances, dataAxes: axes } = stack;
   return { ...cyclingOf(A, stack, m, n, nblock), dtype: A.dtype as FloatType, instances, axes };
 }
@@ -94,13 +88,6 @@ export function coefficientsFor({ instances, m, n }: Problem): Coefficients {
   return { name: 'A', instances, rows: m, cols: n, axes: undefined, fault: SINGULAR };
 }
 
-/** Level 1 looks at an input before it is permuted, so that a report has the program's own indices. */
-function checkFinite({ name, view, dataAxes }: Stack, rows: number, cols: number): void {
-  if (getSafety() === 0) return;
-  const shape = view.shape.map((extent, axis) => [rows, cols][dataAxes.indexOf(axis)] ?? extent);
-  checkFiniteArray(view.with(shape, view.strides), name, dataAxes);
-}
-
 /** An argument that must go with the matrices that were factored. With `mayBeVectors`, it may lack the column axis. */
 function fitting({ instances, axes: [row, col] }: Problem, name: string, value: unknown, mayBeVectors = false): Stack {
   const [given, rank] = [named(-1, name, value), instances.length + 2];
@@ -119,33 +106,19 @@ function matricesOf(problem: Problem, name: string, value: unknown): CMArray {
   return matricesIn(stack, problem.m, problem.n);
 }
 
-function checkApart(name: string, x: CMArray, { matrices }: Opened): void {
-  if (getSafety() > 0 && overlaps(toDestination(x, name), toDestination(matrices, 'A'))) {
-    throw misuse('OVERLAP', name, 'apart from A', 'in some of the same elements');
-  }
-}
-
 /** The first `rows` rows of right-hand sides, or of any other vectors that go with A. */
 export function sidesIn(opened: Opened, name: string, value: unknown, rows: number, nrhs: number): [Stack, CMArray] {
   const stack = fitting(opened.problem, name, value, true);
   checkType(-108, named(-1, name, value), opened.problem.dtype);
   checkRoom(-3, stack, 'rows', rows);
-  checkRoom(
-    -60,
-    stack,
-    'cols',
-    checking(-20, () => integerIn(nrhs, 1, MOST, 'nrhs')),
-  );
+  withIer(-20, () => integerIn(nrhs, 1, MOST, 'nrhs'));
+  checkRoom(-60, stack, 'cols', nrhs);
   const sides = matricesIn(stack, rows, nrhs);
-  checkApart(name, sides, opened);
+  checkApart([
+    { name: 'A', array: opened.matrices },
+    { name, array: sides },
+  ]);
   return [stack, sides];
-}
-
-export const head = (x: CMArray, rows: number): CMArray => corner(x, [x.ndim - 2], [rows]);
-
-/** Copies a result, which may hold the NaN or the infinity that stands for a singular matrix at every safety level. */
-export function store(out: CMArray, x: Operand): void {
-  withSafety(0, () => out.assign(x));
 }
 
 /** Rows that are only moved need not be set, so level 9 must not see them go. */
@@ -184,12 +157,12 @@ export class Factoring<Kind extends string, F> {
 
   /** `factor` overwrites the matrices of A with their factors. */
   create(A: CMArray, problem: Problem, factor: (matrices: CMArray, orders: Orders) => Extras): { setup: Setup<Kind> } {
-    checkFinite(fitting(problem, 'A', A), problem.m, problem.n);
+    checkFiniteCorner(fitting(problem, 'A', A), problem.m, problem.n);
     return { setup: this.setups.create(stateOf(problem, (orders) => factor(matricesOf(problem, 'A', A), orders))) };
   }
 
   open(A: unknown, setup: unknown): Opened {
-    const state = checking(-100, () => this.setups.open(setup));
+    const state = withIer(-100, () => this.setups.open(setup));
     return { ...state, matrices: matricesOf(state.problem, 'A', A) };
   }
 
@@ -205,7 +178,7 @@ export class Factoring<Kind extends string, F> {
       const { problem } = opened;
       const [source, target] = [orderOn(from, opened), orderOn(to, opened)];
       const [stack, b] = sidesIn(opened, 'B', B, Math.max(source.size, target.size), nrhs);
-      if (to !== 'padded') checkFinite(stack, from === 'rows' ? problem.m : problem.n, nrhs);
+      if (to !== 'padded') checkFiniteCorner(stack, from === 'rows' ? problem.m : problem.n, nrhs);
       const x = apply(this.#factorsOf(opened), moveRows(head(b, source.size), source), problem);
       moveRows(x, target, { inverse: true, out: head(b, target.size) });
     });
@@ -233,7 +206,10 @@ export class Factoring<Kind extends string, F> {
     return classic(name, (B: CMArray, A: CMArray, setup: Setup<Kind>): undefined => {
       const opened = this.open(A, setup);
       const out = matricesOf(opened.problem, 'B', B);
-      checkApart('B', out, opened);
+      checkApart([
+        { name: 'A', array: opened.matrices },
+        { name: 'B', array: out },
+      ]);
       reorder(...extract(this.#factorsOf(opened), opened), { inverse: true, out });
     });
   }

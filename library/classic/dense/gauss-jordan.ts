@@ -3,20 +3,11 @@
 import type { CMArray } from '../../../runtime/api/array.js';
 import { all } from '../../../runtime/api/functions.js';
 import { type GaussJordanResult, invGaussJordan, solveGaussJordan } from '../../dense/gauss-jordan.js';
-import { corner, integerIn } from '../arguments.js';
-import { checking, classic } from '../call.js';
-import { CMSSL_partial_pivoting, CMSSL_total_pivoting } from '../constants.js';
-import {
-  checkConstant,
-  checkFloating,
-  checkRank,
-  checkRoom,
-  checkType,
-  MOST,
-  matricesIn,
-  named,
-  stackOf,
-} from './checks.js';
+import { checkConstant, integerIn, MOST } from '../arguments.js';
+import { classic, withIer } from '../call.js';
+import { checkApart, checkFloating, checkRank, named } from '../checks.js';
+import { checkFiniteCorner, columnsIn, corner, stackOf } from '../matrices.js';
+import { CMSSL_partial_pivoting, CMSSL_total_pivoting } from './constants.js';
 
 const FAILED = { pivot_min: 0, ier: 1 };
 
@@ -24,8 +15,9 @@ function systemIn(A: CMArray, size: number, pivoting_strategy: number) {
   const matrix = named(1, 'A', A);
   checkRank(1, matrix, 2);
   checkFloating(1, matrix);
-  checking(1, () => integerIn(size, 1, Math.min(...A.shape), 'size'));
+  withIer(1, () => integerIn(size, 1, Math.min(...A.shape), 'size'));
   checkConstant(1, 'pivoting_strategy', pivoting_strategy, { CMSSL_partial_pivoting, CMSSL_total_pivoting });
+  withIer(1, () => checkFiniteCorner(stackOf(matrix, [0, 1]), size, size));
   const pivoting = pivoting_strategy === CMSSL_total_pivoting ? 'total' : 'partial';
   return [corner(A, [0, 1], [size, size]), { pivoting, onFailure: 'nan' }] as const;
 }
@@ -49,18 +41,14 @@ export const gen_gj_invert = classic(
 export const gen_gj_solve = classic(
   'gen_gj_solve',
   (A: CMArray, B: CMArray, size: number, nrhs: number, pivoting_strategy: number) => {
-    const [[a, options], sides] = [systemIn(A, size, pivoting_strategy), named(1, 'B', B)];
-    checkRank(1, sides, 1, 2);
-    checkType(1, sides, A.dtype);
-    const stack = stackOf(sides, [0, B.ndim === 2 ? 1 : undefined]);
-    checkRoom(1, stack, 'rows', size);
-    checkRoom(
-      1,
-      stack,
-      'cols',
-      checking(1, () => integerIn(nrhs, 1, MOST, 'nrhs')),
+    const [a, options] = systemIn(A, size, pivoting_strategy);
+    const b = withIer(1, () => columnsIn(1, 'B', B, A.dtype, size, integerIn(nrhs, 1, MOST, 'nrhs')));
+    withIer(1, () =>
+      checkApart([
+        { name: 'A', array: a },
+        { name: 'B', array: b },
+      ]),
     );
-    const b = matricesIn(stack, size, nrhs);
     return finish(b, solveGaussJordan(a, b, options));
   },
   FAILED,

@@ -6,7 +6,7 @@ import { full } from '../../../runtime/api/create.js';
 import { misuse, show } from '../../../safety/errors.js';
 import { vecdot } from '../../dense/vector-products.js';
 import { classic } from '../call.js';
-import { checkComplex, checkFloating, checkRank, checkShape, checkType, named } from './checks.js';
+import { checkComplex, checkFloating, checkRank, checkShape, checkType, named } from '../checks.js';
 
 type Value = number | Complex;
 

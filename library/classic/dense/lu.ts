@@ -5,13 +5,14 @@ import { zeros } from '../../../runtime/api/create.js';
 import type { View } from '../../../runtime/arrays/view.js';
 import { LU, lu } from '../../dense/lu.js';
 import { swapRows } from '../../qr/operations.js';
-import { classic } from '../call.js';
-import { CMSSL_no_pivoting, CMSSL_partial_pivoting } from '../constants.js';
-import type { Setup } from '../setup.js';
-import { checkConstant } from './checks.js';
+import { checkConstant } from '../arguments.js';
+import { classic, NO_TRANSFER } from '../call.js';
+import { head } from '../matrices.js';
+import { deallocator, type Setup } from '../setup.js';
+import { CMSSL_no_pivoting, CMSSL_partial_pivoting } from './constants.js';
 import { reorder } from './cyclic.js';
-import { checkSquare, coefficientsFor, Factoring, head, type Problem, problemOf } from './factored.js';
-import { NO_TRANSFER, restore, save } from './saved.js';
+import { checkSquare, coefficientsFor, Factoring, type Problem, problemOf } from './factored.js';
+import { restore, save } from './saved.js';
 
 type LuSetup = Setup<'gen_lu_factor'>;
 type Arguments = [
@@ -62,7 +63,7 @@ export const restore_gen_lu = classic(
   NO_TRANSFER,
 );
 
-export const deallocate_gen_lu = classic('deallocate_gen_lu', (setup: LuSetup) => routines.setups.deallocate(setup));
+export const deallocate_gen_lu = deallocator('deallocate_gen_lu', routines.setups);
 
 const solving = (name: string, transpose: boolean) =>
   routines.applying(name, transpose ? 'cols' : 'rows', transpose ? 'rows' : 'cols', (factors, b) =>

@@ -6,19 +6,18 @@ import { routine } from '../../../runtime/api/routine.js';
 import { type Factor, planProduct } from '../../dense/product.js';
 import type { CellAxes, Stack } from '../../dense/stacks.js';
 import { axisOf, matrixAxes } from '../arguments.js';
-import { checking, classic, type Returned } from '../call.js';
+import { classic, fault, type Returned, withIer } from '../call.js';
 import {
+  checkApart,
   checkComplex,
   checkFloating,
-  checkInstances,
   checkRank,
   checkShape,
   checkType,
-  fault,
   type Named,
   named,
-  stackOf,
-} from './checks.js';
+} from '../checks.js';
+import { checkInstances, stackOf } from '../matrices.js';
 
 /** The number of each fault. Those of `result` are the ones that lie in the destination. */
 interface Codes {
@@ -74,7 +73,7 @@ function conforming(codes: Codes, parts: Parts, arrays: readonly Named[]): Stack
   const instanceRank = left.array.ndim - parts[1].rank;
   checkRank(codes.rank, right, instanceRank + parts[2].rank);
   checkRank(codes.resultRank, result, instanceRank + parts[0].rank);
-  const [c, a, b] = checking(codes.axis, () => parts.map(({ axes }, k) => stackOf(arrays[k], axes(arrays[k].array))));
+  const [c, a, b] = withIer(codes.axis, () => parts.map(({ axes }, k) => stackOf(arrays[k], axes(arrays[k].array))));
   function checkExtent(ier: number, { name }: Stack, extent: number, other: Stack, wanted: number): void {
     if (extent !== wanted) throw fault(ier, 'SHAPE', name, `${wanted} long, to match ${other.name}`, `${extent} long`);
   }
@@ -88,12 +87,13 @@ function conforming(codes: Codes, parts: Parts, arrays: readonly Named[]): Stack
 
 const multiply = routine('product', (codes: Codes, parts: Parts, conjugated: Conjugated, term?: Part) => {
   const arrays = [...parts, ...(term ? [term] : [])].map(({ name, value }) => named(codes.array, name, value));
-  const [result, left, , add] = arrays as [Named, Named, Named, Named?];
+  const [result, left, right, add] = arrays as [Named, Named, Named, Named?];
   for (const each of arrays) checkType(codes.type, each, left.array.dtype);
   checkFloating(codes.floating, left);
   if (conjugated) checkComplex(codes.complex, left);
   const stacks = conforming(codes, parts, arrays);
   if (add) checkShape(codes.term, add, result.array.shape);
+  for (const source of [left, right]) checkApart([source, result]);
   const factor = (k: 1 | 2): Factor => {
     const { name, axes } = stacks[k];
     return { name, value: toNode(arrays[k].array, name), axes, isConjugated: conjugated === k };

@@ -6,22 +6,20 @@ import { argsort } from '../../../runtime/intrinsics/sort.js';
 import { show } from '../../../safety/errors.js';
 import { QR, qr } from '../../qr/qr.js';
 import { judgeInto } from '../../qr/rank.js';
-import { integerIn } from '../arguments.js';
-import { checking, classic } from '../call.js';
+import { checkConstant, integerIn } from '../arguments.js';
+import { classic, fault, NO_TRANSFER, withIer } from '../call.js';
+import { deallocator, type Setup } from '../setup.js';
 import {
   CMSSL_column_pivoting,
   CMSSL_column_pivoting_scale,
   CMSSL_no_pivoting,
   CMSSL_no_pivoting_scale,
-} from '../constants.js';
-import type { Setup } from '../setup.js';
-import { checkConstant, fault } from './checks.js';
+  CMSSL_qr_post_permute,
+  CMSSL_qr_pre_permute,
+} from './constants.js';
 import { reorder } from './cyclic.js';
 import { checkSquare, coefficientsFor, Factoring, type Opened, type Problem, problemOf, sidesIn } from './factored.js';
-import { NO_TRANSFER, restore, save } from './saved.js';
-
-export const CMSSL_qr_post_permute = 21;
-export const CMSSL_qr_pre_permute = 22;
+import { restore, save } from './saved.js';
 
 type QrSetup = Setup<'gen_qr_factor'>;
 type Arguments = [
@@ -88,7 +86,7 @@ export const restore_gen_qr = classic(
   NO_TRANSFER,
 );
 
-export const deallocate_gen_qr = classic('deallocate_gen_qr', (setup: QrSetup) => routines.setups.deallocate(setup));
+export const deallocate_gen_qr = deallocator('deallocate_gen_qr', routines.setups);
 
 /** With pivoting, the zeros of the diagonal come last, and R* stands in for R. Without, they make the solution NaN. */
 const atZeros = ({ isPivoted }: Problem) => ({ truncate: isPivoted, onFailure: 'nan' }) as const;
@@ -130,7 +128,7 @@ export const gen_qr_zero_rows = classic(
     const opened = routines.open(A, setup);
     const { problem, orders } = opened;
     const [, b] = sidesIn(opened, 'B', B, problem.m, nrhs);
-    checking(-20, () => integerIn(limit, 1, problem.m, 'limit'));
+    withIer(-20, () => integerIn(limit, 1, problem.m, 'limit'));
     b.assign(0, { where: argsort(orders.rows).slice(':', null).ge(limit) });
   },
 );

@@ -8,12 +8,9 @@ import { withDraft } from '../../files/bytes/draft.js';
 import { openFile } from '../../files/bytes/open.js';
 import { checkPath } from '../../files/bytes/paths.js';
 import { StoredFile } from '../../files/stored/stored-file.js';
-import { checking } from '../call.js';
+import { withIer } from '../call.js';
 import type { Setup } from '../setup.js';
 import { type Extras, type Factoring, type Problem, stateOf } from './factored.js';
-
-/** What `iostat` holds when nothing was moved. */
-export const NO_TRANSFER = { iostat: -1 };
 
 /** Runs `read` on a file that `StoredFile` wrote, if its header has these fields, and whatever else `more` asks for. */
 export function readStored<More extends z.ZodRawShape, R>(
@@ -42,9 +39,9 @@ export function save<Kind extends string>(
   setup: unknown,
   unit: unknown,
 ): { iostat: number } {
-  const { problem, extras } = checking(-100, () => setups.open(setup));
+  const { problem, extras } = withIer(-100, () => setups.open(setup));
   let iostat = 0;
-  checking(-200, () =>
+  withIer(-200, () =>
     withDraft(checkPath(unit, 'unit'), (draft) => {
       const file = StoredFile.create(draft, { kind, ...problem });
       for (const part of [extras.status, extras.taus, extras.pivots]) if (part) file.write(part);
@@ -69,7 +66,7 @@ export function restore<Kind extends string>(
   unit: unknown,
 ): { setup: Setup<Kind>; iostat: number } {
   const more = { pes: z.array(z.int().min(1)).length(2) };
-  return checking(-200, () =>
+  return withIer(-200, () =>
     readStored(checkPath(unit, 'unit'), { kind, ...asked }, more, (file, { pes }, iostat) => {
       const problem = { ...asked, pes };
       const extras = readExtras(file, kind === 'gen_lu_factor', problem);

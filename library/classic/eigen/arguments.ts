@@ -6,20 +6,10 @@ import { all, any, count } from '../../../runtime/api/functions.js';
 import { checkFinite } from '../../../safety/arguments.js';
 import type { Stack } from '../../dense/stacks.js';
 import type { Eigensystem, Eigenvalues } from '../../symmetric/results.js';
-import { integerIn, matrixAxes } from '../arguments.js';
-import { checking } from '../call.js';
-import {
-  checkFloating,
-  checkInstances,
-  checkRank,
-  checkRealOf,
-  checkRoom,
-  fault,
-  MOST,
-  matricesIn,
-  named,
-  stackOf,
-} from '../dense/checks.js';
+import { integerIn, MOST, matrixAxes } from '../arguments.js';
+import { fault, withIer } from '../call.js';
+import { checkFloating, checkRank, checkRealOf, named } from '../checks.js';
+import { checkInstances, checkRoom, matricesIn, stackOf } from '../matrices.js';
 
 /** The arguments that describe the Hermitian matrices in A. */
 export type Embedding = [n: number, row_axis: number, col_axis: number, nblock: number];
@@ -28,11 +18,11 @@ export function hermitianIn(A: CMArray, ...[n, row_axis, col_axis, nblock]: Embe
   const matrices = named(undefined, 'A', A);
   checkRank(-8, matrices, 2, Infinity);
   checkFloating(-32, matrices);
-  const axes = checking(-64, () => matrixAxes(A, row_axis, col_axis));
+  const axes = withIer(-64, () => matrixAxes(A, row_axis, col_axis));
   const stack = stackOf(matrices, axes);
   checkRoom(-1, stack, 'rows', integerIn(n, 1, MOST, 'n'));
   checkRoom(-2, stack, 'cols', n);
-  checking(-128, () => integerIn(nblock, 1, MOST, 'nblock'));
+  withIer(-128, () => integerIn(nblock, 1, MOST, 'nblock'));
   return stack;
 }
 

@@ -7,20 +7,10 @@ import { misuse, show } from '../../../safety/errors.js';
 import { withSafety } from '../../../safety/level.js';
 import type { Stack } from '../../dense/stacks.js';
 import { eigh, MOST_SWEEPS } from '../../symmetric/eigh.js';
-import { integerIn, matrixAxes } from '../arguments.js';
-import { checking, classic } from '../call.js';
-import {
-  checkRank,
-  checkReal,
-  checkRoom,
-  checkShape,
-  checkType,
-  MOST,
-  matricesIn,
-  named,
-  stackOf,
-} from '../dense/checks.js';
-import { store } from '../dense/factored.js';
+import { integerIn, MOST, matrixAxes } from '../arguments.js';
+import { classic, withIer } from '../call.js';
+import { checkRank, checkReal, checkShape, checkType, named } from '../checks.js';
+import { checkRoom, matricesIn, stackOf, store } from '../matrices.js';
 import { alongside, type Embedding, hermitianIn, ifPositive, rowsFor, unconverged } from './arguments.js';
 
 /** Where no eigenvectors are wanted, Q is not looked at. */
@@ -84,7 +74,7 @@ export const sym_jacobi_eigensystem = classic(
       checkType(-1, result, A.dtype);
       checkRank(-2, result, A.ndim);
     }
-    const axes = checking(-4, () => matrixAxes(A, axis_1, axis_2, ['axis_1', 'axis_2']));
+    const axes = withIer(-4, () => matrixAxes(A, axis_1, axis_2, ['axis_1', 'axis_2']));
     const n = A.shape[axes[0]];
     checkShape(-8, matrices, A.shape.with(axes[1], n));
     const [flat, long] = d.shape[axes[0]] === 1 ? axes : axes.toReversed();

@@ -11,7 +11,7 @@ import { slotsToRestart } from '../../arnoldi/restarted.js';
 import type { Which } from '../../arnoldi/selection.js';
 import type { Scalar } from '../../krylov/scalar.js';
 import type { Integers, Reals } from '../arguments.js';
-import { copy, type Turns } from '../iterative/dialogue.js';
+import { copy, type Turns } from '../dialogue.js';
 import { usableShifts, type WorkLayout } from './work.js';
 
 export const IDO = { start: 0, firstProduct: -1, product: 1, weigh: 2, shifts: 3, done: 99 } as const;

@@ -5,14 +5,14 @@ import { any } from '../../../runtime/api/functions.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
 import { checkFiniteArray } from '../../../runtime/expressions/finite.js';
 import { checkFinite, checkInteger } from '../../../safety/arguments.js';
-import { CmsslError, show } from '../../../safety/errors.js';
+import { show } from '../../../safety/errors.js';
 import { guard } from '../../../safety/guard.js';
 import { GENERAL_WHICH, HERMITIAN_WHICH, type Which } from '../../arnoldi/selection.js';
-import { frontEnd, type Integers, integerIn, type Reals } from '../arguments.js';
-import { checking, classic, coded, type Returned, reporting } from '../call.js';
-import { checkRank, checkReal, checkShape, checkType, fault, MOST, named } from '../dense/checks.js';
-import { Dialogue, vectorsLike } from '../iterative/dialogue.js';
-import { type Setup, Setups } from '../setup.js';
+import { checkWord, frontEnd, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
+import { classic, fault, type Returned, returningIer, withIer } from '../call.js';
+import { checkRank, checkReal, checkShape, checkType, named } from '../checks.js';
+import { Dialogue, vectorsLike } from '../dialogue.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import { type Call, IDO, run, type Terms } from './k-step-run.js';
 import { WorkLayout } from './work.js';
 
@@ -57,21 +57,16 @@ function checkStacked(resid: CMArray, name: string, array: CMArray, least: numbe
   checkShape(-4, stacked, [extent, ...resid.shape]);
 }
 
-function checkAmong(ier: number, argument: string, value: string, choices: readonly string[]): void {
-  if (choices.includes(value)) return;
-  throw fault(ier, 'ARGUMENT', argument, `one of ${choices.map((choice) => show(choice)).join(', ')}`, show(value));
-}
-
 function termsOf(isSymmetric: boolean, shape: Shape, args: Arguments<string, Which>): Terms {
   const [, type, which, k, tol, resid, nv, , iparam, , , , , , , , info] = args;
   checkReal(undefined, named(undefined, 'resid', resid));
   const [shifting, vectorsFlag, maxIterations, blockSize] = frontEnd(iparam, 'integers', 5, 'iparam');
   const wantsVectors = checkInteger(vectorsFlag, 'iparam(2)') > 0;
-  checking(-2, () => integerIn(k, 1, MOST, 'k'));
-  checking(-3, () => integerIn(nv, wantsVectors ? 2 * k : k + 1, resid.size, 'nv'));
-  checking(-4, () => integerIn(maxIterations, 1, MOST, 'iparam(3)'));
-  checkAmong(-5, 'which', which, isSymmetric ? HERMITIAN_WHICH : GENERAL_WHICH);
-  checkAmong(-6, 'type', type, ['I', 'G']);
+  withIer(-2, () => integerIn(k, 1, MOST, 'k'));
+  withIer(-3, () => integerIn(nv, wantsVectors ? 2 * k : k + 1, resid.size, 'nv'));
+  withIer(-4, () => integerIn(maxIterations, 1, MOST, 'iparam(3)'));
+  checkWord(-5, 'which', which, isSymmetric ? HERMITIAN_WHICH : GENERAL_WHICH);
+  checkWord(-6, 'type', type, ['I', 'G']);
   integerIn(blockSize, 1, 1, 'iparam(4)');
   const hasStart = checkInteger(info, 'info') !== 0;
   if (hasStart) checkFiniteArray(toDestination(resid, 'resid'), 'resid');
@@ -92,7 +87,7 @@ function callOf({ vectors, layout, nv }: Terms, args: Arguments<string, Which>):
   const [views, stacked] = [vectorsLike(vectors, { resid, src, src1, dst }), named(undefined, 'vec', vec)];
   checkType(undefined, stacked, vectors.dtype);
   checkShape(-3, stacked, [Math.max(nv, vec.shape[0] ?? 0), ...vectors.shape]);
-  checking(-7, () => frontEnd(work, 'reals', integerIn(lwork, layout.length, MOST, 'lwork'), 'work'));
+  withIer(-7, () => frontEnd(work, 'reals', integerIn(lwork, layout.length, MOST, 'lwork'), 'work'));
   frontEnd(iparam, 'integers', 5, 'iparam');
   frontEnd(ipntr, 'integers', 3 + layout.pointers.length, 'ipntr');
   const shifts = ido === IDO.shifts ? layout.readShifts(work) : [];
@@ -101,13 +96,8 @@ function callOf({ vectors, layout, nv }: Terms, args: Arguments<string, Which>):
 }
 
 function advance({ dialogue }: State, call: Call): Returned<{ ido: number }> {
-  try {
-    const { done, value } = dialogue.advance(call);
-    return done ? { ido: IDO.done, ier: value } : { ido: value, ier: 0 };
-  } catch (error) {
-    const isProjectionLost = error instanceof CmsslError && ['NON_FINITE', 'NO_CONVERGENCE'].includes(error.code);
-    throw isProjectionLost ? coded(-8, error) : error;
-  }
+  const { done, value } = withIer({ NON_FINITE: -8, NO_CONVERGENCE: -8 }, () => dialogue.advance(call));
+  return done ? { ido: IDO.done, ier: value } : { ido: value, ier: 0 };
 }
 
 function routines<Name extends string, W extends Which>(
@@ -116,7 +106,7 @@ function routines<Name extends string, W extends Which>(
 ): Routines<`${Name}_setup`, W> {
   const kind = `${name}_setup` as const;
   const setups = new Setups<typeof kind, State>(kind, ({ dialogue }) => dialogue.end());
-  const iterate = reporting(
+  const iterate = returningIer(
     (...args: Arguments<typeof kind, W>) => {
       const [ido, state] = [args[0], setups.open(args[17])];
       const terms = ido === IDO.start ? termsOf(isSymmetric, state.shape, args) : state.dialogue.termsFor(ido, '0');
@@ -137,7 +127,7 @@ function routines<Name extends string, W extends Which>(
       const { ido, ier } = iterate(...args);
       return { ido, info: ier };
     }),
-    deallocate: classic(`deallocate_${kind}`, (setup: Setup<typeof kind>) => setups.deallocate(setup)),
+    deallocate: deallocator(`deallocate_${kind}`, setups),
   };
 }
 

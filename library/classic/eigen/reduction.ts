@@ -1,20 +1,18 @@
 /** Chapter 8: the reduction to tridiagonal form. As on the CM, the reflectors lie in the program's own A. */
 
-import { type CMArray, toDestination } from '../../../runtime/api/array.js';
+import { CMArray, toDestination } from '../../../runtime/api/array.js';
 import { HELD, type Holder } from '../../../runtime/api/scope.js';
-import { overlaps } from '../../../runtime/arrays/overlap.js';
 import type { View } from '../../../runtime/arrays/view.js';
 import { assign } from '../../../runtime/expressions/assign.js';
 import { load, operate, position } from '../../../runtime/expressions/node.js';
-import { misuse } from '../../../safety/errors.js';
 import { blockOf, type Stack } from '../../dense/stacks.js';
 import { changeBasis } from '../../symmetric/reduction-method.js';
 import { tridiagonalize } from '../../symmetric/tridiagonalize.js';
-import { integerIn } from '../arguments.js';
+import { integerIn, MOST } from '../arguments.js';
 import { classic } from '../call.js';
-import { checkRoom, checkType, MOST, matricesIn } from '../dense/checks.js';
-import { store } from '../dense/factored.js';
-import { type Setup, Setups } from '../setup.js';
+import { checkApart, checkType } from '../checks.js';
+import { checkRoom, matricesIn, store } from '../matrices.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import { alongside, type Embedding, hermitianIn, rowsFor } from './arguments.js';
 
 type TredSetup = Setup<'sym_tred'>;
@@ -51,11 +49,14 @@ const changing = (name: string, use: 'product' | 'adjoint') =>
       return blockOf(stack.cells(), 0, 0, n, cols);
     }
     const [cells, b] = [cellsOf('A', A, n), cellsOf('B', B, integerIn(nrhs, 1, MOST, 'nrhs'))];
-    if (overlaps(b, cells)) throw misuse('OVERLAP', 'B', 'apart from A', 'in some of the same elements');
+    checkApart([
+      { name: 'A', array: new CMArray(cells) },
+      { name: 'B', array: new CMArray(b) },
+    ]);
     changeBasis(b, b, { cells, taus }, use);
   });
 
 export const sym_to_tridiag = changing('sym_to_tridiag', 'adjoint');
 export const tridiag_to_sym = changing('tridiag_to_sym', 'product');
 
-export const deallocate_sym_tred = classic('deallocate_sym_tred', (setup: TredSetup) => setups.deallocate(setup));
+export const deallocate_sym_tred = deallocator('deallocate_sym_tred', setups);

@@ -5,8 +5,8 @@ import { misuse } from '../../../safety/errors.js';
 import { eighTridiagonal } from '../../symmetric/eigh-tridiagonal.js';
 import { axisOf } from '../arguments.js';
 import { classic } from '../call.js';
-import { checkRank, checkReal, checkShape, checkType, matricesIn, named, stackOf } from '../dense/checks.js';
-import { store } from '../dense/factored.js';
+import { checkRank, checkReal, checkShape, checkType, named } from '../checks.js';
+import { matricesIn, stackOf, store } from '../matrices.js';
 import { ifPositive, unconverged } from './arguments.js';
 
 const axisLast = (x: CMArray, axis: number): CMArray => x.transpose([...[...x.shape.keys()].toSpliced(axis, 1), axis]);

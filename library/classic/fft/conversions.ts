@@ -4,8 +4,8 @@ import { DTYPES } from '../../../kernels/dtype.js';
 import type { CMArray } from '../../../runtime/api/array.js';
 import { complexFromReal, realFromComplex } from '../../fft/helpers.js';
 import { axisOf } from '../arguments.js';
-import { checkArray, IER, communication as numbered } from '../communication/checks.js';
-import { checkComplex } from '../dense/checks.js';
+import { checkComplex } from '../checks.js';
+import { checkArray, IER, reconstructed } from '../reconstructed.js';
 
 /** The axis, from 0, along which R is twice as long as C. */
 function pairedAxis(C: CMArray, R: CMArray, number: number): number {
@@ -15,10 +15,16 @@ function pairedAxis(C: CMArray, R: CMArray, number: number): number {
   return axis;
 }
 
-export const complex_from_real = numbered('complex_from_real', (C: CMArray, R: CMArray, axis: number): undefined => {
-  complexFromReal(R, { axis: pairedAxis(C, R, axis), out: C });
-});
+export const complex_from_real = reconstructed(
+  'complex_from_real',
+  (C: CMArray, R: CMArray, axis: number): undefined => {
+    complexFromReal(R, { axis: pairedAxis(C, R, axis), out: C });
+  },
+);
 
-export const real_from_complex = numbered('real_from_complex', (R: CMArray, C: CMArray, axis: number): undefined => {
-  realFromComplex(C, { axis: pairedAxis(C, R, axis), out: R });
-});
+export const real_from_complex = reconstructed(
+  'real_from_complex',
+  (R: CMArray, C: CMArray, axis: number): undefined => {
+    realFromComplex(C, { axis: pairedAxis(C, R, axis), out: R });
+  },
+);

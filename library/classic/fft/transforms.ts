@@ -1,14 +1,15 @@
 /** Chapter 9: Fourier transforms, in place on complex arrays. The argument lists are reconstructed. */
 
 import type { CMArray } from '../../../runtime/api/array.js';
-import { misuse, show } from '../../../safety/errors.js';
+import { misuse } from '../../../safety/errors.js';
 import { fftDetailed } from '../../fft/detailed.js';
 import { isPowerOfTwo } from '../../fft/lengths.js';
 import type { Form } from '../../fft/recipes.js';
-import { checking } from '../call.js';
-import { checkArray, deallocator, IER, communication as numbered } from '../communication/checks.js';
-import { checkComplex, checkConstant, checkList, fault, type List } from '../dense/checks.js';
-import { type Setup, Setups } from '../setup.js';
+import { checkConstant, checkWord, type Integers } from '../arguments.js';
+import { fault, withIer } from '../call.js';
+import { checkComplex } from '../checks.js';
+import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import {
   CMSSL_bit_reversed,
   CMSSL_f_xform,
@@ -36,22 +37,17 @@ const ORDERS = ['normal', 'bit-reversed'] as const;
 const SCALES = ['none', 'sqrt', 'n'] as const;
 
 /** A set-up owns nothing: the tables are in the library's cache, where all set-ups share them. */
-const setups = new Setups<'fft_setup', Form & { readonly isReal: boolean }>('fft_setup', () => {});
-
-function checkKind(type: unknown, allowed: readonly string[]): void {
-  if (allowed.includes(type as string)) return;
-  throw misuse('ARGUMENT', 'type', allowed.map((word) => show(word)).join(' or '), show(type));
-}
+const setups = new Setups<'fft_setup', Form & { readonly isReal: boolean }>('fft_setup');
 
 /** A real set-up serves both directions. */
 function checkAgainst(setup: FftSetup, A: CMArray, type: Type): void {
-  const { isReal, ...form } = checking(IER.SETUP, () => setups.open(setup));
+  const { isReal, ...form } = withIer(IER.SETUP, () => setups.open(setup));
   checkArray('A', A, form);
-  checkKind(type, isReal ? ['RTOC', 'CTOR'] : ['CTOC']);
+  checkWord(IER.ARGUMENT, 'type', type, isReal ? ['RTOC', 'CTOR'] : ['CTOC']);
 }
 
 /** A front-end array with one of the constants for each axis. */
-function perAxis(A: CMArray, name: string, list: List, constants: Record<string, number>): number[] {
+function perAxis(A: CMArray, name: string, list: Integers, constants: Record<string, number>): number[] {
   checkList(list, name, A.ndim);
   return A.shape.map((_, axis) => {
     checkConstant(IER.ARGUMENT, `${name}(${axis + 1})`, list[axis], constants);
@@ -59,29 +55,29 @@ function perAxis(A: CMArray, name: string, list: List, constants: Record<string,
   });
 }
 
-export const fft_setup = numbered('fft_setup', (A: CMArray, type: Type) => {
+export const fft_setup = reconstructed('fft_setup', (A: CMArray, type: Type) => {
   checkComplex(IER.DTYPE, checkArray('A', A, { ranks: [1, Infinity] }));
   if (A.size === 0) throw misuse('SHAPE', 'A', 'of one element or more', 'empty');
-  checkKind(type, Object.keys(OPS));
+  checkWord(IER.ARGUMENT, 'type', type, Object.keys(OPS));
   return { setup: setups.create({ dtype: A.dtype, shape: A.shape, isReal: type !== 'CTOC' }) };
 });
 
-export const fft = numbered('fft', (A: CMArray, type: 'CTOC', op: number, setup: FftSetup): undefined => {
-  checkKind(type, ['CTOC']);
+export const fft = reconstructed('fft', (A: CMArray, type: 'CTOC', op: number, setup: FftSetup): undefined => {
+  checkWord(IER.ARGUMENT, 'type', type, ['CTOC']);
   checkAgainst(setup, A, type);
   checkConstant(IER.ARGUMENT, 'op', op, { CMSSL_f_xform, CMSSL_i_xform });
   fftDetailed(A, { directions: DIRECTIONS[op], scales: op === CMSSL_i_xform ? 'n' : 'none', overwrite: true });
 });
 
-export const fft_detailed = numbered(
+export const fft_detailed = reconstructed(
   'fft_detailed',
   (
     A: CMArray,
     type: Type,
-    ops: List,
-    in_bit_orders: List,
-    out_bit_orders: List,
-    scales: List,
+    ops: Integers,
+    in_bit_orders: Integers,
+    out_bit_orders: Integers,
+    scales: Integers,
     setup: FftSetup,
   ): undefined => {
     checkAgainst(setup, A, type);

@@ -15,12 +15,12 @@ import { iterate, type Progress, type Settings } from '../../krylov/iteration.js
 import { METHOD_NAMES, type MethodName } from '../../krylov/methods/index.js';
 import type { Request } from '../../krylov/preconditioned.js';
 import { random } from '../../random/random.js';
-import { frontEnd, type Integers, integerIn, type Reals } from '../arguments.js';
-import { checking, classic } from '../call.js';
-import { checkReal, fault, MOST, named } from '../dense/checks.js';
-import { type Setup, Setups } from '../setup.js';
+import { frontEnd, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
+import { classic, fault, withIer } from '../call.js';
+import { checkReal, named } from '../checks.js';
+import { copy, Dialogue, type Turns, vectorsLike } from '../dialogue.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import * as C from './constants.js';
-import { copy, Dialogue, type Turns, vectorsLike } from './dialogue.js';
 
 type IterSetup = Setup<'gen_iter_solve_setup'>;
 
@@ -58,7 +58,7 @@ function choicesIn(info: Integers): Choices {
   const places: Record<`CMSSL_iter_${Entry}`, number> = C;
   function entry(name: Entry, least: number, most = MOST): number {
     const place = places[`CMSSL_iter_${name}`];
-    return checking(-place, () => integerIn(info[place] ?? 0, least, most, `info[CMSSL_iter_${name}]`));
+    return withIer(-place, () => integerIn(info[place] ?? 0, least, most, `info[CMSSL_iter_${name}]`));
   }
   const method = methodOf(info[C.CMSSL_iter_algorithm]);
   const kspace = method === 'gmres' || method === 'qmrlal' ? entry('kspace', 1) : 1;
@@ -155,4 +155,4 @@ export const gen_iter_solve = classic(
   },
 );
 
-export const deallocate_iter_solve = classic('deallocate_iter_solve', (setup: IterSetup) => setups.deallocate(setup));
+export const deallocate_iter_solve = deallocator('deallocate_iter_solve', setups);

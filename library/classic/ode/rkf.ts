@@ -2,18 +2,16 @@
 
 import type { CMArray } from '../../../runtime/api/array.js';
 import type { Description } from '../../../runtime/api/primitive.js';
-import { overlaps } from '../../../runtime/arrays/overlap.js';
-import { misuse, show } from '../../../safety/errors.js';
+import { show } from '../../../safety/errors.js';
 import { type OdeRequest, type OdeSolution, odeRequests } from '../../ode/solve.js';
-import { frontEnd, type Integers, integerIn, type Reals } from '../arguments.js';
-import { checking, classic, coding } from '../call.js';
-import { checkReal, fault, named } from '../dense/checks.js';
+import { type Integers, integerIn, type Reals } from '../arguments.js';
+import { fault, withIer } from '../call.js';
+import { checkApart, checkReal } from '../checks.js';
+import { Dialogue, type Turns } from '../dialogue.js';
 import { CMSSL_ido_breakdown, CMSSL_ido_end, CMSSL_ido_error, CMSSL_ido_start } from '../iterative/constants.js';
-import { Dialogue, type Turns, vectorsLike } from '../iterative/dialogue.js';
-import { type Setup, Setups } from '../setup.js';
+import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import * as C from './constants.js';
-
-const [BAD_SETUP, BAD_ARRAY, BAD_INFO, BAD_NUMBER, BAD_IDO] = [-1, -2, -3, -4, -5];
 
 type OdeSetup = Setup<'ode_rkf_setup'>;
 type Requests = Generator<OdeRequest, OdeSolution, void>;
@@ -34,27 +32,19 @@ interface State {
 
 const setups = new Setups<OdeSetup['kind'], State>('ode_rkf_setup', ({ dialogue }) => dialogue.end());
 
-function checkArrays(vectors: Description, arrays: Record<string, CMArray>): void {
-  const views = Object.entries(vectorsLike(vectors, arrays));
-  for (const [k, [name, view]] of views.entries()) {
-    const other = views.slice(0, k).find(([, earlier]) => overlaps(view, earlier));
-    if (other) throw misuse('OVERLAP', name, `apart from ${other[0]}`, 'overlapping');
-  }
-}
-
 function requestsFor({ scaled, stepLimit }: State, { x, y, finfo }: Call, x1: number): Requests {
   if (![x, x1].every(Number.isFinite) || !Number.isFinite(x1 - x)) {
-    throw fault(BAD_NUMBER, 'ARGUMENT', 'x and x1', 'finite', show([x, x1]));
+    throw fault(IER.ARGUMENT, 'ARGUMENT', 'x and x1', 'finite', show([x, x1]));
   }
   const places: Record<`CMSSL_ode_${'tol' | 'abs_tol' | 'h' | 'hmin' | 'hmax'}`, number> = C;
   const [rtol, atol, h, minStep, hmax] = (['tol', 'abs_tol', 'h', 'hmin', 'hmax'] as const).map((name) => {
     const value = finfo[places[`CMSSL_ode_${name}`]] ?? 0;
     if (Number.isFinite(value) && (value >= 0 || name === 'h')) return Math.abs(value);
     const needed = name === 'h' ? 'finite' : 'finite, and 0 or more';
-    throw fault(BAD_NUMBER, 'ARGUMENT', `finfo[CMSSL_ode_${name}]`, needed, show(value));
+    throw fault(IER.ARGUMENT, 'ARGUMENT', `finfo[CMSSL_ode_${name}]`, needed, show(value));
   });
   const options = { rtol, atol, firstStep: h || undefined, minStep, maxStep: hmax || undefined, scaled, stepLimit };
-  return coding({ OPTION: BAD_NUMBER }, () => odeRequests([x, x1], y, options));
+  return withIer({ OPTION: IER.ARGUMENT }, () => odeRequests([x, x1], y, options));
 }
 
 function* integrate(requests: Requests, first: Call): Turns<Call, number> {
@@ -85,20 +75,18 @@ function* integrate(requests: Requests, first: Call): Turns<Call, number> {
   }
 }
 
-export const ode_rkf_setup = classic('ode_rkf_setup', (y_template: CMArray, info: Integers) => {
-  checkReal(BAD_ARRAY, named(BAD_ARRAY, 'y_template', y_template));
-  const choices = checking(BAD_INFO, () => {
-    frontEnd(info, 'integers', C.CMSSL_ode_info_size, 'info');
-    return {
-      scaled: integerIn(info[C.CMSSL_ode_scaling] ?? 0, 0, 1, 'info[CMSSL_ode_scaling]') === 1,
-      stepLimit: integerIn(info[C.CMSSL_ode_maxsteps] ?? 0, 0, 2 ** 31 - 1, 'info[CMSSL_ode_maxsteps]') || undefined,
-    };
-  });
+export const ode_rkf_setup = reconstructed('ode_rkf_setup', (y_template: CMArray, info: Integers) => {
+  checkReal(IER.DTYPE, checkArray('y_template', y_template));
+  checkList(info, 'info', C.CMSSL_ode_info_size);
+  const choices = {
+    scaled: integerIn(info[C.CMSSL_ode_scaling] ?? 0, 0, 1, 'info[CMSSL_ode_scaling]') === 1,
+    stepLimit: integerIn(info[C.CMSSL_ode_maxsteps] ?? 0, 0, 2 ** 31 - 1, 'info[CMSSL_ode_maxsteps]') || undefined,
+  };
   const { shape, dtype, layout } = y_template;
   return { setup: setups.create({ vectors: { shape, dtype, layout }, ...choices, dialogue: new Dialogue() }) };
 });
 
-export const ode_rkf = classic(
+export const ode_rkf = reconstructed(
   'ode_rkf',
   (
     ido: number,
@@ -111,19 +99,18 @@ export const ode_rkf = classic(
     finfo: Reals,
     setup: OdeSetup,
   ) => {
-    const state = checking(BAD_SETUP, () => setups.open(setup));
+    const state = withIer(IER.SETUP, () => setups.open(setup));
     const { vectors, scaled, dialogue } = state;
     const call = { x, y, dydx, yscale: yscale as CMArray, info, finfo };
-    checking(BAD_ARRAY, () => checkArrays(vectors, scaled ? { y, dydx, yscale: call.yscale } : { y, dydx }));
-    checking(BAD_INFO, () => frontEnd(info, 'integers', C.CMSSL_ode_info_size, 'info'));
-    checking(BAD_NUMBER, () => frontEnd(finfo, 'reals', C.CMSSL_ode_finfo_size, 'finfo'));
+    const arrays = Object.entries({ y, dydx, ...(scaled && { yscale }) });
+    checkApart(arrays.map(([name, array]) => checkArray(name, array, vectors)));
+    checkList(info, 'info', C.CMSSL_ode_info_size);
+    checkList(finfo, 'finfo', C.CMSSL_ode_finfo_size, 'reals');
     if (ido === CMSSL_ido_start) dialogue.begin(undefined, integrate(requestsFor(state, call, x1), call));
-    else checking(BAD_IDO, () => dialogue.termsFor(ido, 'CMSSL_ido_start'));
+    else dialogue.termsFor(ido, 'CMSSL_ido_start');
     return { ido: dialogue.advance(call).value, x: call.x };
   },
   { ido: CMSSL_ido_error },
 );
 
-export const deallocate_ode_rkf_setup = classic('deallocate_ode_rkf_setup', (setup: OdeSetup) =>
-  setups.deallocate(setup),
-);
+export const deallocate_ode_rkf_setup = deallocator('deallocate_ode_rkf_setup', setups);

@@ -7,12 +7,12 @@ import { View } from '../../../runtime/arrays/view.js';
 import { show } from '../../../safety/errors.js';
 import { bincount } from '../../histogram/bincount.js';
 import { histogram as countBetween } from '../../histogram/histogram.js';
-import { integerIn } from '../arguments.js';
-import { checking, classic, coding } from '../call.js';
-import { fault, MOST } from '../dense/checks.js';
-import { checkNumbers } from './checks.js';
+import { integerIn, MOST } from '../arguments.js';
+import { fault, withIer } from '../call.js';
+import { checkIntegerOrReal } from '../checks.js';
+import { checkArray, IER, reconstructed } from '../reconstructed.js';
 
-const [BAD_TOTALS, BAD_SOURCE, BAD_PARAMETER, OVERFLOW] = [-1, -2, -3, -4];
+const OVERFLOW = -70;
 
 const WORD = 32;
 /** The number of bins must be an int32. */
@@ -20,12 +20,12 @@ const MOST_BITS = 30;
 
 /** Has `count` add to the first so many elements of `H`. */
 function accumulate(H: CMArray, bins: number, count: (totals: { add: CMArray; out: CMArray }) => unknown): undefined {
-  checkNumbers(BAD_TOTALS, 'H', H);
+  checkIntegerOrReal(IER.DTYPE, checkArray('H', H));
   if (H.ndim !== 1 || H.size < bins) {
-    throw fault(BAD_TOTALS, 'SHAPE', 'H', `a vector of ${bins} elements or more`, `of shape ${show(H.shape)}`);
+    throw fault(IER.SHAPE, 'SHAPE', 'H', `a vector of ${bins} elements or more`, `of shape ${show(H.shape)}`);
   }
   const totals = H.slice(`:${bins}`);
-  coding({ LIMIT: OVERFLOW }, () => count({ add: totals, out: totals }));
+  withIer({ LIMIT: OVERFLOW }, () => count({ add: totals, out: totals }));
 }
 
 /** The integers that so many bits of each element make, from bit `low` up. In a float64 they may lie in two words. */
@@ -43,22 +43,20 @@ function bitField(A: CMArray, low: number, bits: number): Expression {
   return field.add(bitField(A, low + here, bits - here).mul(2 ** here));
 }
 
-export const histogram = classic('histogram', (H: CMArray, A: CMArray, low_bit: number, nbits: number) => {
-  checkNumbers(BAD_SOURCE, 'A', A);
-  checking(BAD_PARAMETER, () => {
-    integerIn(nbits, 1, MOST_BITS, 'nbits');
-    integerIn(low_bit, 0, 8 * DTYPES[A.dtype].bytes - nbits, 'low_bit');
-  });
+export const histogram = reconstructed('histogram', (H: CMArray, A: CMArray, low_bit: number, nbits: number) => {
+  checkIntegerOrReal(IER.DTYPE, checkArray('A', A));
+  integerIn(nbits, 1, MOST_BITS, 'nbits');
+  integerIn(low_bit, 0, 8 * DTYPES[A.dtype].bytes - nbits, 'low_bit');
   return accumulate(H, 2 ** nbits, (totals) => bincount(bitField(A, low_bit, nbits), totals));
 });
 
-export const histogram_range = classic(
+export const histogram_range = reconstructed(
   'histogram_range',
   (H: CMArray, A: CMArray, min: number, max: number, nbins: number) => {
-    checkNumbers(BAD_SOURCE, 'A', A);
-    checking(BAD_PARAMETER, () => integerIn(nbins, 1, MOST, 'nbins'));
+    checkIntegerOrReal(IER.DTYPE, checkArray('A', A));
+    integerIn(nbins, 1, MOST, 'nbins');
     if (![min, max].every(Number.isFinite) || !(min < max) || !Number.isFinite((max - min) * nbins)) {
-      throw fault(BAD_PARAMETER, 'ARGUMENT', 'min and max', 'finite, and in increasing order', show([min, max]));
+      throw fault(IER.ARGUMENT, 'ARGUMENT', 'min and max', 'finite, and in increasing order', show([min, max]));
     }
     // The product comes before the quotient, so that an edge which should be a whole number is one.
     const edge = (k: number): number => (k < nbins ? Math.min(min + (k * (max - min)) / nbins, max) : max);

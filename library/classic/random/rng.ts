@@ -1,8 +1,7 @@
 /** Chapter 12: the Fast and VP random number generators. The argument lists are reconstructed. */
 
 import type { CMArray } from '../../../runtime/api/array.js';
-import { classic } from '../call.js';
-import { NO_TRANSFER } from '../dense/saved.js';
+import { classic, NO_TRANSFER } from '../call.js';
 import { type Parameters, Source, streamsFor } from './source.js';
 
 const fast = new Source('fast', 607);

@@ -13,10 +13,9 @@ import type { FibonacciEngine } from '../../random/fibonacci.js';
 import { engineIn, RandomGenerator } from '../../random/generator.js';
 import { readGenerator, writeGenerator } from '../../random/saved.js';
 import { engineOf, type GeneratorOptions, MOST_LAG, settingsOf } from '../../random/state.js';
-import { integerIn } from '../arguments.js';
-import { checking, coded, coding } from '../call.js';
-import { checkRank, checkShape, checkType, fault, MOST, named } from '../dense/checks.js';
-import { checkNumbers } from './checks.js';
+import { integerIn, MOST } from '../arguments.js';
+import { fault, numbered, withIer } from '../call.js';
+import { checkIntegerOrReal, checkRank, checkShape, checkType, named } from '../checks.js';
 
 /** Only a notice: the call has replaced an earlier generator. */
 const OVERWRITTEN = -1;
@@ -44,9 +43,9 @@ export class Source {
   }
 
   draw(A: CMArray, limit: number): undefined {
-    checkNumbers(BAD_ARRAY, 'A', A);
+    checkIntegerOrReal(BAD_ARRAY, named(BAD_ARRAY, 'A', A));
     const isInteger = A.dtype === 'int32';
-    if (isInteger) checking(BAD_PARAMETER, () => integerIn(limit, 0, 2 ** Math.min(31, this.#width), 'limit'));
+    if (isInteger) withIer(BAD_PARAMETER, () => integerIn(limit, 0, 2 ** Math.min(31, this.#width), 'limit'));
     else if (!Number.isFinite(limit) || limit < 0 || (A.dtype === 'float32' && Math.fround(limit) === Infinity)) {
       throw fault(BAD_PARAMETER, 'ARGUMENT', 'limit', `at least 0, and finite in ${A.dtype}`, show(limit));
     }
@@ -63,7 +62,7 @@ export class Source {
 
   save(unit: unknown): { iostat: number } {
     const generator = this.#open();
-    return checking(BAD_FILE, () => {
+    return withIer(BAD_FILE, () => {
       const path = checkPath(unit, 'unit');
       writeGenerator(path, generator);
       return { iostat: statSync(path).size };
@@ -71,7 +70,7 @@ export class Source {
   }
 
   restore(unit: unknown): { iostat: number } {
-    return checking(BAD_FILE, () => {
+    return withIer(BAD_FILE, () => {
       const path = checkPath(unit, 'unit');
       this.#replace(() => {
         const generator = readGenerator(path);
@@ -94,7 +93,7 @@ export class Source {
 
   reinitialize(state_field: CMArray, residue: number, parameters: Parameters): undefined {
     const options = this.#optionsOf(parameters);
-    const position = checking(BAD_PARAMETER, () => integerIn(residue, 0, MOST, 'residue'));
+    const position = withIer(BAD_PARAMETER, () => integerIn(residue, 0, MOST, 'residue'));
     const field = named(BAD_ARRAY, 'state_field', state_field);
     checkType(BAD_ARRAY, field, 'int32');
     checkRank(BAD_ARRAY, field, 3);
@@ -115,11 +114,11 @@ export class Source {
   #open(): RandomGenerator {
     if (this.#generator) return this.#generator;
     const message = `there is no generator: call initialize_${this.#method}_rng first`;
-    throw coded(NO_GENERATOR, new CmsslError(this.#isNew ? 'ARGUMENT' : 'DISPOSED', message));
+    throw numbered(NO_GENERATOR, new CmsslError(this.#isNew ? 'ARGUMENT' : 'DISPOSED', message));
   }
 
   #optionsOf([seed, table_lag, short_lag, width]: Parameters): GeneratorOptions & { tableLag: number } {
-    return checking(BAD_PARAMETER, () => ({
+    return withIer(BAD_PARAMETER, () => ({
       method: this.#method,
       seed: checkInteger(seed, 'seed'),
       tableLag: table_lag === 0 ? this.#defaultLag : integerIn(table_lag, 2, MOST_LAG, 'table_lag'),
@@ -130,7 +129,7 @@ export class Source {
 
   /** The library has the last word on the lags and the terms. */
   #start(options: GeneratorOptions, terms?: View): void {
-    coding({ OPTION: BAD_PARAMETER, ARGUMENT: BAD_ARRAY }, () =>
+    withIer({ OPTION: BAD_PARAMETER, ARGUMENT: BAD_ARRAY }, () =>
       this.#replace(() => new RandomGenerator(unaccounted(() => engineOf(options, terms)))),
     );
   }

@@ -1,11 +1,12 @@
-/** Chapter 11: the dense simplex method. The argument list is reconstructed, and its codes follow those of LU. */
+/** Chapter 11: the dense simplex method. The argument list is reconstructed. */
 
 import type { CMArray } from '../../../runtime/api/array.js';
-import { CmsslError } from '../../../safety/errors.js';
 import { type LinprogResult, linprog } from '../../simplex/linprog.js';
-import { corner, integerIn, matrixAxes } from '../arguments.js';
-import { checking, classic, coded } from '../call.js';
-import { checkRank, checkRoom, checkType, fault, MOST, matricesIn, named, stackOf } from '../dense/checks.js';
+import { integerIn, MOST } from '../arguments.js';
+import { withIer } from '../call.js';
+import { checkReal } from '../checks.js';
+import { checkRoom, corner, embedding, matricesIn, stackOf } from '../matrices.js';
+import { checkArray, IER, reconstructed } from '../reconstructed.js';
 
 const CODES: Readonly<Record<LinprogResult['status'], number>> = {
   optimal: 0,
@@ -15,40 +16,22 @@ const CODES: Readonly<Record<LinprogResult['status'], number>> = {
 };
 
 function matrixIn(M: CMArray, m: number, n: number, row_axis: number, col_axis: number): CMArray {
-  const matrix = named(-1, 'M', M);
-  checkRank(-2, matrix, 2);
-  if (M.dtype !== 'float32' && M.dtype !== 'float64') throw fault(-9, 'DTYPE', 'M', 'real', M.dtype);
-  checking(-20, () => [integerIn(m, 1, MOST, 'm'), integerIn(n, 1, MOST, 'n')]);
-  const axes = checking(-30, () => matrixAxes(M, row_axis, col_axis));
-  const stack = stackOf(matrix, axes);
-  checkRoom(-3, stack, 'rows', m);
-  checkRoom(-4, stack, 'cols', n);
-  return matricesIn(stack, m, n);
+  checkReal(IER.DTYPE, checkArray('M', M, { ranks: [2] }));
+  return matricesIn(embedding(M, m, n, row_axis, col_axis, 'M'), m, n);
 }
 
-function vectorIn(name: string, array: CMArray, length: number, like: CMArray): CMArray {
-  const vector = named(-1, name, array);
-  checkRank(-2, vector, 1);
-  checkType(-9, vector, like.dtype);
-  if (array.size < length) throw fault(-3, 'SHAPE', name, `of ${length} elements or more`, `of ${array.size}`);
+function vectorIn(name: string, array: CMArray, length: number, { dtype }: CMArray): CMArray {
+  checkRoom(-3, stackOf(checkArray(name, array, { dtype, ranks: [1] }), [0, undefined]), 'rows', length);
   return corner(array, [0], [length]);
 }
 
 /** 0 asks for the default. */
 function limitOf(value: number, argument: string): number | undefined {
-  return checking(-20, () => integerIn(value, 0, MOST, argument)) || undefined;
-}
-
-function solve(...args: Parameters<typeof linprog>): LinprogResult {
-  try {
-    return linprog(...args);
-  } catch (error) {
-    throw error instanceof CmsslError && error.code === 'NON_FINITE' ? coded(-70, error) : error;
-  }
+  return integerIn(value, 0, MOST, argument) || undefined;
 }
 
 /** Minimises `cᵀx` where `M·x = b` and `0 ≤ x ≤ u`. It writes x if it reached a point that is feasible. */
-export const gen_simplex = classic(
+export const gen_simplex = reconstructed(
   'gen_simplex',
   (
     x: CMArray,
@@ -65,10 +48,12 @@ export const gen_simplex = classic(
   ) => {
     const A_eq = matrixIn(M, m, n, row_axis, col_axis);
     const [out, costs, ub] = Object.entries({ x, c, u }).map(([name, array]) => vectorIn(name, array, n, M));
-    const result = solve(
-      { c: costs, A_eq, b_eq: vectorIn('b', b, m, M), bounds: { ub } },
-      { reinversionInterval: limitOf(reinvert_freq, 'reinvert_freq'), maxIterations: limitOf(max_iter, 'max_iter') },
-    );
+    const problem = { c: costs, A_eq, b_eq: vectorIn('b', b, m, M), bounds: { ub } };
+    const [reinversionInterval, maxIterations] = [
+      limitOf(reinvert_freq, 'reinvert_freq'),
+      limitOf(max_iter, 'max_iter'),
+    ];
+    const result = withIer({ NON_FINITE: -70 }, () => linprog(problem, { reinversionInterval, maxIterations }));
     if (!Number.isNaN(result.objective)) out.assign(result.x.astype(x.dtype));
     return { cost: result.objective, iter: result.iterations, ier: CODES[result.status] };
   },

@@ -3,10 +3,10 @@
 import type { CMArray } from '../../../runtime/api/array.js';
 import { CmsslError, misuse, show, showList } from '../../../safety/errors.js';
 import { blockSparse } from '../../sparse/block.js';
-import { corner, integerIn } from '../arguments.js';
-import { checking, classic } from '../call.js';
-import { fromZero } from '../communication/checks.js';
-import { checkFloating, checkRank, checkType, MOST, type Named, named } from '../dense/checks.js';
+import { integerIn, MOST } from '../arguments.js';
+import { classic, withIer } from '../call.js';
+import { checkFloating, checkRank, checkType, fromZero, type Named, named } from '../checks.js';
+import { corner } from '../matrices.js';
 import { type Setup, Setups } from '../setup.js';
 import {
   checkLengths,
@@ -136,7 +136,7 @@ export const block_sparse_setup = classic('block_sparse_setup', (...args: SetupA
   const [x_mask, y_mask, where_is_x, where_is_y, x_pointers, y_pointers, ...scalars] = args;
   const [m, n, p, x_length, y_length, irandom, itrace] = scalars;
   const sizes = { m, n, p, x_length, y_length };
-  const { x, y, isShared, suited } = checking(-1, () => {
+  const { x, y, isShared, suited } = withIer(-1, () => {
     for (const [name, size] of Object.entries({ m, n, p })) integerIn(size, 0, MOST, name);
     for (const [name, flag] of Object.entries({ irandom, itrace })) integerIn(flag, 0, 1, name);
     const x = sideOf('x', x_mask, where_is_x, x_length, irandom);
@@ -169,7 +169,7 @@ export const deallocate_block_sparse_setup = classic(
 const product = (name: string, hand: Hand, ndim: number) =>
   classic(name, (...args: ProductArguments): undefined => {
     const [y, A, x, x_pointers, y_pointers, y_mask, m, n, p, x_length, y_length, setup, trace, trace_mask] = args;
-    const { placement, sparsity, blocks } = checking(-1, () => {
+    const { placement, sparsity, blocks } = withIer(-1, () => {
       const { sizes, placement, isShared, patterns } = open({ setup, trace, trace_mask });
       for (const [size, value] of Object.entries({ m, n, p, x_length, y_length })) {
         const wanted = sizes[size as keyof Sizes];

@@ -6,9 +6,8 @@ import { pack } from '../../../runtime/intrinsics/pack.js';
 import { misuse, show } from '../../../safety/errors.js';
 import { sparse } from '../../sparse/sparse.js';
 import { integerIn } from '../arguments.js';
-import { checking, classic } from '../call.js';
-import { fromZero } from '../communication/checks.js';
-import { checkFloating, checkRank, checkShape, checkType, type Named, named } from '../dense/checks.js';
+import { classic, withIer } from '../call.js';
+import { checkFloating, checkRank, checkShape, checkType, fromZero, type Named, named } from '../checks.js';
 import { type Setup, Setups } from '../setup.js';
 import {
   checkLengths,
@@ -91,9 +90,9 @@ function sideOf(operand: Named, mask: unknown, where: unknown, length: unknown, 
   checkRank(-8, operand, 1, 2);
   return {
     shape,
-    length: checking(-4, () => integerIn(length, 0, shape[0], `${name}_length`)),
-    mask: checking(-8, () => maskOf(`${name}_mask`, mask, shape)),
-    where: checking(-8, () => whereOf(`where_is_${name}`, where, shape, irandom)),
+    length: withIer(-4, () => integerIn(length, 0, shape[0], `${name}_length`)),
+    mask: withIer(-8, () => maskOf(`${name}_mask`, mask, shape)),
+    where: withIer(-8, () => whereOf(`where_is_${name}`, where, shape, irandom)),
   };
 }
 
@@ -113,12 +112,12 @@ class Family<Kind extends string> {
     return classic(this.#kind, (...args: SetupArguments) => {
       const [A_mask, row_segments, rows, cols, y, x, y_mask, x_mask, where_is_x, where_is_y, ...scalars] = args;
       const [y_length, x_length, irandom, itrace] = scalars;
-      checking(-1, () => integerIn(irandom, 0, 1, 'irandom'));
-      checking(-2, () => integerIn(itrace, 0, 1, 'itrace'));
+      withIer(-1, () => integerIn(irandom, 0, 1, 'irandom'));
+      withIer(-2, () => integerIn(itrace, 0, 1, 'itrace'));
       const source = sideOf(named(-8, 'x', x), x_mask, where_is_x, x_length, irandom);
       const result = sideOf(named(-8, 'y', y), y_mask, where_is_y, y_length, irandom);
-      checking(-4, () => checkLengths(source, result));
-      const sparsity = checking(-16, () => sparsityOf(this.#isOnRight, A_mask, row_segments, rows, cols));
+      withIer(-4, () => checkLengths(source, result));
+      const sparsity = withIer(-16, () => sparsityOf(this.#isOnRight, A_mask, row_segments, rows, cols));
       const shape = [y_length, x_length];
       const indices = indicesOf(sparsity, shape);
 

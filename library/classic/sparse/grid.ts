@@ -4,23 +4,14 @@ import type { CMArray } from '../../../runtime/api/array.js';
 import { type Shape, sameList } from '../../../runtime/arrays/geometry.js';
 import { misuse, show, showList } from '../../../safety/errors.js';
 import { gridSparse } from '../../sparse/grid-sparse.js';
-import { checking, classic } from '../call.js';
-import {
-  checkConstant,
-  checkFloating,
-  checkRank,
-  checkShape,
-  checkType,
-  type List,
-  type Named,
-  named,
-  toList,
-} from '../dense/checks.js';
-import { type Setup, Setups } from '../setup.js';
+import { checkConstant, frontEnd, type Integers } from '../arguments.js';
+import { classic, withIer } from '../call.js';
+import { checkFloating, checkRank, checkShape, checkType, type Named, named } from '../checks.js';
+import { deallocator, type Setup, Setups } from '../setup.js';
 import { CMSSL_block_axis, CMSSL_grid_axis, CMSSL_instance_axis } from './constants.js';
 
 type GridSetup = Setup<'grid_sparse_setup'>;
-type Labels = Readonly<List>;
+type Labels = Readonly<Integers>;
 type Operands = [y: CMArray, x: CMArray, a: CMArray, b: CMArray, c: CMArray, ...d_to_g: CMArray[]];
 
 /** The extents of an array's axes of each kind. */
@@ -38,10 +29,10 @@ interface Field extends Extents {
 }
 
 /** A set-up describes x, and holds no arrays. */
-const setups = new Setups<'grid_sparse_setup', Field & { shape: Shape }>('grid_sparse_setup', () => {});
+const setups = new Setups<'grid_sparse_setup', Field & { shape: Shape }>('grid_sparse_setup');
 
 function fieldOf({ name, array: { shape } }: Named, argument: string, given: unknown): Field {
-  const labels = [...toList(given, argument, shape.length)].slice(0, shape.length);
+  const labels = [...frontEnd(given as Integers, 'integers', shape.length, argument)].slice(0, shape.length);
   for (const [k, label] of labels.entries()) {
     checkConstant(undefined, `${argument}[${k}]`, label, { CMSSL_block_axis, CMSSL_grid_axis, CMSSL_instance_axis });
   }
@@ -65,16 +56,14 @@ function checkExtents(field: Field, wanted: Extents): void {
 }
 
 export const grid_sparse_setup = classic('grid_sparse_setup', (x: CMArray, x_axes: Labels) =>
-  checking(-1, () => {
+  withIer(-1, () => {
     const source = named(undefined, 'x', x);
     checkFloating(undefined, source);
     return { setup: setups.create({ ...fieldOf(source, 'x_axes', x_axes), shape: x.shape }) };
   }),
 );
 
-export const deallocate_grid_sparse_setup = classic('deallocate_grid_sparse_setup', (setup: GridSetup) =>
-  setups.deallocate(setup),
-);
+export const deallocate_grid_sparse_setup = deallocator('deallocate_grid_sparse_setup', setups);
 
 /** The labels of x and y, which only the products with vectors are given. */
 interface VectorAxes {
@@ -129,7 +118,7 @@ function multiply(
   operands: Operands,
   vectors?: VectorAxes,
 ): undefined {
-  const [ofY, ofX, { grid, block, order }] = checking(-1, () => {
+  const [ofY, ofX, { grid, block, order }] = withIer(-1, () => {
     const fields = fieldsOf(setup, coeff_axes, operands, vectors);
     checkProduct(fields, isOnRight, vectors !== undefined);
     return fields;

@@ -12,7 +12,7 @@ import { gather, scatter } from '../../../runtime/router/gather.js';
 import { misuse } from '../../../safety/errors.js';
 import { random } from '../../random/random.js';
 import type { SparseMatrix } from '../../sparse/matrix.js';
-import { checkRank, checkShape, checkType, type Named, named } from '../dense/checks.js';
+import { checkRank, checkShape, checkType, type Named, named } from '../checks.js';
 
 /** `true` stands for a mask that hides nothing. */
 export type Mask = CMArray | true;

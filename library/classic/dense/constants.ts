@@ -1,4 +1,4 @@
-/** The symbolic constants that several chapters share. The manual fixes the values of partial and total pivoting only. */
+/** The symbolic constants of chapters 3 and 5. The manual fixes the values of partial and total pivoting only. */
 
 export const CMSSL_partial_pivoting = 0;
 export const CMSSL_total_pivoting = 1;
@@ -11,3 +11,6 @@ export const CMSSL_single_real = 11;
 export const CMSSL_double_real = 12;
 export const CMSSL_single_complex = 13;
 export const CMSSL_double_complex = 14;
+
+export const CMSSL_qr_post_permute = 21;
+export const CMSSL_qr_pre_permute = 22;

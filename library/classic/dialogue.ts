@@ -1,12 +1,12 @@
 /** Reverse communication as Fortran had it: a generator that is carried on by one call after another. */
 
-import { type CMArray, toDestination } from '../../../runtime/api/array.js';
-import type { Description } from '../../../runtime/api/primitive.js';
-import type { View } from '../../../runtime/arrays/view.js';
-import { assign } from '../../../runtime/expressions/assign.js';
-import { load } from '../../../runtime/expressions/node.js';
-import { misuse, show } from '../../../safety/errors.js';
-import { checkShape, checkType, named } from '../dense/checks.js';
+import { type CMArray, toDestination } from '../../runtime/api/array.js';
+import type { Description } from '../../runtime/api/primitive.js';
+import type { View } from '../../runtime/arrays/view.js';
+import { assign } from '../../runtime/expressions/assign.js';
+import { load } from '../../runtime/expressions/node.js';
+import { misuse, show } from '../../safety/errors.js';
+import { checkShape, checkType, named } from './checks.js';
 
 /** A run yields each `ido`, and returns the last. It is sent each call's arguments, since they may be other arrays. */
 export type Turns<Call, R> = Generator<number, R, Call>;
