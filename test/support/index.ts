@@ -15,12 +15,17 @@ export const BACKENDS = HAS_NATIVE ? (['native', 'wasm', 'checked'] as const) : 
 
 export const epsilon = (dtype) => (dtype === 'float32' || dtype === 'complex64' ? 2 ** -23 : 2 ** -52);
 
-/** The path of a file of the reference data, which lies beside the checkout. Skips the test where it is absent. */
-export function referenceData(context, path = '') {
-  const directory = join(ROOT, '../shared/data');
-  context.skip(!existsSync(directory), 'the reference data in ../shared/data is absent');
+function besideCheckout(context, what, folder, path) {
+  const directory = join(ROOT, '../shared', folder);
+  context.skip(!existsSync(directory), `the ${what} in ../shared/${folder} is absent`);
   return join(directory, path);
 }
+
+/** The path of a file of the reference data, which lies beside the checkout. Skips the test where it is absent. */
+export const referenceData = (context, path = '') => besideCheckout(context, 'reference data', 'data', path);
+
+/** Likewise, for the manual and the list of its routines. */
+export const reference = (context, path) => besideCheckout(context, 'manual', 'reference', path);
 
 /** The CmsslError that `body` throws, which must have the given code. */
 export function failure(code, body) {

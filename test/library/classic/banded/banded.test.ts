@@ -1,14 +1,12 @@
 import * as cm from 'cmssl';
-import * as classic from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { heldBytes } from '#dist/runtime/memory/storage.js';
 import { expectSolved, randomDiagonals } from '../../banded/naive.ts';
 import { randomArray } from '../../dense/naive.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm', pes: 4 }));
 
-const cl = { ...classic };
 const PREFIXES = ['gen_tridiag', 'block_tridiag', 'gen_pentadiag', 'block_pentadiag'];
 const newWork = () => new Int32Array(20);
 
@@ -184,3 +182,5 @@ test('usage errors', () => {
   expect(cm.all(B.eq(1))).toBe(true);
   cl.deallocate_banded_solve(work);
 });
+
+covers('banded/by-form', 'banded/unified');

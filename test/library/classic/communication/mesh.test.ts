@@ -1,7 +1,7 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { failure } from '../../../support/index.ts';
+import { cl, covers } from '../support.ts';
 import { ints, refusesEach } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm', pes: 4 }));
@@ -125,7 +125,17 @@ test('usage errors', () => {
     ],
   );
   cm.setSafety(1);
+  for (const width of [0, 1025]) {
+    expect(failure('SHAPE', () => cl.generate_dual(dual, integers(width, 64), 0))).toMatchObject({
+      ier: -2,
+      message: `generate_dual: element_nodes must be of 1 to 1024 rows, one for each node, but is of ${width}`,
+    });
+  }
+  const star = cm.ones([1, 6000], { dtype: 'int32' });
+  expect(failure('LIMIT', () => cl.generate_dual(integers(1, 6000), star, 1)).message).toMatch('raise common_nodes');
   expect(failure('INDEX', () => cl.reorder_pointers(ints([7, 8, 9]), ints([3, 1, 3]))).message).toBe(
     'reorder_pointers: q must hold each number once, but holds 3 again at element [2], on PE 2',
   );
 });
+
+covers('communication/mesh');

@@ -1,8 +1,8 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { mod } from '../../../runtime/news/support.ts';
-import { refuses } from '../support.ts';
+import { failure } from '../../../support/index.ts';
+import { cl, covers, refuses } from '../support.ts';
 import { expectEach, filled, ints, plus, refusesEach } from './support.ts';
 
 const { CMSSL_cshift: C, CMSSL_eoshift: E } = cl;
@@ -24,7 +24,7 @@ test.each([
   expectEach(d, (i, j) => y.get(i, mod(j - 6, 5)));
   expect(cl.deallocate_pshift_setup(setup).ier).toBe(0);
   refuses(-100, () => cl.pshift(4, setup, a, x, b, x, edge, c, x, 0, d, y));
-  refuses(-100, () => cl.deallocate_pshift_setup(setup));
+  failure('DISPOSED', () => cl.deallocate_pshift_setup(setup));
 });
 
 test('pshift reads all sources and boundaries before it stores', () => {
@@ -208,3 +208,5 @@ test.each(['send_to_news', 'news_to_send'])('%s checks its arguments, and moves 
   );
   expect(A.toArray()).toEqual(filled([2, 3]).toArray());
 });
+
+covers('communication/all-to-all', 'communication/layout', 'communication/polyshift');

@@ -3,8 +3,7 @@ import { beforeEach, expect, test } from 'vitest';
 import { memoryUsage } from '#dist/runtime/memory/storage.js';
 import { indicesOf } from '../../../runtime/expressions/naive.ts';
 import { failure } from '../../../support/index.ts';
-import { cl } from '../dense/support.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 import { expectEach, filled, ints, plus, refusesEach } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'checked', pes: 3 }));
@@ -56,7 +55,7 @@ test.each([
   expect(cl[`deallocate_${short}_setup`](setup).ier).toBe(0);
   expect(memoryUsage().liveBytes).toBeLessThan(held);
   refuses(-100, () => call(x, x));
-  refuses(-100, () => cl[`deallocate_${short}_setup`](setup));
+  failure('DISPOSED', () => cl[`deallocate_${short}_setup`](setup));
 });
 
 test.each([
@@ -196,3 +195,5 @@ test.each(['block_gather', 'block_scatter'])('usage errors of %s', (name) => {
     ],
   );
 });
+
+covers('communication/compiler', 'communication/gather');

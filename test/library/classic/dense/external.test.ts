@@ -4,8 +4,8 @@ import * as cm from 'cmssl';
 import { beforeEach, expect, test } from 'vitest';
 import { failure, temporaryDirectory } from '../../../support/index.ts';
 import { adjoint, randomArray } from '../../dense/naive.ts';
-import { refuses } from '../support.ts';
-import { cl, embedded, expectProduct, head } from './support.ts';
+import { cl, covers, refuses } from '../support.ts';
+import { embedded, expectProduct, head } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
@@ -69,3 +69,5 @@ test.each([
   expect(solve(b, 2, ...args, unit2, unit3).ier).toBe(0);
   expect(b.get(0, 0)).toBeNaN();
 });
+
+covers('dense/external');

@@ -4,8 +4,8 @@ import * as cm from 'cmssl';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { failure, temporaryDirectory } from '../../../support/index.ts';
 import { adjoint, isAbove, randomArray } from '../../dense/naive.ts';
-import { refuses } from '../support.ts';
-import { cl, embedded, expectProduct, head, transposed } from './support.ts';
+import { cl, covers, refuses } from '../support.ts';
+import { embedded, expectProduct, head, transposed } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
@@ -169,6 +169,15 @@ test('the orders are block-cyclic, and come with their inverses', () => {
   expect(perms[0]).toEqual([1, 2, 5, 6, 3, 4, 7, 8, 0]);
 });
 
+test('R has the shape of Figure 18: 32 × 32 on 4 × 4 PEs, in blocks of 2', () => {
+  cm.configure({ pes: 16 });
+  const A = randomArray([32, 32], 'float64', 1).copy({ layout: [{ pes: 4 }, { pes: 4 }] });
+  const [R, { setup }] = [cm.zeros([32, 32]), cl.gen_qr_factor(A, 32, 32, 1, 2, 2, NONE, POST)];
+  cl.gen_qr_get_r(R, A, setup);
+  const steps = [...Array(32).keys()].map((i) => 8 * ((i % 8) >> 1) + 2 * (i >> 3) + (i % 2));
+  expect(R.ne(0).toArray()).toEqual(steps.map((row) => steps.map((col) => row <= col)));
+});
+
 test.each([0, 1, 9])('an ill-conditioned system, by the steps of section 5.3.6, at level %i', (level) => {
   cm.configure({ pes: 2 });
   cm.setSafety(level);
@@ -243,6 +252,7 @@ describe.each([
     refuses(-200, () => restore(copy, 13, 12, 3, 1, 1, ...strategies, unit));
     refuses(-200, () => restore(copy, 13, 13, 3, 1, 1, ...strategies, `${unit}.absent`));
     refuses(-200, () => save(restored.setup, join(unit, 'below')));
+    expect(cm.withSafety(0, () => save(restored.setup, join(unit, 'below'))).iostat).toBe(-1);
     refuses(-100, () => save(setup, unit));
     refuses(-100, () => solve(B.array, copy, setup, 2));
     failure('DISPOSED', () => deallocate(setup));
@@ -290,8 +300,8 @@ describe.each([
     if (method === 'qr') refuses(-20, () => cl.gen_qr_zero_rows(B, A, setup, 5, 1));
     expect(cm.all(B.eq(1))).toBe(true);
 
-    cm.setSafety(1);
     failure('OVERLAP', () => solve(A, A, setup, 1));
+    cm.setSafety(1);
     a.slice(3, 1, 0).assign(NaN);
     expect(failure('NON_FINITE', () => factor(...good.with(0, a)))).toMatchObject({
       argument: 'A',
@@ -312,3 +322,5 @@ test('front-end permutations are checked', () => {
   cl.permute_cm_matrix_axis_from_fe(A, 2, 3, 1, 2, 2, [3, 1, 2, 0]);
   expect(A.slice(0).toArray()).toEqual([2, 0, 1]);
 });
+
+covers('dense/lu', 'dense/qr', 'dense/permutations');

@@ -1,8 +1,7 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { randomArray } from '../../dense/naive.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 import { embedded, expectProduct } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
@@ -43,5 +42,9 @@ test('usage errors', () => {
   }
   refuses(1, () => cl.gen_gj_solve(A, B, 2, 2, 0));
   refuses(1, () => cl.gen_gj_solve(A, B.slice(':1'), 2, 1, 0));
+  refuses(1, () => cl.gen_gj_solve(A, A, 2, 2, 0));
+  refuses(1, () => cl.gen_gj_invert(cm.full([2, 2], NaN), 2, 0));
   expect(cl.gen_gj_invert(A, 0, 0).pivot_min).toBe(0);
 });
+
+covers('dense/gauss-jordan');

@@ -2,8 +2,8 @@ import * as cm from 'cmssl';
 import { beforeEach, expect, test } from 'vitest';
 import { failure } from '../../../support/index.ts';
 import { adjoint, axesLast, randomArray, withAxes } from '../../dense/naive.ts';
-import { refuses } from '../support.ts';
-import { cl, embedded, expectProduct, transposed } from './support.ts';
+import { cl, covers, refuses } from '../support.ts';
+import { embedded, expectProduct, transposed } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm', pes: 3 }));
 
@@ -106,12 +106,18 @@ test('norms', () => {
   expect(a.reshape(2).toArray()).toEqual([15, 12]);
 });
 
-test('the safety level, in both spellings', () => {
+test('the safety level', () => {
   cl.cmssl_set_safety(9);
-  expect([cm.getSafety(), cl.CMSSL_get_safety()]).toEqual([9, 9]);
-  cl.CMSSL_set_safety(1);
+  expect([cm.getSafety(), cl.cmssl_get_safety()]).toEqual([9, 9]);
+  cl.cmssl_set_safety(1);
   expect(cl.cmssl_get_safety()).toBe(1);
   expect(failure('CONFIG', () => cl.cmssl_set_safety(2)).routine).toBe('cmssl_set_safety');
+});
+
+test('a result must be apart from its factors, at every level', () => {
+  const [A, x] = [cm.eye(2), cm.ones([2])];
+  expect(failure('OVERLAP', () => cl.gen_matrix_mult(A, cm.eye(2), A, 1, 2)).message).toMatch('C must not overlap B');
+  expect(failure('OVERLAP', () => cl.gen_matrix_vector_mult(x, A, x, 1, 1, 2, 1)).argument).toBe('y');
 });
 
 test('the error codes of chapter 3', () => {
@@ -163,6 +169,7 @@ test('the error codes of chapter 3', () => {
     ['gen_outer_product', -2, d(2, 3), d(2), d(2), 1, 2, 1, 1],
     ['gen_outer_product_c2', -4, d(2, 2), d(2), d(2), 1, 2, 1, 1],
     ['gen_outer_product_addto', -8, d(2, 2), d(2), d(2), d(2), 1, 2, 1, 1],
+    ['gen_outer_product', -8, d(2, 2, 3), d(2, 3), d(2, 1), 1, 2, 1, 1],
     ['gen_outer_product', -16, d(2, 2), d(2), d(2), 1, 2, 2, 1],
     ['gen_outer_product', -32, d(2, 2), 1, d(2), 1, 2, 1, 1],
     ...byVectors('gen_matrix_vector_mult'),
@@ -185,3 +192,5 @@ test('the error codes of chapter 3', () => {
     if (args[0] instanceof cm.CMArray) expect(cm.all(args[0].eq(1)), name).toBe(true);
   }
 });
+
+covers('dense/products', 'dense/global-products', 'dense/norms', 'safety');

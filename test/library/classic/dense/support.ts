@@ -1,10 +1,6 @@
 import * as cm from 'cmssl';
-import * as classic from 'cmssl/classic';
 import { expect } from 'vitest';
 import { expectSmall, matricesOf, minus, norm, times, withAxes } from '../../dense/naive.ts';
-
-/** The classic names, in an object that may be indexed. */
-export const cl = { ...classic };
 
 /** Holds the matrices `x` in the corners of an array of NaN, on axes counted from 1. `inner` is `x` as it lies there. */
 export function embedded(x, [row_axis, col_axis], margins = [2, 1]) {

@@ -2,8 +2,8 @@ import * as cm from 'cmssl';
 import { beforeEach, expect, test } from 'vitest';
 import { failure } from '../../../support/index.ts';
 import { adjoint, isAbove, randomArray, usePlan } from '../../dense/naive.ts';
-import { cl, embedded, expectProduct } from '../dense/support.ts';
-import { refuses } from '../support.ts';
+import { embedded, expectProduct } from '../dense/support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
@@ -202,3 +202,5 @@ test('usage errors of the tridiagonal routines, and of Jacobi’s', () => {
   refuses(-32, jacobi(A, 2, row(), row()));
   failure('ARGUMENT', () => cl.sym_jacobi_eigensystem(A, 1, 2, 9, 0, row(), Q, 1));
 });
+
+covers('eigen/dense', 'eigen/reduction', 'eigen/tridiagonal');

@@ -1,8 +1,7 @@
 import * as cm from 'cmssl';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { failure } from '../../../support/index.ts';
-import { cl } from '../dense/support.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
@@ -423,3 +422,5 @@ describe.each(['sym_lanczos', 'gen_arnoldi'])('the codes of %s', (name) => {
     failure('DISPOSED', () => call({}));
   });
 });
+
+covers('eigen/k-step');

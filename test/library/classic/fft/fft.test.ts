@@ -1,9 +1,9 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { describe, expect, it } from 'vitest';
+import { failure } from '../../../support/index.ts';
 import { dft, expectClose, signal } from '../../fft/support.ts';
 import { refusesEach } from '../communication/support.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 const { CMSSL_nop: NOP, CMSSL_f_xform: FORWARD, CMSSL_i_xform: INVERSE } = cl;
 const { CMSSL_normal: NORMAL, CMSSL_bit_reversed: REVERSED } = cl;
@@ -136,6 +136,8 @@ describe('usage errors', () => {
     const { setup } = cl.fft_setup(A, 'CTOC');
     expect(cl.deallocate_fft_setup(setup)).toEqual({ ier: 0 });
     refuses(-100, () => cl.fft(A, 'CTOC', FORWARD, setup));
-    refuses(-100, () => cl.deallocate_fft_setup(setup));
+    failure('DISPOSED', () => cl.deallocate_fft_setup(setup));
   });
 });
+
+covers('fft/conversions', 'fft/transforms');

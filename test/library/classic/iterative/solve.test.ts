@@ -1,10 +1,8 @@
 import * as cm from 'cmssl';
-import * as classic from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { failure } from '../../../support/index.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
-const cl = { ...classic };
 const METHODS = 'cg cgs bcg bicgstab bicgstab2 gmres qmrcgs qmrlal qmr2 qmrs qmrbicgstab qmrbicgstab2 qcgs'.split(' ');
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
@@ -169,3 +167,5 @@ test('usage errors', () => {
   cl.deallocate_iter_solve(setup);
   failure('DISPOSED', () => call(cl.CMSSL_ido_start));
 });
+
+covers('iterative/solve');

@@ -1,7 +1,6 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
@@ -60,9 +59,12 @@ test('a refused call leaves the totals alone', () => {
   const before = [0, 2 ** 31 - 1, 0, 0];
   const [H, A] = [cm.array(before, int32), cm.array([0, 1, 2], int32)];
   for (const call of [(H, A) => cl.histogram(H, A, 0, 2), (H, A) => cl.histogram_range(H, A, 0, 2, 2)]) {
-    for (const bad of [before, H.slice(':3'), H.reshape(2, 2), H.gt(0).evaluate()]) refuses(-1, () => call(bad, A));
-    for (const bad of [[0], cm.zeros([2], { dtype: 'complex64' })]) refuses(-2, () => call(H, bad));
-    refuses(-4, () => call(H, A));
+    refuses(-1, () => call(before, A));
+    refuses(-1, () => call(H, [0]));
+    for (const bad of [H.slice(':3'), H.reshape(2, 2)]) refuses(-2, () => call(bad, A));
+    refuses(-9, () => call(H.gt(0).evaluate(), A));
+    refuses(-9, () => call(H, cm.zeros([2], { dtype: 'complex64' })));
+    refuses(-70, () => call(H, A));
   }
   for (const field of [
     [0, 0],
@@ -70,7 +72,7 @@ test('a refused call leaves the totals alone', () => {
     [-1, 2],
     [31, 2],
   ])
-    refuses(-3, () => cl.histogram(H, A, ...field));
+    refuses(-20, () => cl.histogram(H, A, ...field));
   for (const range of [
     [0, 1, 0],
     [1, 1, 2],
@@ -78,7 +80,9 @@ test('a refused call leaves the totals alone', () => {
     ['0', 1, 2],
     [-1e308, 1e308, 2],
   ]) {
-    refuses(-3, () => cl.histogram_range(H, A, ...range));
+    refuses(-20, () => cl.histogram_range(H, A, ...range));
   }
   expect(H.toArray()).toEqual(before);
 });
+
+covers('random/histograms');

@@ -1,11 +1,10 @@
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { Source } from '#dist/library/classic/random/source.js';
 import { temporaryDirectory } from '../../../support/index.js';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm', pes: 4 }));
 
@@ -176,3 +175,5 @@ test('VP gives the same values on any partition, to arrays of the size that it w
   refuses(-3, () => cl.vp_rng(cm.zeros([5, 6]), 1));
   refuses(-3, () => cl.initialize_vp_rng(cm.zeros([0]), 1, 0, 0, 0));
 });
+
+covers('random/rng');

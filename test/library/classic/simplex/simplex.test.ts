@@ -1,7 +1,6 @@
 import * as cm from 'cmssl';
-import { gen_simplex } from 'cmssl/classic';
 import { expect, test } from 'vitest';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 /** The most of 3x + 2y where x + y ≤ 4, x + 3y ≤ 9 and x ≤ 3, in the corners of larger arrays. */
 function example(dtype = 'float64') {
@@ -15,7 +14,7 @@ function example(dtype = 'float64') {
   return { ...Object.fromEntries(arrays), m: 2, n: 4, row_axis: 1, col_axis: 2, reinvert_freq: 0, max_iter: 0 };
 }
 
-const call = (args, changes = {}) => gen_simplex(...Object.values({ ...args, ...changes }));
+const call = (args, changes = {}) => cl.gen_simplex(...Object.values({ ...args, ...changes }));
 
 test.each(['float32', 'float64'])('gen_simplex finds the optimum in %s, on either axes', (dtype) => {
   const turned = { M: example(dtype).M.transpose(), row_axis: 2, col_axis: 1, reinvert_freq: 1 };
@@ -58,3 +57,5 @@ test.each([
   refuses(ier, () => call(args, changes()));
   expect(args.x.toArray()).toEqual([7, 7, 7, 7, 7]);
 });
+
+covers('simplex/simplex');

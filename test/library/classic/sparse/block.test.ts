@@ -1,8 +1,7 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { pairsOf, random } from '../../sparse/support.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 import { declare, expectPlacedProduct, ints } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm', pes: 3 }));
@@ -123,3 +122,5 @@ test('usage errors', () => {
   }
   expect(cm.all(y.array.isNaN())).toBe(true);
 });
+
+covers('sparse/block');

@@ -1,9 +1,8 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { heldBytes } from '#dist/runtime/memory/storage.js';
 import { pairsOf, random } from '../../sparse/support.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 import { declare, expectPlacedProduct, ints } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm', pes: 3 }));
@@ -173,3 +172,5 @@ test('usage errors', () => {
   expect(() => multiply(trace, {}, cl.sparse_vecmat_mult)).toThrow('trace must be from sparse_vecmat_setup');
   expect(cm.all(y.eq(0))).toBe(true);
 });
+
+covers('sparse/elementwise');

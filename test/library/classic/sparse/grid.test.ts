@@ -1,9 +1,8 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { epsilon } from '../../../support/index.ts';
 import { random } from '../../sparse/support.ts';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm', pes: 3 }));
 
@@ -117,3 +116,5 @@ test('usage errors', () => {
   refuses(-1, multiply);
   expect(() => cl.deallocate_grid_sparse_setup(setup)).toThrow('setup has been deallocated');
 });
+
+covers('sparse/grid');

@@ -1,7 +1,6 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
-import { refuses } from '../support.ts';
+import { cl, covers, refuses } from '../support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
@@ -99,29 +98,35 @@ test('set-ups take turns, and a new start abandons a run', () => {
 test('a refused call ends the loop, and costs the run nothing', () => {
   const state = problem(cm.ones([2]), { scaling: 1 });
   const start = (changes, x1 = 1) => call(cl.CMSSL_ido_start, 0, x1, { ...state, ...changes });
-  refuses(-5, () => call(cl.CMSSL_ido_rhs, 0, 1, state));
+  refuses(-20, () => call(cl.CMSSL_ido_rhs, 0, 1, state));
   start();
-  for (const y of [[1, 1], cm.ones([2], { dtype: 'complex64' })]) refuses(-2, () => cl.ode_rkf_setup(y, state.info));
-  for (const info of [[0], [2, 0, 0, 0], [0, -1, 0, 0], undefined]) refuses(-3, () => cl.ode_rkf_setup(state.y, info));
-  refuses(-1, () => start({ setup: 1 }));
-  for (const changes of [
-    { y: cm.ones([3]) },
-    { dydx: cm.ones([2], { dtype: 'float32' }) },
-    { yscale: undefined },
-    { dydx: state.y },
+  refuses(-1, () => cl.ode_rkf_setup([1, 1], state.info));
+  refuses(-9, () => cl.ode_rkf_setup(cm.ones([2], { dtype: 'complex64' }), state.info));
+  for (const info of [[0], undefined]) refuses(-90, () => cl.ode_rkf_setup(state.y, info));
+  for (const k of [0, 1]) refuses(-20, () => cl.ode_rkf_setup(state.y, [0, 0, 0, 0].with(k, -1)));
+  for (const [ier, changes] of [
+    [-1, { yscale: undefined }],
+    [-2, { y: cm.ones([3]) }],
+    [-9, { dydx: cm.ones([2], { dtype: 'float32' }) }],
+    [-20, { finfo: [0, 0, 0, 0, 0] }],
+    [-20, { finfo: [-1, 0, 0, 0, 0] }],
+    [-20, { finfo: [1, 0, Number.NaN, 0, 0] }],
+    [-20, { finfo: [1, 0, 0, 2, 1] }],
+    [-80, { dydx: state.y }],
+    [-90, { info: [] }],
+    [-90, { finfo: [1] }],
+    [-100, { setup: 1 }],
   ]) {
-    refuses(-2, () => start(changes));
+    refuses(ier, () => start(changes));
   }
-  refuses(-3, () => start({ info: [] }));
-  for (const finfo of [[1], [0, 0, 0, 0, 0], [-1, 0, 0, 0, 0], [1, 0, Number.NaN, 0, 0], [1, 0, 0, 2, 1]]) {
-    refuses(-4, () => start({ finfo }));
-  }
-  refuses(-4, () => start({}, Infinity));
-  refuses(-5, () => call(cl.CMSSL_ido_scale, 0, 1, state));
+  refuses(-20, () => start({}, Infinity));
+  refuses(-20, () => call(cl.CMSSL_ido_scale, 0, 1, state));
   expect(start({ setup: 1 }).ido).toBe(cl.CMSSL_ido_error);
 
   expect(call(cl.CMSSL_ido_rhs, 0, 1, state)).toEqual({ ido: cl.CMSSL_ido_scale, x: 0, ier: 0 });
   expect(cl.deallocate_ode_rkf_setup(state.setup)).toEqual({ ier: 0 });
-  refuses(-1, () => call(cl.CMSSL_ido_scale, 0, 1, state));
+  refuses(-100, () => call(cl.CMSSL_ido_scale, 0, 1, state));
   expect(() => cl.deallocate_ode_rkf_setup(state.setup)).toThrow(expect.objectContaining({ code: 'DISPOSED' }));
 });
+
+covers('ode/rkf');
