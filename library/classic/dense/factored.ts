@@ -9,6 +9,7 @@ import { arange } from '../../../runtime/api/create.js';
 import { HELD, type Holder, viewsIn } from '../../../runtime/api/scope.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
 import type { View } from '../../../runtime/arrays/view.js';
+import { live } from '../../../runtime/router/arguments.js';
 import { permute } from '../../../runtime/router/permute.js';
 import { getSafety, withSafety } from '../../../safety/level.js';
 import { remainingAxis, type Stack } from '../../dense/stacks.js';
@@ -114,10 +115,7 @@ export function sidesIn(opened: Opened, name: string, value: unknown, rows: numb
   withIer(-20, () => integerIn(nrhs, 1, MOST, 'nrhs'));
   checkRoom(-60, stack, 'cols', nrhs);
   const sides = matricesIn(stack, rows, nrhs);
-  checkApart([
-    { name: 'A', array: opened.matrices },
-    { name, array: sides },
-  ]);
+  checkApart([named(-1, 'A', opened.matrices), named(-1, name, sides)]);
   return [stack, sides];
 }
 
@@ -163,6 +161,7 @@ export class Factoring<Kind extends string, F> {
 
   open(A: unknown, setup: unknown): Opened {
     const state = withIer(-100, () => this.setups.open(setup));
+    withIer(-100, () => state[HELD].forEach(live)); // A scope may have freed it.
     return { ...state, matrices: matricesOf(state.problem, 'A', A) };
   }
 
@@ -206,10 +205,7 @@ export class Factoring<Kind extends string, F> {
     return classic(name, (B: CMArray, A: CMArray, setup: Setup<Kind>): undefined => {
       const opened = this.open(A, setup);
       const out = matricesOf(opened.problem, 'B', B);
-      checkApart([
-        { name: 'A', array: opened.matrices },
-        { name: 'B', array: out },
-      ]);
+      checkApart([named(-1, 'A', opened.matrices), named(-1, 'B', out)]);
       reorder(...extract(this.#factorsOf(opened), opened), { inverse: true, out });
     });
   }

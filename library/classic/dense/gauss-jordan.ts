@@ -16,8 +16,8 @@ function systemIn(A: CMArray, size: number, pivoting_strategy: number) {
   checkRank(1, matrix, 2);
   checkFloating(1, matrix);
   withIer(1, () => integerIn(size, 1, Math.min(...A.shape), 'size'));
-  checkConstant(1, 'pivoting_strategy', pivoting_strategy, { CMSSL_partial_pivoting, CMSSL_total_pivoting });
   withIer(1, () => checkFiniteCorner(stackOf(matrix, [0, 1]), size, size));
+  checkConstant(1, 'pivoting_strategy', pivoting_strategy, { CMSSL_partial_pivoting, CMSSL_total_pivoting });
   const pivoting = pivoting_strategy === CMSSL_total_pivoting ? 'total' : 'partial';
   return [corner(A, [0, 1], [size, size]), { pivoting, onFailure: 'nan' }] as const;
 }
@@ -43,12 +43,7 @@ export const gen_gj_solve = classic(
   (A: CMArray, B: CMArray, size: number, nrhs: number, pivoting_strategy: number) => {
     const [a, options] = systemIn(A, size, pivoting_strategy);
     const b = withIer(1, () => columnsIn(1, 'B', B, A.dtype, size, integerIn(nrhs, 1, MOST, 'nrhs')));
-    withIer(1, () =>
-      checkApart([
-        { name: 'A', array: a },
-        { name: 'B', array: b },
-      ]),
-    );
+    withIer(1, () => checkApart([named(1, 'A', a), named(1, 'B', b)]));
     return finish(b, solveGaussJordan(a, b, options));
   },
   FAILED,

@@ -294,6 +294,9 @@ describe.each([
     refuses(-60, () => solve(B, A, setup, 3));
     refuses(-80, () => cl[`gen_${method}_infinity_norm_inv`](cm.ones([1, 1, 2]), A, setup));
     refuses(-100, () => solve(B, A, { ...setup }, 1));
+    const inner = {};
+    cm.scope(() => void Object.assign(inner, factor(...good.with(0, a.copy()))));
+    refuses(-100, () => solve(B, A, inner.setup, 1));
     refuses(-102, () => solve(cm.ones([4]), A, setup, 1));
     refuses(-105, () => solve(cm.ones([4, 2, 1]), A, setup, 1));
     refuses(-108, () => solve(B.astype('float32').evaluate(), A, setup, 1));
