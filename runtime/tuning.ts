@@ -69,4 +69,9 @@ export const tuning = {
   leastPieces: 64,
   /** A band that reaches this far below its diagonal is factored by blocks, through the matrix product. */
   wideBand: 32,
+
+  /** A longer message between ranks is split, since MPI counts in 32 bits. */
+  messageBytes: 2 ** 30,
+  /** Every rank combines all partial results itself, if together they have no more elements than this. */
+  gatheredPartials: 2 ** 12,
 };

@@ -25,6 +25,8 @@ export type ErrorCode =
   | 'BACKEND'
   | 'KERNEL_FAILED'
   | 'PE_FAILED'
+  | 'DISTRIBUTED'
+  | 'MISMATCH'
   | 'FILE'
   | 'FORMAT'
   | 'LIMIT';
@@ -39,6 +41,8 @@ export interface ErrorDetails {
   readonly instance?: readonly number[];
   /** The processing element that owns the element, or that ran the kernel. */
   readonly pe?: number;
+  /** The rank of a cluster that met the fault. */
+  readonly rank?: number;
   /** The indices of all failed instances. */
   readonly instances?: readonly (readonly number[])[];
   /** The line of a file, counted from 1. */
@@ -57,6 +61,7 @@ export class CmsslError extends Error implements ErrorDetails {
   declare readonly element?: readonly number[];
   declare readonly instance?: readonly number[];
   declare readonly pe?: number;
+  declare readonly rank?: number;
   declare readonly instances?: readonly (readonly number[])[];
   declare readonly line?: number;
   declare readonly ier?: number;

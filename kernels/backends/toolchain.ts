@@ -12,10 +12,10 @@ const FLAGS =
   '-O2 -shared -fPIC -w -fwrapv -fno-strict-aliasing -ffp-contract=off -fno-math-errno -fno-trapping-math'.split(' ');
 const CPU_FLAGS = process.arch === 'x64' ? ['-march=native', '-mprefer-vector-width=512'] : ['-mcpu=native'];
 
-const PROBE_TIMEOUT_MS = 10_000;
-const COMPILE_TIMEOUT_MS = 60_000;
+export const PROBE_TIMEOUT_MS = 10_000;
+export const COMPILE_TIMEOUT_MS = 60_000;
 
-function runCompiler([program, ...rest]: readonly string[], input: string, timeout: number): string {
+export function runCompiler([program, ...rest]: readonly string[], input: string, timeout: number): string {
   const run = spawnSync(program, rest, { input, timeout, encoding: 'utf8', killSignal: 'SIGKILL' });
   const code = (run.error as NodeJS.ErrnoException | undefined)?.code;
   if (code === 'ENOENT') throw new Error(`no C compiler: ${program} was not found`);

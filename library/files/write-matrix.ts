@@ -37,7 +37,7 @@ function piecesOf(a: unknown, format: (typeof FORMATS)[number]): Pieces {
   return WRITERS[format](view);
 }
 
-const writeOptions = z.strictObject({ format: z.enum(FORMATS).optional() });
+export const writeOptions = z.strictObject({ format: z.enum(FORMATS).optional() });
 
 /**
  * Writes `a` so that `readMatrix` gives the same values back, and replaces the file only once all is written. The

@@ -15,15 +15,15 @@ import { diagonalOf, resolveShape, type Subscript, section, transposition } from
 import { View } from '../arrays/view.js';
 import { assign, evaluate } from '../expressions/assign.js';
 import { withChecks } from '../expressions/finite.js';
-import { checkBroadcast, keep, load, type Node } from '../expressions/node.js';
+import { checkBroadcast, keep, load, type Node, notLocal } from '../expressions/node.js';
 import { config } from '../machine/config.js';
 import { Expression, nodeOf, toMask, toNodeFor } from './expression.js';
 import type { NestedArray, Operand } from './types.js';
 
-const assignOptions = z.strictObject({ where: z.custom<Operand>().optional() });
-const copyOptions = z.strictObject({ layout: z.custom<Layout>().optional() });
+export const assignOptions = z.strictObject({ where: z.custom<Operand>().optional() });
+export const copyOptions = z.strictObject({ layout: z.custom<Layout>().optional() });
 
-function checkElementIndex(index: readonly unknown[], shape: Shape): number[] {
+export function checkElementIndex(index: readonly unknown[], shape: Shape): number[] {
   if (index.length !== shape.length) {
     throw misuse('INDEX', 'the index', `${shape.length} integers for shape ${showList(shape)}`, show(index));
   }
@@ -248,6 +248,7 @@ guardMethods(CMArray, ['derive']);
 /** The view behind an argument that is to be written to. */
 export function toDestination(value: unknown, argument: string): View {
   const x = nodeOf(value);
+  if (x?.isDistributed) throw notLocal(argument);
   if (x?.op !== 'load' || !(value instanceof CMArray)) throw misuse('ARGUMENT', argument, 'a CM array', show(value));
   return x.data;
 }

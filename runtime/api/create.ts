@@ -15,10 +15,11 @@ import { withChecks } from '../expressions/finite.js';
 import { action, checkBroadcast, type Node, operate, position, scalar, where } from '../expressions/node.js';
 import { assignOperand, CMArray, copyOf } from './array.js';
 import { nodeOf, toNode, toNodeFor } from './expression.js';
+import type { Description } from './primitive.js';
 import type { Operand, TypeOf } from './types.js';
 
 const common = z.strictObject({ dtype: z.enum(DTYPE_NAMES).optional(), layout: z.custom<Layout>().optional() });
-const arrayOptions = common.extend({ shape: z.custom<Shape>().optional() });
+export const arrayOptions = common.extend({ shape: z.custom<Shape>().optional() });
 const eyeOptions = common.extend({ cols: z.int().min(0).optional(), k: z.int().optional() });
 const linspaceOptions = common.extend({ endpoint: z.boolean().optional() });
 const randomOptions = common.extend({ seed: z.int().optional() });
@@ -28,18 +29,31 @@ export type ArrayOptions<T extends DType = DType> = Options<typeof common, T>;
 
 type Maker = <T extends DType = 'float64'>(shape: Shape | number, options?: ArrayOptions<T>) => CMArray<T>;
 
-function blank(shape: unknown, { dtype = 'float64', layout }: z.output<typeof common>): View {
+/** An array that is yet to be made, here or across a cluster. Without a value, its elements are not set. */
+export interface Recipe extends Description {
+  readonly value?: Node;
+}
+
+function blank(shape: unknown, { dtype = 'float64', layout }: z.output<typeof common>): Description {
   const extents = checkShape(shape);
-  return allocate(dtype, extents, checkLayout(layout, extents.length));
+  return { dtype, shape: extents, layout: checkLayout(layout, extents.length) };
+}
+
+function maker<Args extends unknown[]>(
+  name: string,
+  recipe: (...args: Args) => Recipe,
+): (...args: Args) => CMArray<never> {
+  return guard(name, (...args: Args) => {
+    const { dtype, shape, layout, value } = recipe(...args);
+    const view = allocate(dtype, shape, layout);
+    view.storage.mayBeUnset = !value;
+    return new CMArray<never>(value ? assign(view, value) : view);
+  });
 }
 
 function checkCount(value: unknown, argument: string): number {
   if (checkInteger(value, argument) < 0) throw misuse('ARGUMENT', argument, 'at least 0', show(value));
   return value as number;
-}
-
-function filled(view: View, value: Node): CMArray<never> {
-  return new CMArray(assign(view, value));
 }
 
 /** The value of `data` in a new array. A plain copy computes nothing, so safety has nothing to check. */
@@ -59,42 +73,48 @@ export const array: <X extends Operand, T extends DType = TypeOf<X>>(
   return new CMArray<never>(view.recut(extents, rowMajorStrides(extents), checkLayout(layout, extents.length)));
 });
 
-/** An array whose elements are not set. With safety on, they are NaN. */
-export const empty: Maker = guard('empty', (shape: unknown, options?: unknown) => {
-  const view = blank(shape, checkOptions(common, options));
-  view.storage.mayBeUnset = true;
-  return new CMArray<never>(view);
-});
-
-function constantMaker(name: string, value: number): Maker {
-  return guard(name, (shape: unknown, options?: unknown) => {
-    const view = blank(shape, checkOptions(common, options));
-    return filled(view, scalar(view.dtype, value));
-  });
+export function emptyRecipe(shape: unknown, options?: unknown): Recipe {
+  return blank(shape, checkOptions(common, options));
 }
 
-export const zeros: Maker = constantMaker('zeros', 0);
-export const ones: Maker = constantMaker('ones', 1);
+/** An array whose elements are not set. With safety on, they are NaN. */
+export const empty: Maker = maker('empty', emptyRecipe);
+
+export function constantRecipe(value: number): typeof emptyRecipe {
+  return (shape, options) => {
+    const form = emptyRecipe(shape, options);
+    return { ...form, value: scalar(form.dtype, value) };
+  };
+}
+
+export const zeros: Maker = maker('zeros', constantRecipe(0));
+export const ones: Maker = maker('ones', constantRecipe(1));
+
+export function fullRecipe(shape: unknown, value: unknown, options?: unknown, read = toNode): Required<Recipe> {
+  const { dtype, layout } = checkOptions(common, options);
+  const x = dtype ? toNodeFor(dtype, value, 'value', read) : read(value, 'value');
+  return { ...blank(shape, { dtype: x.dtype, layout }), value: checkBroadcast(x, checkShape(shape), 'value') };
+}
 
 /** An array with `value` in every element. Its type is that of the value, unless one is given. */
 export const full: <X extends Operand, T extends DType = TypeOf<X>>(
   shape: Shape | number,
   value: X,
   options?: ArrayOptions<T>,
-) => CMArray<T> = guard('full', (shape: unknown, value: unknown, options?: unknown) => {
-  const { dtype, layout } = checkOptions(common, options);
-  const x = dtype ? toNodeFor(dtype, value, 'value') : toNode(value, 'value');
-  checkBroadcast(x, checkShape(shape), 'value');
-  return new CMArray<never>(assignOperand(blank(shape, { dtype: x.dtype, layout }), value, x, 'value'));
+) => CMArray<T> = guard('full', (extents: unknown, given: unknown, options?: unknown) => {
+  const { dtype, shape, layout, value } = fullRecipe(extents, given, options);
+  return new CMArray<never>(assignOperand(allocate(dtype, shape, layout), given, value, 'value'));
 });
+
+export function eyeRecipe(n: number, options?: unknown): Recipe {
+  const { cols = n, k = 0, ...rest } = checkOptions(eyeOptions, options);
+  const form = blank([checkCount(n, 'n'), cols], rest);
+  return { ...form, value: operate('eq', position(form.shape, [-1, 1]), k) };
+}
 
 /** A matrix of n rows and `cols` columns (by default n), with ones on diagonal `k` (by default the main one). */
 export const eye: <T extends DType = 'float64'>(n: number, options?: Options<typeof eyeOptions, T>) => CMArray<T> =
-  guard('eye', (n: number, options?: unknown) => {
-    const { cols = n, k = 0, ...rest } = checkOptions(eyeOptions, options);
-    const view = blank([checkCount(n, 'n'), cols], rest);
-    return filled(view, operate('eq', position(view.shape, [-1, 1]), k));
-  });
+  maker('eye', eyeRecipe);
 
 function progression(count: number, start: number, step: number): Node {
   return operate('add', operate('mul', position([count]), step), start);
@@ -106,8 +126,7 @@ interface Arange {
   <T extends DType = 'float64'>(start: number, stop: number, step: number, options?: ArrayOptions<T>): CMArray<T>;
 }
 
-/** The vector start, start + step, … up to but not including `stop`. */
-export const arange: Arange = guard('arange', (...args: unknown[]) => {
+export function arangeRecipe(...args: unknown[]): Recipe {
   while (args.length > 1 && args.at(-1) === undefined) args.pop();
   const hasOptions = args.length > 3 || (args.length > 1 && typeof args.at(-1) === 'object');
   const options = checkOptions(common, hasOptions ? args.pop() : undefined);
@@ -124,8 +143,21 @@ export const arange: Arange = guard('arange', (...args: unknown[]) => {
       checkElement(value, 'int32', 'every element');
     }
   }
-  return filled(blank([count], options), progression(count, start, step));
-});
+  return { ...blank([count], options), value: progression(count, start, step) };
+}
+
+/** The vector start, start + step, … up to but not including `stop`. */
+export const arange: Arange = maker('arange', arangeRecipe);
+
+export function linspaceRecipe(start: number, stop: number, count: number = 50, options?: unknown): Recipe {
+  const { endpoint = true, ...rest } = checkOptions(linspaceOptions, options);
+  checkCount(count, 'count');
+  const steps = Math.max(1, endpoint ? count - 1 : count);
+  // Where the distance overflows, half of it does not.
+  const scale = Number.isFinite(checkFinite(start, 'start') - checkFinite(stop, 'stop')) ? 1 : 2;
+  const values = operate('mul', progression(count, start / scale, (stop / scale - start / scale) / steps), scale);
+  return { ...blank([count], rest), value: where(operate('eq', position([count]), steps), stop, values) };
+}
 
 /** `count` evenly spaced numbers from `start` to `stop`, which is the last unless `endpoint` is false. */
 export const linspace: <T extends DType = 'float64'>(
@@ -133,15 +165,21 @@ export const linspace: <T extends DType = 'float64'>(
   stop: number,
   count?: number,
   options?: Options<typeof linspaceOptions, T>,
-) => CMArray<T> = guard('linspace', (start: number, stop: number, count: number = 50, options?: unknown) => {
-  const { endpoint = true, ...rest } = checkOptions(linspaceOptions, options);
-  checkCount(count, 'count');
-  const steps = Math.max(1, endpoint ? count - 1 : count);
-  // Where the distance overflows, half of it does not.
-  const scale = Number.isFinite(checkFinite(start, 'start') - checkFinite(stop, 'stop')) ? 1 : 2;
-  const values = operate('mul', progression(count, start / scale, (stop / scale - start / scale) / steps), scale);
-  return filled(blank([count], rest), where(operate('eq', position([count]), steps), stop, values));
-});
+) => CMArray<T> = maker('linspace', linspaceRecipe);
+
+export function randomRecipe(shape: unknown, options?: unknown): Recipe {
+  const { seed = Math.floor(Math.random() * 2 ** 53), ...rest } = checkOptions(randomOptions, options);
+  const form = blank(shape, rest);
+  const { real, parts } = DTYPES[form.dtype];
+  const key = [scalar('int32', seed | 0), scalar('int32', Math.floor(seed / 2 ** 32))];
+  const draw = (counter: Node): Node => action('random', real, [counter, ...key]);
+  const counter = position(
+    form.shape,
+    rowMajorStrides(form.shape).map((stride) => parts * stride),
+  );
+  if (!isComplex(form.dtype)) return { ...form, value: draw(counter) };
+  return { ...form, value: action('complex', form.dtype, [draw(counter), draw(operate('add', counter, 1))]) };
+}
 
 /**
  * Random numbers: uniform on [0, 1) in each part of a floating type, and over all values of int32 and bool. An
@@ -150,19 +188,4 @@ export const linspace: <T extends DType = 'float64'>(
 export const random: <T extends DType = 'float64'>(
   shape: Shape | number,
   options?: Options<typeof randomOptions, T>,
-) => CMArray<T> = guard('random', (shape: unknown, options?: unknown) => {
-  const { seed = Math.floor(Math.random() * 2 ** 53), ...rest } = checkOptions(randomOptions, options);
-  const view = blank(shape, rest);
-  const { real, parts } = DTYPES[view.dtype];
-  const key = [scalar('int32', seed | 0), scalar('int32', Math.floor(seed / 2 ** 32))];
-  const draw = (counter: Node): Node => action('random', real, [counter, ...key]);
-  const counter = position(
-    view.shape,
-    view.strides.map((stride) => parts * stride),
-  );
-  const isReal = !isComplex(view.dtype);
-  return filled(
-    view,
-    isReal ? draw(counter) : action('complex', view.dtype, [draw(counter), draw(operate('add', counter, 1))]),
-  );
-});
+) => CMArray<T> = maker('random', randomRecipe);

@@ -7,6 +7,7 @@ import { misuse, show } from '../../safety/errors.js';
 import { guard, guardMethods } from '../../safety/guard.js';
 import { type Shape, sizeOf } from '../arrays/geometry.js';
 import { checkElement, fromHost, isComplexScalar } from '../arrays/host.js';
+import type { DistributedArray } from '../cluster/array.js';
 import {
   asNode,
   cast,
@@ -14,6 +15,7 @@ import {
   type Input,
   load,
   type Node,
+  notLocal,
   operate,
   power,
   scalar,
@@ -22,37 +24,54 @@ import {
 import type { CMArray } from './array.js';
 import type { Combined, Floating, NestedArray, Numeric, Operand, RealOf } from './types.js';
 
-type Arithmetic<T extends DType> = <X extends Operand>(other: X) => Expression<Numeric<Combined<T, X>>>;
-type RealArithmetic<T extends DType> = <X extends Operand>(other: X) => Expression<Floating<Combined<T, X>>>;
-type Pairwise<T extends DType> = <X extends Operand>(other: X) => Expression<Combined<T, X>>;
-type Comparison = (other: Operand) => Expression<'bool'>;
-type Unary<T extends DType> = () => Expression<T>;
+/** What an expression evaluates to: an array of this process, or one that is cut over the ranks of a cluster. */
+interface Arrays<T extends DType> {
+  local: CMArray<T>;
+  distributed: DistributedArray<T>;
+}
+
+export type Place = keyof Arrays<DType>;
+
+type Arithmetic<T extends DType, P extends Place> = <X extends Operand>(
+  other: X,
+) => Expression<Numeric<Combined<T, X>>, P>;
+type RealArithmetic<T extends DType, P extends Place> = <X extends Operand>(
+  other: X,
+) => Expression<Floating<Combined<T, X>>, P>;
+type Pairwise<T extends DType, P extends Place> = <X extends Operand>(other: X) => Expression<Combined<T, X>, P>;
+type Comparison<P extends Place> = (other: Operand) => Expression<'bool', P>;
+type Unary<T extends DType, P extends Place> = () => Expression<T, P>;
 
 /** The tree of an expression or array; nothing for any other value. */
 export let nodeOf: (value: unknown) => Node | undefined;
-let derive: (from: Expression, node: Node) => Expression;
+/** Wraps a tree as `from` does, or as the `other` operand does if that is distributed. */
+let derive: <R extends DType, P extends Place>(
+  from: Expression<DType, P>,
+  node: Node,
+  other?: unknown,
+) => Expression<R, P>;
 
 /**
  * A formula, not a value: it is evaluated, as one fused loop, each time it is used, from what its arrays hold then.
  * Operands broadcast and promote as in NumPy.
  */
-export abstract class Expression<T extends DType = DType> {
+export abstract class Expression<T extends DType = DType, P extends Place = 'local'> {
   readonly #node: Node;
   #shape: Shape | undefined;
 
   static {
     nodeOf = (value) => (typeof value === 'object' && value !== null && #node in value ? value.#node : undefined);
-    derive = (from, node) => from.derive(node);
+    derive = (from, node, other) => (nodeOf(other)?.isDistributed ? (other as typeof from) : from).derive(node);
   }
 
   protected constructor(node: Node) {
     this.#node = node;
   }
 
-  protected abstract derive<R extends DType>(node: Node): Expression<R>;
+  protected abstract derive<R extends DType>(node: Node): Expression<R, P>;
 
   /** A new array that holds the present value. */
-  abstract evaluate(): CMArray<T>;
+  abstract evaluate(): Arrays<T>[P];
   /** One element. A negative index counts from the end. */
   abstract get(...index: number[]): Scalar<T>;
   /** The elements as nested arrays. */
@@ -74,104 +93,104 @@ export abstract class Expression<T extends DType = DType> {
     return sizeOf(this.#node.shape);
   }
 
-  declare readonly add: Arithmetic<T>;
-  declare readonly sub: Arithmetic<T>;
-  declare readonly mul: Arithmetic<T>;
+  declare readonly add: Arithmetic<T, P>;
+  declare readonly sub: Arithmetic<T, P>;
+  declare readonly mul: Arithmetic<T, P>;
   /** True division: integers give float64. */
-  declare readonly div: RealArithmetic<T>;
+  declare readonly div: RealArithmetic<T, P>;
   /** Division rounded down. */
-  declare readonly floorDiv: Arithmetic<T>;
+  declare readonly floorDiv: Arithmetic<T, P>;
   /** The remainder of `floorDiv`, which has the divisor's sign. */
-  declare readonly mod: Arithmetic<T>;
+  declare readonly mod: Arithmetic<T, P>;
   /** The smaller of each pair; NaN if either is. */
-  declare readonly minimum: Pairwise<T>;
+  declare readonly minimum: Pairwise<T, P>;
   /** The larger of each pair; NaN if either is. */
-  declare readonly maximum: Pairwise<T>;
+  declare readonly maximum: Pairwise<T, P>;
   /** The angle of the point (other, this). */
-  declare readonly atan2: RealArithmetic<T>;
-  declare readonly hypot: RealArithmetic<T>;
+  declare readonly atan2: RealArithmetic<T, P>;
+  declare readonly hypot: RealArithmetic<T, P>;
 
-  declare readonly eq: Comparison;
-  declare readonly ne: Comparison;
-  declare readonly lt: Comparison;
-  declare readonly le: Comparison;
-  declare readonly gt: Comparison;
-  declare readonly ge: Comparison;
-  declare readonly isNaN: Unary<'bool'>;
-  declare readonly isFinite: Unary<'bool'>;
+  declare readonly eq: Comparison<P>;
+  declare readonly ne: Comparison<P>;
+  declare readonly lt: Comparison<P>;
+  declare readonly le: Comparison<P>;
+  declare readonly gt: Comparison<P>;
+  declare readonly ge: Comparison<P>;
+  declare readonly isNaN: Unary<'bool', P>;
+  declare readonly isFinite: Unary<'bool', P>;
 
   /** Logical on bool, bitwise on int32; so are `or`, `xor` and `not`. */
-  declare readonly and: Pairwise<T>;
-  declare readonly or: Pairwise<T>;
-  declare readonly xor: Pairwise<T>;
-  declare readonly not: Unary<T>;
+  declare readonly and: Pairwise<T, P>;
+  declare readonly or: Pairwise<T, P>;
+  declare readonly xor: Pairwise<T, P>;
+  declare readonly not: Unary<T, P>;
 
-  declare readonly neg: Unary<Numeric<T>>;
-  declare readonly abs: Unary<RealOf<Numeric<T>>>;
-  declare readonly square: Unary<Numeric<T>>;
-  declare readonly sign: Unary<Numeric<T>>;
-  declare readonly floor: Unary<Numeric<T>>;
-  declare readonly ceil: Unary<Numeric<T>>;
-  declare readonly trunc: Unary<Numeric<T>>;
+  declare readonly neg: Unary<Numeric<T>, P>;
+  declare readonly abs: Unary<RealOf<Numeric<T>>, P>;
+  declare readonly square: Unary<Numeric<T>, P>;
+  declare readonly sign: Unary<Numeric<T>, P>;
+  declare readonly floor: Unary<Numeric<T>, P>;
+  declare readonly ceil: Unary<Numeric<T>, P>;
+  declare readonly trunc: Unary<Numeric<T>, P>;
   /** To the nearest whole number; ties go to the even one. */
-  declare readonly round: Unary<Numeric<T>>;
+  declare readonly round: Unary<Numeric<T>, P>;
 
-  declare readonly real: Unary<RealOf<T>>;
-  declare readonly imag: Unary<RealOf<T>>;
-  declare readonly conj: Unary<T>;
-  declare readonly angle: Unary<RealOf<Floating<T>>>;
+  declare readonly real: Unary<RealOf<T>, P>;
+  declare readonly imag: Unary<RealOf<T>, P>;
+  declare readonly conj: Unary<T, P>;
+  declare readonly angle: Unary<RealOf<Floating<T>>, P>;
 
-  declare readonly sqrt: Unary<Floating<T>>;
-  declare readonly cbrt: Unary<Floating<T>>;
-  declare readonly exp: Unary<Floating<T>>;
-  declare readonly expm1: Unary<Floating<T>>;
-  declare readonly log: Unary<Floating<T>>;
-  declare readonly log1p: Unary<Floating<T>>;
-  declare readonly log2: Unary<Floating<T>>;
-  declare readonly log10: Unary<Floating<T>>;
-  declare readonly sin: Unary<Floating<T>>;
-  declare readonly cos: Unary<Floating<T>>;
-  declare readonly tan: Unary<Floating<T>>;
-  declare readonly asin: Unary<Floating<T>>;
-  declare readonly acos: Unary<Floating<T>>;
-  declare readonly atan: Unary<Floating<T>>;
-  declare readonly sinh: Unary<Floating<T>>;
-  declare readonly cosh: Unary<Floating<T>>;
-  declare readonly tanh: Unary<Floating<T>>;
-  declare readonly asinh: Unary<Floating<T>>;
-  declare readonly acosh: Unary<Floating<T>>;
-  declare readonly atanh: Unary<Floating<T>>;
+  declare readonly sqrt: Unary<Floating<T>, P>;
+  declare readonly cbrt: Unary<Floating<T>, P>;
+  declare readonly exp: Unary<Floating<T>, P>;
+  declare readonly expm1: Unary<Floating<T>, P>;
+  declare readonly log: Unary<Floating<T>, P>;
+  declare readonly log1p: Unary<Floating<T>, P>;
+  declare readonly log2: Unary<Floating<T>, P>;
+  declare readonly log10: Unary<Floating<T>, P>;
+  declare readonly sin: Unary<Floating<T>, P>;
+  declare readonly cos: Unary<Floating<T>, P>;
+  declare readonly tan: Unary<Floating<T>, P>;
+  declare readonly asin: Unary<Floating<T>, P>;
+  declare readonly acos: Unary<Floating<T>, P>;
+  declare readonly atan: Unary<Floating<T>, P>;
+  declare readonly sinh: Unary<Floating<T>, P>;
+  declare readonly cosh: Unary<Floating<T>, P>;
+  declare readonly tanh: Unary<Floating<T>, P>;
+  declare readonly asinh: Unary<Floating<T>, P>;
+  declare readonly acosh: Unary<Floating<T>, P>;
+  declare readonly atanh: Unary<Floating<T>, P>;
 
   /** `other − this`. */
-  rsub<X extends Operand>(other: X): Expression<Numeric<Combined<T, X>>> {
-    return this.derive(operate('sub', toInput(other, 'other'), this.#node));
+  rsub<X extends Operand>(other: X): Expression<Numeric<Combined<T, X>>, P> {
+    return derive(this, operate('sub', toInput(other, 'other'), this.#node), other);
   }
 
   /** `other / this`. */
-  rdiv<X extends Operand>(other: X): Expression<Floating<Combined<T, X>>> {
-    return this.derive(operate('div', toInput(other, 'other'), this.#node));
+  rdiv<X extends Operand>(other: X): Expression<Floating<Combined<T, X>>, P> {
+    return derive(this, operate('div', toInput(other, 'other'), this.#node), other);
   }
 
-  pow<X extends Operand>(exponent: X): Expression<Floating<Combined<T, X>>> {
-    return this.derive(power(this.#node, toInput(exponent, 'exponent')));
+  pow<X extends Operand>(exponent: X): Expression<Floating<Combined<T, X>>, P> {
+    return derive(this, power(this.#node, toInput(exponent, 'exponent')), exponent);
   }
 
   /** Converts. To int32 it truncates and saturates, with NaN giving 0; from complex to real it keeps the real part. */
-  astype<R extends DType>(dtype: R): Expression<R> {
+  astype<R extends DType>(dtype: R): Expression<R, P> {
     if (!DTYPE_NAMES.includes(dtype)) throw misuse('DTYPE', 'dtype', `one of ${DTYPE_NAMES.join(', ')}`, show(dtype));
     return this.derive(cast(this.#node, dtype));
   }
 
   /** Circular shift: element i of the result is element i + shift. The axis is the first by default, as in Fortran. */
-  cshift(count: number, axis = 0): Expression<T> {
+  cshift(count: number, axis = 0): Expression<T, P> {
     return this.derive(shift(this.#node, checkInteger(count, 'shift'), checkAxis(axis, this.ndim)));
   }
 
   /** End-off shift: like `cshift`, but what would wrap around comes from `boundary`, which broadcasts to the shape. */
-  eoshift(count: number, axis = 0, boundary: Operand = 0): Expression<T> {
+  eoshift(count: number, axis = 0, boundary: Operand = 0): Expression<T, P> {
     const x = this.#node;
-    const outside = checkBroadcast(toNodeFor(x.dtype, boundary, 'boundary'), x.shape, 'boundary');
-    return this.derive(shift(x, checkInteger(count, 'shift'), checkAxis(axis, this.ndim), outside));
+    const outside = checkBroadcast(toNodeFor(x.dtype, boundary, 'boundary', toAnyNode), x.shape, 'boundary');
+    return derive(this, shift(x, checkInteger(count, 'shift'), checkAxis(axis, this.ndim), outside), boundary);
   }
 }
 
@@ -183,7 +202,7 @@ for (const name of Object.keys(OPERATORS) as OperatorName[]) {
     return derive(this, operate(name, nodeOf(this) as Node));
   }
   function binary(this: Expression, other: unknown): Expression {
-    return derive(this, operate(name, nodeOf(this) as Node, toInput(other, 'other')));
+    return derive(this, operate(name, nodeOf(this) as Node, toInput(other, 'other')), other);
   }
   const method = OPERATORS[name].real.length === 2 ? binary : unary;
   Object.defineProperty(Expression.prototype, name, { value: guard(name, method), writable: true, configurable: true });
@@ -196,8 +215,15 @@ export function toInput(value: unknown, argument: string): Input {
   return nodeOf(value) ?? (isComplexScalar(value) ? { re: value.re, im: value.im } : load(fromHost(value, argument)));
 }
 
-export function toNode(value: unknown, argument: string): Node {
+/** The tree of an operand that may be distributed. */
+export function toAnyNode(value: unknown, argument: string): Node {
   return asNode(toInput(value, argument));
+}
+
+export function toNode(value: unknown, argument: string): Node {
+  const x = toAnyNode(value, argument);
+  if (x.isDistributed) throw notLocal(argument);
+  return x;
 }
 
 /** Refuses a conversion that drops more than precision: that is for `astype` to do. */
@@ -207,17 +233,17 @@ function checkConvertible(from: DType, to: DType, argument: string): void {
 }
 
 /** An operand that is to be stored in elements of the given type. */
-export function toNodeFor(dtype: DType, value: unknown, argument: string): Node {
+export function toNodeFor(dtype: DType, value: unknown, argument: string, read = toNode): Node {
   if (typeof value === 'number') return scalar(dtype, checkElement(value, dtype, argument));
   if (Array.isArray(value)) return load(fromHost(value, argument, dtype));
-  const x = toNode(value, argument);
+  const x = read(value, argument);
   checkConvertible(x.dtype, dtype, argument);
   return cast(x, dtype);
 }
 
 /** A condition, which must be bool. */
-export function toMask(value: unknown, argument: string): Node {
-  const mask = toNode(value, argument);
+export function toMask(value: unknown, argument: string, read = toNode): Node {
+  const mask = read(value, argument);
   if (mask.dtype !== 'bool' && sizeOf(mask.shape) > 0) throw misuse('DTYPE', argument, 'bool', mask.dtype);
   return cast(mask, 'bool');
 }

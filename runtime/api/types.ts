@@ -2,10 +2,10 @@
 
 import type { Complex, ComplexType, DType, FloatType, Scalar } from '../../kernels/dtype.js';
 import type { HostData, Nested } from '../arrays/host.js';
-import type { Expression } from './expression.js';
+import type { Expression, Place } from './expression.js';
 
 /** Whatever can stand where an array is read. */
-export type Operand = Expression | HostData;
+export type Operand = Expression<DType, Place> | HostData;
 
 export type NestedArray<T extends DType> = Scalar<T> | NestedArray<T>[];
 

@@ -34,7 +34,7 @@ function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || isTypedArray(value);
 }
 
-function typeOfTyped(data: NumericTypedArray): DType {
+export function typeOfTyped(data: NumericTypedArray): DType {
   const kind = data[Symbol.toStringTag];
   return kind === 'Float32Array' ? 'float32' : kind === 'Float64Array' || kind === 'Uint32Array' ? 'float64' : 'int32';
 }
@@ -46,7 +46,7 @@ export function checkElement(value: number, dtype: DType, argument: string): num
   return dtype === 'bool' ? Number(value !== 0) : value;
 }
 
-function shapeOfNested(data: unknown, argument: string): number[] {
+export function shapeOfNested(data: unknown, argument: string): number[] {
   const shape: number[] = [];
   for (let level = data; isList(level); level = level[0]) {
     if (shape.push(level.length) > MAX_RANK) throw misuse('SHAPE', argument, `of rank ${MAX_RANK} or less`, 'deeper');
@@ -77,7 +77,7 @@ function walk(data: unknown, shape: Shape, argument: string, visit: (element: Sc
   descend(data, 0);
 }
 
-function typeOfNested(data: unknown, shape: Shape, argument: string): DType {
+export function typeOfNested(data: unknown, shape: Shape, argument: string): DType {
   let dtype: DType | undefined;
   walk(data, shape, argument, (element) => {
     if (typeof element === 'object') dtype = 'complex128';

@@ -11,7 +11,7 @@ export type Subscript = string | number | null;
 
 const RANGE = /^([+-]?\d+)?\s*:\s*([+-]?\d+)?(?:\s*:\s*([+-]?\d+)?)?$/;
 
-function rangeOf(text: unknown, extent: number, axis: number): { first: number; count: number; step: number } {
+export function rangeOf(text: unknown, extent: number, axis: number): { first: number; count: number; step: number } {
   const parts = typeof text === 'string' ? RANGE.exec(text) : null;
   const step = Number(parts?.[3] ?? 1);
   if (!parts || step === 0) {
@@ -29,7 +29,7 @@ function rangeOf(text: unknown, extent: number, axis: number): { first: number; 
   return { first: count > 0 ? first : 0, count, step: count > 1 ? step : 1 };
 }
 
-function normalise(subscripts: readonly unknown[], rank: number): unknown[] {
+export function normalise(subscripts: readonly unknown[], rank: number): unknown[] {
   const items = subscripts
     .flatMap((item) => (typeof item === 'string' ? item.split(',').map((part) => part.trim()) : [item]))
     .map((item) => (typeof item === 'string' && /^[+-]?\d+$/.test(item) ? Number(item) : item));

@@ -15,8 +15,12 @@ import { launch, workOf } from './launch.js';
 import { planLoops, tasksOf } from './loops.js';
 import { cast, keep, load, type Node, viewsOf, where, withArgs } from './node.js';
 
-/** Runs `use` on a tree that is small enough for one kernel, evaluating parts of a larger one first. */
-export function inPieces<R>(root: Node, use: (small: Node) => R): R {
+function stored(x: Node): Node {
+  return load(store(allocate(x.dtype, x.shape, layoutOf(x)), x));
+}
+
+/** Runs `use` on a tree that is small enough for one kernel. `hold` first turns parts of a larger one into arrays. */
+export function inPieces<R>(root: Node, use: (small: Node) => R, hold: (part: Node) => Node = stored): R {
   if (root.weight <= tuning.formulaNodes) return use(root);
   const temporaries: View[] = [];
   const lightened = new Map<Node, Node>();
@@ -31,8 +35,9 @@ export function inPieces<R>(root: Node, use: (small: Node) => R): R {
       x.args.map((arg) => lightened.get(arg) ?? arg),
     );
     const isHeavy = x !== root && light.weight > share;
-    if (isHeavy) temporaries.push(store(allocate(x.dtype, x.shape, layoutOf(light)), light));
-    lightened.set(x, isHeavy ? load(temporaries[temporaries.length - 1]) : light);
+    const part = isHeavy ? hold(light) : light;
+    if (isHeavy) temporaries.push(...viewsOf(part));
+    lightened.set(x, part);
   }
   try {
     return use(lightened.get(root) as Node);

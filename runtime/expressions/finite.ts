@@ -26,7 +26,7 @@ export function findFirst(condition: Node, shape: Shape = condition.shape): numb
 }
 
 /** The first element of `shape` at which x is NaN or infinite and the mask, if any, holds. */
-function findNonFinite(x: Node, shape: Shape, mask?: Node): number[] | undefined {
+export function findNonFinite(x: Node, shape: Shape, mask?: Node): number[] | undefined {
   if (!isFloating(x.dtype)) return undefined;
   const bad = operate('not', operate('isFinite', x));
   // The search itself must not trap: the reports here know more.

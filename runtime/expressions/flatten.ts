@@ -4,7 +4,7 @@ import type { Complex, DType } from '../../kernels/dtype.js';
 import type { Term } from '../../kernels/elementwise/formula.js';
 import type { Geometry } from '../arrays/geometry.js';
 import type { View } from '../arrays/view.js';
-import type { Node } from './node.js';
+import { type Node, notLocal } from './node.js';
 
 export interface FlatSource {
   readonly geometry: Geometry;
@@ -54,6 +54,8 @@ export class Flattened {
         const source = { geometry: x.data, view: x.op === 'position' ? undefined : x.data, shift };
         return this.#add(x.op, x.dtype, NO_ARGS, this.sources.push(source) - 1, x, shift);
       }
+      case 'distributed':
+        throw notLocal('an operand');
       case 'scalar':
         return this.#add(x.op, x.dtype, NO_ARGS, this.scalars.push(x.data) - 1, x, shift);
       case 'shift': {

@@ -15,11 +15,14 @@ import { OPERATORS, type Operator, type OperatorName } from '../../kernels/eleme
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
 import { broadcastShapes, broadcastsTo, type Geometry, rowMajorStrides, type Shape } from '../arrays/geometry.js';
 import type { View } from '../arrays/view.js';
+import type { Distributed } from '../cluster/cut.js';
 
 interface Payloads {
   load: View;
   /** The destination's own elements, where a mask leaves them alone. */
   keep: View;
+  /** An array that is cut over the ranks of a cluster. No kernel sees one: each rank puts its own part in. */
+  distributed: Distributed;
   scalar: Complex;
   /** Σ index·stride, as a float64. */
   position: Geometry;
@@ -34,6 +37,8 @@ export type Node = {
   readonly args: readonly Node[];
   /** The nodes in the tree, with shared ones counted each time. */
   readonly weight: number;
+  /** Whether any array in the tree is distributed. */
+  readonly isDistributed: boolean;
 } & (
   | { [Op in keyof Payloads]: { readonly op: Op; readonly data: Payloads[Op] } }[keyof Payloads]
   | { readonly op: Action; readonly data: undefined }
@@ -43,8 +48,12 @@ const NONE: readonly never[] = [];
 
 function node(op: Node['op'], dtype: DType, shape: Shape, args: readonly Node[], data?: Node['data']): Node {
   let weight = 1;
-  for (const arg of args) weight += arg.weight;
-  return { op, dtype, shape, args, weight, data } as Node;
+  let isDistributed = op === 'distributed';
+  for (const arg of args) {
+    weight += arg.weight;
+    isDistributed ||= arg.isDistributed;
+  }
+  return { op, dtype, shape, args, weight, isDistributed, data } as Node;
 }
 
 export function withArgs({ op, dtype, shape, data }: Node, args: readonly Node[]): Node {
@@ -53,6 +62,16 @@ export function withArgs({ op, dtype, shape, data }: Node, args: readonly Node[]
 
 export function load(view: View): Node {
   return node('load', view.dtype, view.shape, NONE, view);
+}
+
+export function distributed(array: Distributed): Node {
+  return node('distributed', array.slab.dtype, array.shape, NONE, array);
+}
+
+/** The error of a routine that works within one process, and is given more. */
+export function notLocal(argument: string): CmsslError {
+  const message = `${argument} is distributed, but this call takes only local arrays; pass a slab, or what collect() gives`;
+  return new CmsslError('DISTRIBUTED', message, { argument });
 }
 
 export function keep(destination: View): Node {
@@ -155,9 +174,14 @@ export function shift(x: Node, count: number, axis: number, boundary?: Node): No
   });
 }
 
-/** Each array that a tree reads, once. It uses no recursion, since programs build chains of any length. */
-export function viewsOf(root: Node): View[] {
+/** Each node of a tree, once. It uses no recursion, since programs build chains of any length. */
+export function nodesOf(root: Node): Node[] {
   const seen = new Set([root]);
   for (const { args } of seen) for (const arg of args) seen.add(arg);
-  return [...seen].flatMap((x) => (x.op === 'load' ? [x.data] : []));
+  return [...seen];
+}
+
+/** Each array of this process that a tree reads. */
+export function viewsOf(root: Node): View[] {
+  return nodesOf(root).flatMap((x) => (x.op === 'load' ? [x.data] : x.op === 'distributed' ? [x.data.slab] : []));
 }

@@ -4,7 +4,7 @@ import type { Cut } from '../../kernels/intrinsics/pieces.js';
 import { checkAxis } from '../../safety/arguments.js';
 import { misuse } from '../../safety/errors.js';
 import { copyOf } from '../api/array.js';
-import { toMask } from '../api/expression.js';
+import { toMask, toNode } from '../api/expression.js';
 import { isRowMajor, rowMajorStrides, type Shape, sizeOf } from '../arrays/geometry.js';
 import type { Layout } from '../arrays/layout.js';
 import { allocate, type View } from '../arrays/view.js';
@@ -58,8 +58,8 @@ export function stretched(value: Node, shape: Shape, layout?: Layout): View {
 }
 
 /** An option that is a condition on each element of x, if it is given. */
-export function optionalMask(value: unknown, x: Node, argument: string): Node | undefined {
-  return value === undefined ? undefined : checkBroadcast(toMask(value, argument), x.shape, argument);
+export function optionalMask(value: unknown, x: Node, argument: string, read = toNode): Node | undefined {
+  return value === undefined ? undefined : checkBroadcast(toMask(value, argument, read), x.shape, argument);
 }
 
 /** Refuses more places than an int32 can count. */

@@ -10,12 +10,21 @@ import { tuning } from '../tuning.js';
 /** A long array is searched as so many stretches, of which only one is read twice. */
 const STRETCHES = 128;
 
+/** The row-major place within the axes of each element that is NaN or equals `best`, and infinity for the others. */
+export function placesOf(x: Node, best: Node, axes: readonly number[]): Node {
+  const places = position(x.shape.map((extent, axis) => (axes.includes(axis) ? extent : 1)));
+  return where(operate('or', operate('eq', x, best), operate('isNaN', x)), places, Infinity);
+}
+
+/** The least of such places, with −1 where there is none. */
+export function orNowhere(first: Node): Node {
+  return where(operate('isFinite', first), first, -1);
+}
+
 function search(combine: OperatorName, view: View, axes: readonly number[], mask?: Node): View {
   const x = load(view);
   const best = axes.reduce((result, axis) => result.expand(axis), reduce(combine, x, axes, mask));
-  const isBest = operate('or', operate('eq', x, load(best)), operate('isNaN', x));
-  const places = position(x.shape.map((extent, axis) => (axes.includes(axis) ? extent : 1)));
-  return reduce('minimum', where(isBest, places, Infinity), axes, mask);
+  return reduce('minimum', placesOf(x, load(best), axes), axes, mask);
 }
 
 /** The stretches overlap, so as to be of one length. The first that holds the extremum still holds its first copy. */
@@ -31,6 +40,5 @@ function searchStretches(combine: OperatorName, x: View): Node {
 export function locate(combine: OperatorName, x: View, axes: readonly number[], mask?: Node): Node {
   const isLong = x.size >= Math.max(tuning.parallelWork, STRETCHES);
   if (isLong && !mask && axes.length === x.rank && isRowMajor(x)) return searchStretches(combine, x);
-  const first = load(search(combine, x, axes, mask));
-  return where(operate('isFinite', first), first, -1);
+  return orNowhere(load(search(combine, x, axes, mask)));
 }

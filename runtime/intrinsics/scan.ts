@@ -22,7 +22,7 @@ import { checkLineAxis, operandArray, optionalMask, stretched } from './lines.js
 import { type ScanMode, scanLines } from './scan-lines.js';
 import { enterAlignment, enterScan } from './traffic.js';
 
-const schema = z.strictObject({
+export const schema = z.strictObject({
   /** By default, `add`. `copy` repeats the first element. */
   op: z.enum(['add', 'mul', 'max', 'min', 'and', 'or', 'xor', 'copy']).optional(),
   /** By default, the last. */
@@ -39,7 +39,7 @@ const schema = z.strictObject({
 
 export type ScanOptions = z.input<typeof schema>;
 
-function resultType(op: ScanOperator, dtype: DType): DType {
+export function resultType(op: ScanOperator, dtype: DType): DType {
   if ((op === 'maximum' || op === 'minimum') && isComplex(dtype)) throw misuse('DTYPE', 'x', 'real', dtype);
   if ((op === 'and' || op === 'or' || op === 'xor') && isFloating(dtype)) {
     throw misuse('DTYPE', 'x', `bool or int32 for op '${op}'`, dtype);

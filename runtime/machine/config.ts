@@ -32,19 +32,28 @@ function fromEnvironment<K extends keyof Config>(key: K): Config[K] | undefined 
   return parsed.data as Config[K];
 }
 
+/** The cores that are this process's to use, if it shares its host with other ranks. */
+let share: number | undefined;
+
+function cores(): number {
+  return share ?? availableParallelism();
+}
+
 /** The smallest CM-5 partition, or more on a host with more cores. Never the thread count: PEs decide rounding. */
 function defaultPes(): number {
-  return Math.max(32, 2 ** Math.ceil(Math.log2(availableParallelism())));
+  return Math.max(32, 2 ** Math.ceil(Math.log2(cores())));
 }
 
 let current: Config | undefined;
+/** What the program has set. */
+const chosen: MachineOptions = {};
 
 /** The configuration with some settings replaced. What was never set comes from the environment. */
 export function configWith(options: unknown): Config {
   const { pes, threads, backend } = checkOptions(schema, options, 'CONFIG');
   return {
     pes: pes ?? current?.pes ?? fromEnvironment('pes') ?? defaultPes(),
-    threads: threads ?? current?.threads ?? fromEnvironment('threads') ?? Math.min(availableParallelism(), MAX_THREADS),
+    threads: threads ?? current?.threads ?? fromEnvironment('threads') ?? Math.min(cores(), MAX_THREADS),
     backend: backend ?? current?.backend ?? fromEnvironment('backend') ?? 'auto',
   };
 }
@@ -54,6 +63,15 @@ export function config(): Config {
   return current;
 }
 
-export function setConfig(next: Config): void {
+export function setConfig(next: Config, options: MachineOptions = {}): void {
   current = next;
+  for (const [key, value] of Object.entries(options)) if (value !== undefined) Object.assign(chosen, { [key]: value });
+}
+
+/** Takes the defaults from so many cores. What the program or the environment has set stays. */
+export function shareCores(count: number): void {
+  share = count;
+  if (!current) return;
+  current = undefined;
+  current = configWith(chosen);
 }

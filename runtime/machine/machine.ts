@@ -26,7 +26,7 @@ export const configure: (options: MachineOptions) => void = guard('configure', (
   const next = configWith(options);
   if (next.backend === 'native') requireNative();
   keepCrewOf(Math.min(next.threads, next.pes));
-  setConfig(next);
+  setConfig(next, options);
 });
 
 /** Describes the machine as it is now. The first call looks for the C compiler. */

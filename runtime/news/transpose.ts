@@ -21,7 +21,7 @@ export function checkPair(axes: unknown, rank: number, subject: string): number[
   return checkAxes(axes ?? [-2, -1], rank);
 }
 
-const schema = deliverySchema.extend({ axes: pairOption });
+export const schema = deliverySchema.extend({ axes: pairOption });
 
 /**
  * x with two axes exchanged, by default the last two. Unlike the method `transpose`, which gives a view, it moves the

@@ -25,8 +25,8 @@ const common = z.strictObject({
   /** Each instance moves so many consecutive elements of the axis, from a start of its own in `indices`. */
   block: z.int().min(0).optional(),
 });
-const gatherSchema = common.extend({ out: outOption });
-const scatterSchema = common.extend({ op: opOption });
+export const gatherSchema = common.extend({ out: outOption });
+export const scatterSchema = common.extend({ op: opOption });
 
 export type GatherOptions = z.input<typeof gatherSchema>;
 export type ScatterOptions = z.input<typeof scatterSchema>;

@@ -20,17 +20,17 @@ import { checkPointers, type Pointers, toIndices, toPointerMask } from './pointe
 import { directSchedule, type Schedule, sortedSchedule } from './schedules.js';
 import { statisticsOf, type TraceStatistics } from './traffic.js';
 
-const METHODS = { direct: directSchedule, sorted: sortedSchedule, partitioned: partitionedSchedule } as const;
-type TraceMethod = keyof typeof METHODS;
+export const METHODS = { direct: directSchedule, sorted: sortedSchedule, partitioned: partitionedSchedule } as const;
+export type TraceMethod = keyof typeof METHODS;
 
-const schema = z.strictObject({
+export const schema = z.strictObject({
   /** The extent of the axis that the pointers run along. */
   size: z.int().min(0),
   where: whereOption,
   method: z.enum(Object.keys(METHODS) as TraceMethod[]).optional(),
 });
-const getSchema = z.strictObject({ axis: axisOption, out: outOption });
-const sendSchema = z.strictObject({ axis: axisOption, op: opOption });
+export const getSchema = z.strictObject({ axis: axisOption, out: outOption });
+export const sendSchema = z.strictObject({ axis: axisOption, op: opOption });
 
 export type TraceOptions = z.input<typeof schema>;
 

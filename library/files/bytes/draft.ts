@@ -16,8 +16,9 @@ export class Draft implements OpenFile {
   readonly path: string;
   /** For reading and writing. */
   readonly descriptor: number;
+  /** Its name until it is committed. */
+  readonly temporary: string;
   readonly #target: string;
-  readonly #temporary: string;
 
   private constructor(path: string) {
     const old = fs.statSync(path, { throwIfNoEntry: false });
@@ -27,8 +28,8 @@ export class Draft implements OpenFile {
     }
     this.path = path;
     this.#target = old ? fs.realpathSync(path) : path;
-    this.#temporary = join(dirname(this.#target), `.${randomUUID()}.tmp`);
-    this.descriptor = fs.openSync(this.#temporary, 'wx+', old?.mode);
+    this.temporary = join(dirname(this.#target), `.${randomUUID()}.tmp`);
+    this.descriptor = fs.openSync(this.temporary, 'wx+', old?.mode);
     if (old) fs.fchmodSync(this.descriptor, old.mode);
   }
 
@@ -40,13 +41,13 @@ export class Draft implements OpenFile {
   commit(): void {
     withFileErrors('write', this.path, () => {
       fs.fsyncSync(this.descriptor);
-      fs.renameSync(this.#temporary, this.#target);
+      fs.renameSync(this.temporary, this.#target);
     });
   }
 
   /** Takes away the name of a file that was not committed. It then lasts only for as long as it is open. */
   forget(): void {
-    fs.rmSync(this.#temporary, { force: true });
+    fs.rmSync(this.temporary, { force: true });
   }
 
   close(): void {
