@@ -1,3 +1,18 @@
 /** The public API of `cmssl/cluster`. Whatever is exported here is kept for good. */
 
-export { CmsslError } from './safety/errors.js';
+import { join } from './runtime/cluster/world.js';
+
+// The names below take the place of their local namesakes. The rest work on local arrays, and refuse distributed ones.
+export * from './index.js';
+export { readMatrix, writeMatrix } from './library/cluster/npy.js';
+export { allReduce, barrier } from './runtime/cluster/all-reduce.js';
+export { collect, DistributedArray } from './runtime/cluster/array.js';
+export { arange, array, empty, eye, fromSlabs, full, linspace, ones, random, zeros } from './runtime/cluster/create.js';
+export { all, any, argmax, argmin, count, max, mean, min, prod, sum, where } from './runtime/cluster/reduce.js';
+export { type DistributedTrace, gather, scatter, trace } from './runtime/cluster/router.js';
+export { scan } from './runtime/cluster/scan.js';
+export { redistribute, transpose } from './runtime/cluster/transpose.js';
+export { type World, world } from './runtime/cluster/world.js';
+
+// Joining at once lets a rank be missed that ends before its first call, and gives the machine its share of the cores.
+join();

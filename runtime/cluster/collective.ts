@@ -1,0 +1,131 @@
+/** Calls that all ranks make together, and how they come to the same verdict on them. */
+
+import { createHash } from 'node:crypto';
+import { isRecord } from '../../safety/arguments.js';
+import { CmsslError, type ErrorCode, messageOf, show, showList } from '../../safety/errors.js';
+import { guard } from '../../safety/guard.js';
+import { getSafety } from '../../safety/level.js';
+import { nodeOf } from '../api/expression.js';
+import { scope } from '../api/scope.js';
+import { type Node, nodesOf } from '../expressions/node.js';
+import { type Cut, ownRange } from './cut.js';
+import { allGather, allSum, broadcastText } from './messages.js';
+import { endJob, world } from './world.js';
+
+/** The errors that every rank is known to be throwing. */
+const agreed = new WeakSet<object>();
+
+/**
+ * Runs work of this rank's own, which must not communicate. If it throws on any rank, all throw the error of the
+ * lowest such rank.
+ */
+export function together<R>(work: () => R): R {
+  const { rank, ranks } = world();
+  if (ranks === 1) return work();
+  let [result, fault]: [R | undefined, CmsslError | undefined] = [undefined, undefined];
+  try {
+    result = work();
+  } catch (error) {
+    if (!(error instanceof CmsslError)) throw error;
+    fault = error;
+  }
+  if (allSum(Float64Array.of(fault ? 1 : 0))[0] === 0) return result as R;
+
+  const first = allGather(fault ? 1 : 0).findIndex(([hasFailed]) => hasFailed);
+  const text = JSON.stringify({ ...fault, message: fault?.message, cause: undefined });
+  const { code, message, ...details } = JSON.parse(broadcastText(text, first));
+  const cause = first === rank && fault?.cause ? { cause: fault.cause } : {};
+  const error = new CmsslError(code, `${message}, on rank ${first}`, { ...details, ...cause, rank: first });
+  agreed.add(error);
+  throw error;
+}
+
+/** Runs work that only safety can find fault with: `together` if that is on, and otherwise at no cost. */
+export function safely<R>(work: () => R): R {
+  return getSafety() > 0 ? together(work) : work();
+}
+
+/** Runs work on a slab, and makes an error that names one of its elements give the index in the whole array. */
+export function inSlab<R>(cut: Cut, work: () => R): R {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof CmsslError) || !error.element) throw error;
+    const element = error.element.with(cut.axis, error.element[cut.axis] + ownRange(cut)[0]);
+    const message = error.message.replace(`element ${showList(error.element)}`, `element ${showList(element)}`);
+    throw Object.assign(error, { element, message });
+  }
+}
+
+function digestOf(text: string): Buffer {
+  return createHash('sha256').update(text).digest();
+}
+
+/** Shifts and cuts decide what is sent, so they are part of a call. */
+function describeTree(x: Node): string {
+  const form = nodesOf(x).map(({ op, data }) => (op === 'shift' ? data : op === 'distributed' ? data.cut : op));
+  const digest = digestOf(JSON.stringify(form)).toString('hex', 0, 3);
+  return `${x.dtype}${showList(x.shape)}${x.isDistributed ? `#${digest}` : ''}`;
+}
+
+function describe(value: unknown, isOption = false): string {
+  const x = nodeOf(value);
+  if (x) return describeTree(x);
+  if (isOption || !isRecord(value)) return show(value);
+  const given = Object.keys(value).filter((key) => value[key] !== undefined);
+  return `{ ${given.sort().map((key) => `${key}: ${describe(value[key], true)}`)} }`;
+}
+
+/** Throws on all ranks unless they have the same arguments: for arrays, the same types, shapes and cuts. */
+export function checkSameCall(name: string, args: readonly unknown[]): void {
+  const call = `${name}(${args.flatMap((arg) => (arg === undefined ? [] : describe(arg))).join(', ')})`;
+  const digests = allGather(digestOf(call).readUIntLE(0, 6));
+  const other = digests.findIndex(([digest]) => digest !== digests[0][0]);
+  if (other < 0) return;
+  const calls = [0, other].map((rank) => `rank ${rank} calls ${broadcastText(call, rank)}`);
+  throw new CmsslError('MISMATCH', `all ranks must make the same call, but ${calls.join(' and ')}`, { rank: other });
+}
+
+/** Faults that may strike one rank alone, whatever the arguments. */
+const MISHAPS: ReadonlySet<ErrorCode> = new Set(['OUT_OF_MEMORY', 'BACKEND', 'KERNEL_FAILED', 'PE_FAILED']);
+
+let isInCall = false;
+
+/**
+ * Runs the body of a public call, and frees its temporaries. With safety on, the ranks first compare the name and the
+ * `shared` arguments. An error that the others may know nothing of ends the job, since they would wait for this rank.
+ */
+export function collectively<R>(name: string, shared: readonly unknown[], body: () => R): R {
+  if (world().ranks === 1 || isInCall) return scope(body);
+  if (getSafety() > 0) checkSameCall(name, shared);
+  isInCall = true;
+  try {
+    return scope(body);
+  } catch (error) {
+    if (error instanceof CmsslError && (agreed.has(error) || !MISHAPS.has(error.code))) throw error;
+    return endJob(`${name}: ${messageOf(error)}`);
+  } finally {
+    isInCall = false;
+  }
+}
+
+/** Makes a public function whose arguments are the same on all ranks. */
+export function collective<Args extends unknown[], R>(name: string, body: (...args: Args) => R): (...args: Args) => R {
+  return guard(name, (...args: Args): R => collectively(name, args, () => body(...args)));
+}
+
+function holdsDistributed(value: unknown): boolean {
+  return (isRecord(value) ? Object.values(value) : [value]).some((item) => nodeOf(item)?.isDistributed);
+}
+
+/** Makes a public function that is `local`, and so this rank's own affair, unless an argument or option is distributed. */
+export function extending<Args extends unknown[], R>(
+  local: (...args: never[]) => unknown,
+  body: (...args: Args) => R,
+): (...args: Args) => R {
+  return guard(local.name, (...args: Args): R => {
+    return args.some(holdsDistributed)
+      ? collectively(local.name, args, () => body(...args))
+      : (local(...(args as unknown[] as never[])) as R);
+  });
+}

@@ -1,0 +1,70 @@
+/** Gets and sends through one rank's pointers into a table with a given cut: its own rows directly, the rest by a halo. */
+
+import { identityOf } from '../../kernels/elementwise/formula.js';
+import type { SendOp } from '../../kernels/router/move.js';
+import { CMArray, Formula, toDestination } from '../api/array.js';
+import { HELD, type Holder } from '../api/scope.js';
+import { allocate, type View } from '../arrays/view.js';
+import { assign, evaluate } from '../expressions/assign.js';
+import { cast, load, type Node, operate, position, scalar, where } from '../expressions/node.js';
+import { pack } from '../intrinsics/pack.js';
+import { type Frame, fetching, frameOf, move, placing, sifting } from '../router/move.js';
+import { MASKED, type Pointers } from '../router/pointers.js';
+import type { Schedule } from '../router/schedules.js';
+import { METHODS, type TraceMethod } from '../router/trace.js';
+import type { Range } from './cut.js';
+import { Halo } from './halo.js';
+import { world } from './world.js';
+
+export class Routing implements Holder {
+  readonly [HELD]: readonly View[];
+  readonly halo: Halo;
+  readonly #own: Schedule;
+  /** Which of the pointers lead to other ranks. */
+  readonly #places: View;
+
+  /** All ranks make it together. Temporaries are left to the caller's scope, as in the methods. */
+  constructor({ view, isMasked }: Pointers, ranges: readonly Range[], method: TraceMethod) {
+    const [start, end] = ranges[world().rank];
+    const p = load(view);
+    const isOwn = operate('and', operate('ge', p, start), operate('lt', p, end));
+    const isRemote = new CMArray(evaluate(operate('and', operate('not', isOwn), operate('ne', p, MASKED))));
+    const remote = (x: Node): View => toDestination(pack(new Formula(x), isRemote), 'pointers');
+    this.#places = remote(cast(position(view.shape), 'int32'));
+    this.halo = new Halo(remote(p), ranges);
+    const own = evaluate(where(isOwn, operate('sub', p, start), MASKED));
+    this.#own = METHODS[method]({ view: own, size: end - start, isMasked: isMasked || this.#places.size > 0 });
+    this[HELD] = [own, this.#places, ...this.#own.views, ...this.halo[HELD]];
+  }
+
+  /** `items` has a row for each pointer, and does not overlap the slab. Those of masked pointers stay as they are. */
+  get(slab: View, axis: number, items: View): void {
+    const [frame, ghosts, remote] = this.#prepare(slab, axis);
+    this.halo.fetch(slab, axis, ghosts);
+    this.#own.get({ table: slab, items, frame });
+    move(fetching(this.halo.slots, frame), ghosts, remote, frame);
+    move(placing(this.#places, frame), remote, items, frame);
+  }
+
+  /** Each rank first combines what it has for a row. The ranks' values then arrive in the given order. */
+  send(slab: View, axis: number, items: View, op: SendOp, order: readonly number[]): void {
+    const [frame, ghosts, remote] = this.#prepare(slab, axis);
+    const { dtype } = slab;
+    if (op !== 'overwrite') {
+      assign(ghosts, scalar(dtype, identityOf(op === 'max' ? 'maximum' : op === 'min' ? 'minimum' : op, dtype)));
+    }
+    move(fetching(this.#places, frame), items, remote, frame);
+    move(sifting(this.halo.slots, this.halo.size, frame), remote, ghosts, frame, op);
+    const takeFrom = this.halo.sendBack(ghosts, axis, slab, op);
+    for (const rank of order) {
+      if (rank === world().rank) this.#own.send({ table: slab, items, frame }, op);
+      else takeFrom(rank);
+    }
+  }
+
+  /** Room for the ghosts, and for a row of each remote pointer. */
+  #prepare(slab: View, axis: number): [frame: Frame, ghosts: View, remote: View] {
+    const rows = (count: number): View => allocate(slab.dtype, slab.shape.with(axis, count));
+    return [frameOf(slab, axis), rows(this.halo.size), rows(this.#places.size)];
+  }
+}
