@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as cm from 'cmssl';
 import * as cl from 'cmssl/classic';
+import * as cluster from 'cmssl/cluster';
 import { expect, onTestFinished, test } from 'vitest';
 import { ROOT, temporaryDirectory } from './support/index.js';
 
@@ -20,5 +21,5 @@ test.each(readdirSync(join(ROOT, 'docs')).flatMap(examplesOf))('%s, example %d',
   process.chdir(temporaryDirectory());
   onTestFinished(() => process.chdir(ROOT));
   expect.hasAssertions();
-  new Function('cm', 'cl', 'expect', checked)(cm, cl, expect);
+  new Function('cm', 'cl', 'cluster', 'expect', checked)(cm, cl, cluster, expect);
 });

@@ -57,7 +57,7 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
 
   toArray(): NestedArray<T> {
     checkNestedLength(this.shape);
-    return this.#read('toArray', [], (x) => [toNested(replicate(x))])[0] as NestedArray<T>;
+    return this.#read('toArray', [], (x) => toNested(replicate(x))) as NestedArray<T>;
   }
 
   toTypedArray(): TypedArray<T> {
@@ -75,7 +75,11 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
   }
 
   #read<R>(name: string, args: unknown[], read: (x: Distributed) => R): R {
-    return collectively(name, [this, ...args], () => read(operandCut(this.#node, 'the result')));
+    let result: R | undefined; // Kept from the scope, which would search all of it for arrays.
+    collectively(name, [this, ...args], () => {
+      result = read(operandCut(this.#node, 'the result'));
+    });
+    return result as R;
   }
 }
 

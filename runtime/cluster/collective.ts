@@ -87,7 +87,13 @@ export function checkSameCall(name: string, args: readonly unknown[]): void {
 }
 
 /** Faults that may strike one rank alone, whatever the arguments. */
-const MISHAPS: ReadonlySet<ErrorCode> = new Set(['OUT_OF_MEMORY', 'BACKEND', 'KERNEL_FAILED', 'PE_FAILED']);
+const MISHAPS: ReadonlySet<ErrorCode> = new Set([
+  'OUT_OF_MEMORY',
+  'BACKEND',
+  'KERNEL_FAILED',
+  'PE_FAILED',
+  'BAD_ADDRESS',
+]);
 
 let isInCall = false;
 

@@ -2,6 +2,8 @@
 
 import type { SendOp } from '../../kernels/router/move.js';
 import { CMArray, toDestination } from '../api/array.js';
+import { arange, zeros } from '../api/create.js';
+import { max, min } from '../api/functions.js';
 import { HELD, type Holder } from '../api/scope.js';
 import { allocate, type View } from '../arrays/view.js';
 import { assign } from '../expressions/assign.js';
@@ -18,14 +20,32 @@ import { cutAlong, stacked } from './redistribute.js';
 import { world } from './world.js';
 
 /** The different pointers, ascending, and for each pointer its place among them. */
-function deduplicate(view: View): [distinct: View, slots: View] {
-  if (view.size === 0) return [upload([]), upload([])];
-  const pointers = new CMArray<'int32'>(view);
+type Distinct = [distinct: CMArray, slots: CMArray];
+
+/** Pointers that leave no wider gaps than this, on average, are marked in a table rather than sorted. */
+const MARKED_SPAN = 8;
+
+function byMarking(pointers: CMArray, least: number, span: number): Distinct {
+  const places = pointers.sub(least).evaluate();
+  const isUsed = scatter(zeros(span, { dtype: 'bool' }), places, true);
+  return [
+    pack(arange(least, least + span, { dtype: 'int32' }), isUsed),
+    gather(scan(isUsed, { exclusive: true }), places),
+  ];
+}
+
+function bySorting(pointers: CMArray): Distinct {
   const order = argsort(pointers);
   const sorted = gather(pointers, order);
   const isNew = sorted.ne(sorted.eoshift(-1, 0, -1));
-  const slots = scatter(new CMArray(allocate('int32', view.shape)), order, scan(isNew).sub(1));
-  return [toDestination(pack(sorted, isNew), 'pointers'), toDestination(slots, 'slots')];
+  return [pack(sorted, isNew), scatter(pointers.copy(), order, scan(isNew).sub(1))];
+}
+
+function deduplicate(pointers: CMArray<'int32'>): Distinct {
+  if (pointers.size === 0) return [pointers.copy(), pointers.copy()];
+  const least = min(pointers);
+  const span = max(pointers) - least + 1;
+  return span <= MARKED_SPAN * pointers.size ? byMarking(pointers, least, span) : bySorting(pointers);
 }
 
 /** How many entries of an ascending list are less than `value`. */
@@ -57,7 +77,7 @@ export class Halo implements Holder {
    * Temporaries are left to the caller's scope, as in the methods.
    */
   constructor(pointers: View, ranges: readonly Range[]) {
-    const [distinct, slots] = deduplicate(pointers);
+    const [distinct, slots] = deduplicate(new CMArray(pointers)).map((x) => toDestination(x, 'pointers'));
     const list = entriesOf(distinct);
     this.#ghosts = ranges.map(([start, end]) => [countBelow(list, start), countBelow(list, end)]);
     const counts = cutAlong(stacked(upload(this.#ghosts.map(lengthOf)).expand(0), 0), 1).slab;

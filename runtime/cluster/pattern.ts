@@ -3,7 +3,7 @@
 import type { SendOp } from '../../kernels/router/move.js';
 import { checkShape } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
-import { getSafety, withSafety } from '../../safety/level.js';
+import { withSafety } from '../../safety/level.js';
 import { CMArray, copyOf } from '../api/array.js';
 import { toAnyNode, toMask } from '../api/expression.js';
 import { elementsOf } from '../api/primitive.js';
@@ -13,123 +13,164 @@ import { overlaps } from '../arrays/overlap.js';
 import type { View } from '../arrays/view.js';
 import { assign } from '../expressions/assign.js';
 import { checkBroadcast, distributed, load, type Node, operate, scalar } from '../expressions/node.js';
+import { reshaped } from '../intrinsics/lines.js';
 import { outsideScopes } from '../memory/storage.js';
 import { live, pointerAxis, toValues } from '../router/arguments.js';
-import { fetching, frameOf, move } from '../router/move.js';
 import { checkPointers, MASKED, type Pointers, toIndices } from '../router/pointers.js';
 import type { TraceMethod } from '../router/trace.js';
 import { DistributedArray, toCutDestination, toCutResult } from './array.js';
 import { assignCut, checkFinite, operandCut, slabOf } from './assign.js';
 import { inSlab, together } from './collective.js';
-import { allocateCut, type Cut, evenCut, type Range, ranksInOrder, sameCut } from './cut.js';
+import { allocateCut, type Cut, type Distributed, evenCut, ranksInOrder, sameCut } from './cut.js';
+import { allSum } from './messages.js';
 import { cutOf } from './pieces.js';
-import { cutAlong } from './redistribute.js';
-import { Routing } from './routing.js';
+import { replicate } from './redistribute.js';
+import { HaloRouting, LocalRouting, type Routing } from './routing.js';
 import { expanded } from './section.js';
+
+/** How the pointers apply to one table. The items are the array that has a row for each pointer. */
+interface Plan {
+  readonly axis: number;
+  readonly items: { readonly shape: Shape; readonly cut: Cut };
+  readonly routing: Routing;
+  /** The items whose pointers are not masked. */
+  readonly active: Node | undefined;
+}
 
 export class Pattern implements Holder {
   readonly shape: Shape;
   readonly size: number;
-  /** Along the first axis, so that each rank's pointers follow each other in row-major order. */
-  readonly #cut: Cut;
-  readonly #pointers: Pointers;
-  readonly #hasMask: boolean;
+  /** Cut along the first axis, so that each rank's follow each other in row-major order. A lone one is a vector. */
+  readonly #pointers: Distributed;
+  /** Whether any rank's are masked. */
+  readonly #isMasked: boolean;
   readonly #method: TraceMethod;
-  /** One for each cut of the table that has been met. */
+  /** One for each kind of table that has been met. */
   readonly #routings = new Map<string, Routing>();
 
   /** Checks the pointers against `size`, and keeps a copy of this rank's. */
   constructor(given: unknown, where: unknown, size: number, method: TraceMethod) {
     const indices = toAnyNode(given, 'indices');
-    const { shape } = indices;
-    if (shape.length === 0) throw misuse('DISTRIBUTED', 'indices', 'of rank 1 or more across the cut', 'of rank 0');
-    const mask = where === undefined ? undefined : checkBroadcast(toMask(where, 'where', toAnyNode), shape, 'where');
-    const cut = cutOf(indices).axis === 0 ? cutOf(indices) : evenCut(shape, 0);
+    const mask =
+      where === undefined ? undefined : checkBroadcast(toMask(where, 'where', toAnyNode), indices.shape, 'where');
+    const shape = indices.shape.length > 0 ? indices.shape : [1];
+    const cut = indices.isDistributed && cutOf(indices).axis === 0 ? cutOf(indices) : evenCut(shape, 0);
     const [mine, kept] = [slabOf(indices, shape, cut), mask && load(slabOf(mask, shape, cut))];
     const check = (): Pointers => checkPointers(toIndices(new CMArray(mine), 'indices'), 'indices', size, kept, false);
-    this.#pointers = together(() => inSlab(cut, check));
-    [this.shape, this.size, this.#cut, this.#hasMask, this.#method] = [shape, size, cut, mask !== undefined, method];
+    const { view, isMasked } = together(() => inSlab(cut, check));
+    this.shape = indices.shape;
+    this.size = size;
+    this.#pointers = { shape, cut, slab: view };
+    this.#isMasked = allSum(Float64Array.of(Number(isMasked)))[0] > 0;
+    this.#method = method;
   }
 
   get [HELD](): readonly View[] {
-    return [this.#pointers.view, ...[...this.#routings.values()].flatMap((routing) => routing[HELD])];
+    return [this.#pointers.slab, ...[...this.#routings.values()].flatMap((routing) => routing[HELD])];
   }
 
-  /** The schedule for a table with the given cut. It is made on first need, and outlives the call. */
-  routingTo(ranges: readonly Range[]): Routing {
-    live(this.#pointers.view);
-    const key = ranges.join(' ');
-    const routing =
-      this.#routings.get(key) ?? outsideScopes(() => scope(() => new Routing(this.#pointers, ranges, this.#method)));
-    this.#routings.set(key, routing);
-    return routing;
+  /** The way into a table whose pointer axis is cut into these ranges. */
+  haloTo({ ranges }: Cut): HaloRouting {
+    const order = ranksInOrder(this.#pointers.cut);
+    return this.#routing(
+      ranges.join(' '),
+      () => new HaloRouting(this.#checked(this.#pointers.slab), this.#method, ranges, order),
+    );
   }
 
-  /** The result is cut as the pointers are. A local table is read where it is. */
   get(x: Node, given: number | undefined, out: unknown): DistributedArray {
-    const { axis, shape, cut } = this.#itemsOf(x, 'x', given);
-    const result = out === undefined ? undefined : toCutResult(out, x.dtype, shape);
-    const table = x.isDistributed ? cutAlong(operandCut(x, 'x'), axis) : undefined;
-    const { view, isMasked } = this.#pointers;
+    const table = x.isDistributed ? operandCut(x, 'x') : undefined;
     const source = table?.slab ?? elementsOf(x, 'x');
-    const layout = source.layout.toSpliced(axis, 1, ...view.layout);
+    const {
+      axis,
+      items: { shape, cut },
+      routing,
+      active,
+    } = this.#plan(x.shape, table?.cut, 'x', given);
+    const result = out === undefined ? undefined : toCutResult(out, x.dtype, shape);
+    const layout = source.layout.toSpliced(axis, 1, ...this.#pointers.slab.layout.slice(0, this.shape.length));
     const items = result && sameCut(result.cut, cut) ? result : allocateCut({ dtype: x.dtype, shape, layout }, cut);
-    if (isMasked && items !== result) assign(items.slab, scalar(x.dtype, 0));
-    const [from, frame] = [overlaps(source, items.slab) ? copyOf(source) : source, frameOf(source, axis)];
-    if (table) this.routingTo(table.cut.ranges).get(from, axis, items.slab);
-    else move(fetching(view, frame, isMasked), from, items.slab, frame);
+    if (active && items !== result) assign(items.slab, scalar(x.dtype, 0));
+    routing.get(overlaps(source, items.slab) ? copyOf(source) : source, axis, items.slab);
     if (!result) return new DistributedArray(items);
-    if (items !== result) assignCut(result, distributed(items), this.#active(x.shape.length - 1 - axis));
+    if (items !== result) assignCut(result, distributed(items), active);
     return out as DistributedArray;
   }
 
   send(dest: unknown, operand: unknown, given: number | undefined, op: SendOp): void {
-    const destination = toCutDestination(dest, 'dest');
-    const { axis, shape, cut } = this.#itemsOf(destination, 'dest', given);
-    const values = checkBroadcast(toValues(operand, destination.slab, op, toAnyNode), shape, 'values');
-    if (getSafety() > 0 && (op === 'add' || values.args.length > 0)) {
-      checkFinite(values, 'values', this.#active(destination.shape.length - 1 - axis), shape, cut);
-    }
-    if (op === 'add') checkFinite(distributed(destination), 'dest');
-    const table = cutAlong(destination, axis);
-    const items = withSafety(0, () => slabOf(values, shape, cut));
-    const apart = overlaps(items, table.slab) ? copyOf(items) : items;
+    const table = toCutDestination(dest, 'dest');
+    const {
+      axis,
+      items: { shape, cut },
+      routing,
+      active,
+    } = this.#plan(table.shape, table.cut, 'dest', given);
+    const values = checkBroadcast(toValues(operand, table.slab, op, toAnyNode), shape, 'values');
+    if (op === 'add' || values.args.length > 0) checkFinite(values, 'values', active, shape, cut);
+    if (op === 'add') checkFinite(distributed(table), 'dest');
     withSafety(0, () => {
-      this.routingTo(table.cut.ranges).send(table.slab, axis, apart, op, ranksInOrder(cut));
-      if (table !== destination) assignCut(destination, distributed(table));
+      const items = slabOf(values, shape, cut);
+      routing.send(table.slab, axis, overlaps(items, table.slab) ? copyOf(items) : items, op);
     });
-    if (op === 'add') checkFinite(distributed(destination), 'dest');
+    if (op === 'add') checkFinite(distributed(table), 'dest');
   }
 
   dispose(): void {
     for (const { storage } of this[HELD]) storage.dispose();
   }
 
-  /** The form of the array that has a row for each pointer. */
-  #itemsOf(
-    table: { shape: Shape },
-    argument: string,
-    given: number | undefined,
-  ): { axis: number; shape: Shape; cut: Cut } {
-    live(this.#pointers.view);
-    const axis = pointerAxis(table, argument, given);
-    if (table.shape[axis] !== this.size) {
+  #checked(view: View): Pointers {
+    return { view, size: this.size, isMasked: this.#isMasked };
+  }
+
+  /** A routing is made on first need, and outlives the call. */
+  #routing<R extends Routing>(key: string, make: () => R): R {
+    live(this.#pointers.slab);
+    if (!this.#routings.has(key))
+      this.#routings.set(
+        key,
+        outsideScopes(() => scope(make)),
+      );
+    return this.#routings.get(key) as R;
+  }
+
+  /** A table without a cut is local. */
+  #plan(table: Shape, cut: Cut | undefined, argument: string, given: number | undefined): Plan {
+    const axis = pointerAxis({ shape: table }, argument, given);
+    if (table[axis] !== this.size) {
       throw misuse(
         'SHAPE',
         argument,
-        `of extent ${this.size} on axis ${axis}, as traced`,
-        `of shape ${showList(table.shape)}`,
+        `of the trace's size, ${this.size}, on axis ${axis}`,
+        `of shape ${showList(table)}`,
       );
     }
-    const shape = checkShape(table.shape.toSpliced(axis, 1, ...this.shape), 'the shape of what moves');
-    return { axis, shape, cut: { ...this.#cut, axis } };
-  }
+    const shape = checkShape(table.toSpliced(axis, 1, ...this.shape), 'the shape of what moves');
+    const added = table.slice(axis + 1).map((_, k) => this.shape.length + k);
+    const unmasked = (pointers: Node): Node | undefined =>
+      this.#isMasked ? operate('ne', pointers, MASKED) : undefined;
+    const followed = (pointers: () => View) => (): LocalRouting =>
+      new LocalRouting(this.#checked(pointers()), this.#method);
 
-  /** The items whose pointers are not masked, given how many axes follow those of the pointers. */
-  #active(after: number): Node | undefined {
-    if (!this.#hasMask) return undefined;
-    const pointers = { shape: this.shape, cut: this.#cut, slab: this.#pointers.view };
-    const added = Array.from({ length: after }, (_, k) => this.shape.length + k);
-    return operate('ne', distributed(expanded(pointers, added)), MASKED);
+    if (cut && cut.axis !== axis) {
+      // Each slab has whole rows, so the pointers go to all ranks, and the table stays.
+      const routing = this.#routing(
+        'all',
+        followed(() => replicate(this.#pointers)),
+      );
+      const whole = reshaped(routing.pointers, [...this.shape, ...added.map(() => 1)]);
+      const kept = { ...cut, axis: cut.axis < axis ? cut.axis : cut.axis + this.shape.length - 1 };
+      return { axis, items: { shape, cut: kept }, routing, active: unmasked(load(whole)) };
+    }
+    if (this.shape.length === 0)
+      throw misuse('DISTRIBUTED', 'indices', 'of rank 1 or more along the cut axis', 'of rank 0');
+    const routing = cut
+      ? this.haloTo(cut)
+      : this.#routing(
+          'own',
+          followed(() => this.#pointers.slab),
+        );
+    const active = unmasked(distributed(expanded(this.#pointers, added)));
+    return { axis, items: { shape, cut: { ...this.#pointers.cut, axis } }, routing, active };
   }
 }

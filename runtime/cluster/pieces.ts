@@ -47,6 +47,9 @@ interface Supply {
   readonly view: View;
 }
 
+/** The local form of each node, by `delta`. */
+type Localised = Map<Node, Map<number, Node>>;
+
 class Splitter {
   readonly #cut: Cut;
   /** The cut axis, counted from the end as broadcasting does. */
@@ -70,7 +73,7 @@ class Splitter {
     const [first, last] = ownRange(this.#cut);
     const edges = [...this.#edges].filter((edge) => edge >= first && edge <= last).sort((a, b) => a - b);
     return edges.slice(1).map((end, k) => {
-      const [range, known] = [[edges[k], end] as const, new Map<Node, Node[]>()];
+      const [range, known] = [[edges[k], end] as const, new Map() as Localised];
       return { range: moved(range, -first), values: trees.map((x) => this.#localise(x, range, 0, known)) };
     });
   }
@@ -135,15 +138,15 @@ class Splitter {
   }
 
   /** A node that is shared in the tree stays shared, for each `delta` that it is seen at. */
-  #localise(x: Node, range: Range, delta: number, known: Map<Node, Node[]>): Node {
+  #localise(x: Node, range: Range, delta: number, known: Localised): Node {
     if (!x.isDistributed && !this.#spans(x)) return x;
-    const versions = known.get(x) ?? [];
-    known.set(x, versions);
-    versions[delta] ??= this.#rebuild(x, range, delta, known);
-    return versions[delta];
+    const versions = known.get(x) ?? new Map<number, Node>();
+    const version = versions.get(delta) ?? this.#rebuild(x, range, delta, known);
+    known.set(x, versions.set(delta, version));
+    return version;
   }
 
-  #rebuild(x: Node, range: Range, delta: number, known: Map<Node, Node[]>): Node {
+  #rebuild(x: Node, range: Range, delta: number, known: Localised): Node {
     const axis = this.#axis + x.shape.length;
     const shape = this.#spans(x) ? x.shape.with(axis, lengthOf(range)) : x.shape;
     if (x.op === 'distributed') {

@@ -51,7 +51,7 @@ function once<R>(
   }
 }
 
-/** The local `gather`. The result is cut along the first axis of `indices`. */
+/** The local `gather`. Where the pointers run along the cut axis, the result is cut along their first axis. */
 export const gather = extending(localGather, (operand: unknown, indices: unknown, given?: unknown) => {
   const [options, x] = [checkOptions(gatherSchema, given), toAnyNode(operand, 'x')];
   return once(x, 'x', indices, options, (pattern) => pattern.get(x, options.axis, options.out));
@@ -116,7 +116,7 @@ export class DistributedTrace implements Holder {
   /** The traffic between ranks of one get or send on a vector that is cut evenly. */
   statistics(): TraceStatistics {
     return collectively('trace.statistics', [this], () => {
-      const { demand } = this.#pattern.routingTo(evenCut([this.size], 0).ranges).halo;
+      const { demand } = this.#pattern.haloTo(evenCut([this.size], 0)).halo;
       const total = (list: number[]): number => list.reduce((a, b) => a + b, 0);
       const all = allGather(demand.filter((count) => count > 0).length, total(demand));
       const served = all.map(([, rows]) => rows);

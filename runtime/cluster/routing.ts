@@ -1,4 +1,4 @@
-/** Gets and sends through one rank's pointers into a table with a given cut: its own rows directly, the rest by a halo. */
+/** The ways in which one rank's pointers reach the rows of a table. */
 
 import { identityOf } from '../../kernels/elementwise/formula.js';
 import type { SendOp } from '../../kernels/router/move.js';
@@ -16,15 +16,45 @@ import type { Range } from './cut.js';
 import { Halo } from './halo.js';
 import { world } from './world.js';
 
-export class Routing implements Holder {
+/** `items` has a row for each pointer, and does not overlap the slab. Temporaries are left to the caller's scope. */
+export interface Routing extends Holder {
+  /** The items of masked pointers stay as they are. */
+  get(slab: View, axis: number, items: View): void;
+  send(slab: View, axis: number, items: View, op: SendOp): void;
+}
+
+/** For rows that this rank holds. */
+export class LocalRouting implements Routing {
+  readonly [HELD]: readonly View[];
+  readonly pointers: View;
+  readonly #schedule: Schedule;
+
+  constructor(pointers: Pointers, method: TraceMethod) {
+    this.pointers = pointers.view;
+    this.#schedule = METHODS[method](pointers);
+    this[HELD] = [pointers.view, ...this.#schedule.views];
+  }
+
+  get(slab: View, axis: number, items: View): void {
+    this.#schedule.get({ table: slab, items, frame: frameOf(slab, axis) });
+  }
+
+  send(slab: View, axis: number, items: View, op: SendOp): void {
+    this.#schedule.send({ table: slab, items, frame: frameOf(slab, axis) }, op);
+  }
+}
+
+/** For rows that are cut into `ranges`: this rank's are reached directly, and the rest by a halo. All ranks take part. */
+export class HaloRouting implements Routing {
   readonly [HELD]: readonly View[];
   readonly halo: Halo;
-  readonly #own: Schedule;
+  readonly #own: LocalRouting;
   /** Which of the pointers lead to other ranks. */
   readonly #places: View;
+  /** The ranks, in the order in which their values arrive. */
+  readonly #order: readonly number[];
 
-  /** All ranks make it together. Temporaries are left to the caller's scope, as in the methods. */
-  constructor({ view, isMasked }: Pointers, ranges: readonly Range[], method: TraceMethod) {
+  constructor({ view, isMasked }: Pointers, method: TraceMethod, ranges: readonly Range[], order: readonly number[]) {
     const [start, end] = ranges[world().rank];
     const p = load(view);
     const isOwn = operate('and', operate('ge', p, start), operate('lt', p, end));
@@ -33,21 +63,21 @@ export class Routing implements Holder {
     this.#places = remote(cast(position(view.shape), 'int32'));
     this.halo = new Halo(remote(p), ranges);
     const own = evaluate(where(isOwn, operate('sub', p, start), MASKED));
-    this.#own = METHODS[method]({ view: own, size: end - start, isMasked: isMasked || this.#places.size > 0 });
-    this[HELD] = [own, this.#places, ...this.#own.views, ...this.halo[HELD]];
+    this.#own = new LocalRouting({ view: own, size: end - start, isMasked: isMasked || this.#places.size > 0 }, method);
+    this.#order = order;
+    this[HELD] = [this.#places, ...this.#own[HELD], ...this.halo[HELD]];
   }
 
-  /** `items` has a row for each pointer, and does not overlap the slab. Those of masked pointers stay as they are. */
   get(slab: View, axis: number, items: View): void {
     const [frame, ghosts, remote] = this.#prepare(slab, axis);
     this.halo.fetch(slab, axis, ghosts);
-    this.#own.get({ table: slab, items, frame });
+    this.#own.get(slab, axis, items);
     move(fetching(this.halo.slots, frame), ghosts, remote, frame);
     move(placing(this.#places, frame), remote, items, frame);
   }
 
-  /** Each rank first combines what it has for a row. The ranks' values then arrive in the given order. */
-  send(slab: View, axis: number, items: View, op: SendOp, order: readonly number[]): void {
+  /** Each rank first combines what it has for a row. */
+  send(slab: View, axis: number, items: View, op: SendOp): void {
     const [frame, ghosts, remote] = this.#prepare(slab, axis);
     const { dtype } = slab;
     if (op !== 'overwrite') {
@@ -56,8 +86,8 @@ export class Routing implements Holder {
     move(fetching(this.#places, frame), items, remote, frame);
     move(sifting(this.halo.slots, this.halo.size, frame), remote, ghosts, frame, op);
     const takeFrom = this.halo.sendBack(ghosts, axis, slab, op);
-    for (const rank of order) {
-      if (rank === world().rank) this.#own.send({ table: slab, items, frame }, op);
+    for (const rank of this.#order) {
+      if (rank === world().rank) this.#own.send(slab, axis, items, op);
       else takeFrom(rank);
     }
   }

@@ -2,7 +2,8 @@
 
 import { writeSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { show } from '../../safety/errors.js';
+import { isMainThread } from 'node:worker_threads';
+import { CmsslError, show } from '../../safety/errors.js';
 import { shareCores } from '../machine/config.js';
 import { DESERTED, loadShim, type Shim } from './shim.js';
 
@@ -14,7 +15,7 @@ export interface World {
 
 /** A rank that fails gives the others so long to end too, and so to finish what they are printing. */
 const GRACE_SECONDS = 2;
-/** Set by a rank, so that the threads and processes that it starts do not take themselves for it. */
+/** Set by a rank, so that the processes that it starts do not take themselves for it. */
 const JOINED = 'CMSSL_JOINED_MPI';
 /** Open MPI passes on the options with which a user places ranks, such as --bind-to and --map-by, under these names. */
 const PLACEMENT = /^OMPI_MCA_(hwloc_base_(bind|cpu|slot)|rmaps_(base_mapping|base_cpus|rank_file)|orte_rankfile)/;
@@ -52,18 +53,19 @@ function checkOutcome(outcome: number): void {
 
 /** Makes one operation of MPI's, which all ranks must make. There must be several. */
 export function communicate(operation: (mpi: Shim) => number): void {
-  checkOutcome(operation(shim as Shim));
+  if (!shim) throw new CmsslError('DISTRIBUTED', 'this rank has left the others, since the process is exiting');
+  checkOutcome(operation(shim));
 }
 
 /** A rank that exits without finalising MPI makes `mpirun` end the others. */
 function leave(code: number): void {
   const status = Number(process.exitCode ?? code);
-  if (status === 0) {
-    communicate((mpi) => mpi.leave(0, Infinity));
-    return;
+  if (status === 0) communicate((mpi) => mpi.leave(0, Infinity));
+  else {
+    report(`rank ${place.rank} of ${place.ranks} failed: ${uncaught ?? `it exited with status ${status}`}`);
+    shim?.leave(1, GRACE_SECONDS);
   }
-  report(`rank ${place.rank} of ${place.ranks} failed: ${uncaught ?? `it exited with status ${status}`}`);
-  shim?.leave(1, GRACE_SECONDS);
+  shim = undefined;
 }
 
 /** Unless told otherwise, Open MPI binds each rank of a job of one or two to a single core, which would idle the rest. */
@@ -75,7 +77,7 @@ function isBoundByDefault(env: NodeJS.ProcessEnv): boolean {
 /** Joins the other ranks, if a launcher started this process. */
 export function join(): void {
   const { env } = process;
-  if (env[JOINED] || !(env.OMPI_COMM_WORLD_SIZE || env.PMI_SIZE)) return;
+  if (!isMainThread || env[JOINED] || !(env.OMPI_COMM_WORLD_SIZE || env.PMI_SIZE)) return;
   const facts = new Float64Array(4);
   shim = loadShim();
   shim.join(Number(isBoundByDefault(env)), facts);

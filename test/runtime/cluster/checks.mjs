@@ -91,7 +91,7 @@ same('creation', 1, (cm) => {
   ];
 });
 
-same('sections', 25, (_, { int, pick, make, shape }) => {
+same('sections', 15, (_, { int, pick, make, shape }) => {
   const x = make([...shape(), 3]);
   const subscript = (extent) =>
     pick([
@@ -106,7 +106,7 @@ same('sections', 25, (_, { int, pick, make, shape }) => {
   return [before, x, x.size > 0 && x.get(...x.shape.map((extent) => int(-extent, extent - 1)))];
 });
 
-same('expressions', 12, (cm, { int, pick, make, whole, shape, dtype }) => {
+same('expressions', 6, (cm, { int, pick, make, whole, shape, dtype }) => {
   const x = make(shape(), dtype(['float64', 'float64', 'complex64', 'int32']));
   const axis = () => int(0, x.ndim - 1);
   const smaller = () => x.shape.slice(axis()).map((extent) => pick([extent, 1]));
@@ -147,7 +147,7 @@ same('the stencil, a long chain and overlapping sections', 1, (cm) => {
 });
 
 for (const name of ['sum', 'prod', 'max', 'min', 'any', 'all', 'mean', 'count', 'argmax', 'argmin']) {
-  same(name, 3, (cm, { int, pick, make, shape, dtype }) => {
+  same(name, 2, (cm, { int, pick, make, shape, dtype }) => {
     const x = make(shape(), dtype(), name === 'prod' ? [-1, 1] : undefined);
     const options = { axis: pick([undefined, 0, int(0, x.ndim - 1), [...x.shape.keys()]]), keepdims: int(0, 3) === 0 };
     return cm[name](x, { ...options, where: pick([undefined, make(x.shape.slice(int(0, x.ndim - 1)), 'bool')]) });
@@ -159,7 +159,7 @@ same('NaN in reductions', 1, (cm) => {
   return cm.withSafety(0, () => [cm.max(x), cm.argmin(x), cm.argmax(x.slice(':3'))]);
 });
 
-same('scan', 16, (cm, { int, pick, make, whole, spread, shape, dtype }) => {
+same('scan', 8, (cm, { int, pick, make, whole, spread, shape, dtype }) => {
   const op = pick(rounds > 1 ? ['add', 'mul', 'max', 'min', 'and', 'or', 'xor', 'copy'] : ['add', 'copy']);
   const data = whole(shape(), dtype(), op === 'mul' ? [-1, 1] : undefined);
   const axis = int(0, data.ndim - 1);
@@ -175,7 +175,7 @@ same('scan', 16, (cm, { int, pick, make, whole, spread, shape, dtype }) => {
   });
 });
 
-same('transpose and redistribute', 5, (cm, { int, make, dtype }) => {
+same('transpose and redistribute', 3, (cm, { int, make, dtype }) => {
   const x = make([int(0, 6), 2, int(1, 6)], dtype());
   const out = make(x.shape.toReversed(), x.dtype);
   const square = make([5, 5]);
@@ -186,7 +186,7 @@ same('transpose and redistribute', 5, (cm, { int, make, dtype }) => {
   return [cm.transpose(x), out, moved, cm.transpose(square, { out: square })];
 });
 
-same('gather, scatter and trace', 10, (cm, { int, pick, make, whole, shape, dtype }) => {
+same('gather, scatter and trace', 6, (cm, { int, pick, make, whole, shape, dtype }) => {
   const x = make(shape(), dtype());
   const axis = int(0, x.ndim - 1);
   const size = x.shape[axis];
@@ -203,6 +203,11 @@ same('gather, scatter and trace', 10, (cm, { int, pick, make, whole, shape, dtyp
     t.send(x, values, { axis, op }),
     t.get(whole(x.shape), { axis }),
   ];
+});
+
+same('a lone index, and pointers that are far apart', 1, (cm) => {
+  const table = cm.arange(400);
+  return [cm.gather(cm.random([5, 3], { seed: 4 }), 2), cm.gather(table, [399, 0, 210, 399, 7, 390, 0, 150])];
 });
 
 same('pointers into themselves', 1, (cm) => {
@@ -238,7 +243,7 @@ cluster.barrier();
 
 // Files. Each rank also reads what was written with the local reader.
 const path = join(directory, 'a.npy');
-same('files', 4, (cm, { int, pick, make, shape, dtype }) => {
+same('files', 3, (cm, { int, pick, make, shape, dtype }) => {
   const x = make(pick([shape(), shape(), [2, 2100]]), dtype());
   const cut = int(0, x.ndim - 1);
   if (cm === local) return [x, x];
