@@ -7,7 +7,7 @@ export * from './index.js';
 export { readMatrix, writeMatrix } from './library/cluster/npy.js';
 export { allReduce, barrier } from './runtime/cluster/all-reduce.js';
 export { collect, DistributedArray } from './runtime/cluster/array.js';
-export { arange, array, empty, eye, fromSlabs, full, linspace, ones, random, zeros } from './runtime/cluster/create.js';
+export { arange, array, empty, eye, fromSlabs, full, linspace, ones, zeros } from './runtime/cluster/create.js';
 export { all, any, argmax, argmin, count, max, mean, min, prod, sum, where } from './runtime/cluster/reduce.js';
 export { type DistributedTrace, gather, scatter, trace } from './runtime/cluster/router.js';
 export { scan } from './runtime/cluster/scan.js';

@@ -1,8 +1,9 @@
 /** `cmssl bench`: runs benchmarks, and prints a row for each as it ends. */
 
 import { machine } from 'cmssl';
-import { InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import colors from 'picocolors';
+import type { NasClass } from '../bench/nas/program.js';
 import { BENCHMARKS, type Case, type Comparison, type Result, runCase } from '../bench/suite.js';
 import { describeMachine } from './info.js';
 import { plain, printJson, showNumber, showProgress, showSeconds } from './output.js';
@@ -20,7 +21,20 @@ export function parseCases(text: string, earlier: readonly Case[] = []): Case[] 
   const [, name, size] = /^([^:]*)(?::([1-9]\d{0,8}))?$/.exec(text) ?? [];
   const benchmark = BENCHMARKS.find((candidate) => candidate.name === name);
   if (!benchmark) throw new InvalidArgumentError(`Give NAME or NAME:SIZE; the names are ${BENCHMARK_NAMES}.`);
+  if (size && benchmark.inClass) throw new InvalidArgumentError(`${name} takes no size: use --class.`);
   return [...earlier, ...(size ? [Number(size)] : benchmark.sizes).map((each) => ({ benchmark, size: each }))];
+}
+
+/** Moves the named NAS benchmarks to a class. With no names, it gives all of them. */
+export function inClass(named: readonly Case[], nasClass: NasClass, command: Command): Case[] {
+  const nas = BENCHMARKS.filter((benchmark) => benchmark.inClass).map(({ name }) => name);
+  const cases = named.length > 0 ? named : nas.flatMap((name) => parseCases(name));
+  if (!cases.some(({ benchmark }) => benchmark.inClass))
+    command.error(`option '--class' is only for ${nas.join(', ')}`);
+  return cases.map((item) => {
+    const benchmark = item.benchmark.inClass?.(nasClass);
+    return benchmark ? { benchmark, size: benchmark.sizes[0] } : item;
+  });
 }
 
 export function parseThreads(text: string): number[] {
@@ -45,7 +59,7 @@ function showRatio(ratio: number): string {
   return `(${showNumber(ratio)}×)`;
 }
 
-function columnsFor(threads: readonly number[], peers: boolean): Column[] {
+function columnsFor(threads: readonly number[], peers: boolean, cases: readonly Case[]): Column[] {
   const onThreads = (count: number, k: number): Column => ({
     title: `${count} thread${count > 1 ? 's' : ''}${k > 0 ? ' (speed-up)' : ''}`,
     width: k > 0 ? 20 : 10,
@@ -54,8 +68,15 @@ function columnsFor(threads: readonly number[], peers: boolean): Column[] {
       return run && showSeconds(run.seconds) + (run === scaling[0] ? '' : ` ${showRatio(run.speedup)}`);
     },
   });
+  const peer = (title: string, key = title): Column => ({
+    title: `${title} (÷ ours)`,
+    width: 16,
+    cell: (result) => showComparison(result.peers?.[key]),
+  });
+  const further = new Set(cases.flatMap(({ benchmark }) => Object.keys(benchmark.further ?? {})));
   const againstPeers: Column[] = [
-    { title: 'NumPy (÷ ours)', width: 16, cell: (result) => showComparison(result.peers?.numpy) },
+    peer('NumPy', 'numpy'),
+    ...[...further].map((name) => peer(name)),
     { title: 'wasm', width: 8, cell: ({ wasmSeconds }) => (wasmSeconds ? showSeconds(wasmSeconds) : undefined) },
     { title: 'numpy-ts (÷ wasm)', width: 17, cell: (result) => showComparison(result.peers?.['numpy-ts']) },
   ];
@@ -70,7 +91,7 @@ export function bench(named: readonly Case[], options: { threads?: number[]; pee
   const cases = named.length > 0 ? named : BENCHMARKS.flatMap(({ name }) => parseCases(name));
   const { threads = defaultThreads(), peers = false, json } = options;
   const host = describeMachine();
-  const columns = columnsFor(threads, peers);
+  const columns = columnsFor(threads, peers, cases);
   const labelWidth = Math.max(...cases.map(({ benchmark, size }) => benchmark.describe(size).length));
   const row = (label: string, cell: (column: Column) => string | undefined): string =>
     [label.padEnd(labelWidth), ...columns.map((column) => (cell(column) ?? '').padStart(column.width))].join('  ');
@@ -88,6 +109,7 @@ export function bench(named: readonly Case[], options: { threads?: number[]; pee
     const verdict = result.verified ? colors.green('verified') : colors.red('WRONG');
     const memory = result.peakBytes ? `, peak ${showNumber(result.peakBytes / 1e6)} MB` : '';
     const figures = Object.entries(result.figures ?? {}).map(([words, value]) => `, ${showNumber(value)} ${words}`);
+    if (result.mops) figures.push(`, ${showNumber(result.mops)} Mop/s`);
     if (!json)
       console.log(`${row(result.work, (column) => column.cell(result))}  ${verdict}${memory}${figures.join('')}`);
     return result;

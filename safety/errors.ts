@@ -29,6 +29,8 @@ export type ErrorCode =
   | 'MISMATCH'
   | 'FILE'
   | 'FORMAT'
+  | 'QUEUE_FULL'
+  | 'WORKER_LOST'
   | 'LIMIT';
 
 /** Where a fault lies. Each field is present when it applies. */

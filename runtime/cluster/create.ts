@@ -15,7 +15,6 @@ import {
   fullRecipe,
   linspaceRecipe,
   type Recipe,
-  randomRecipe,
 } from '../api/create.js';
 import { nodeOf, toAnyNode, toNodeFor } from '../api/expression.js';
 import { toSource } from '../api/primitive.js';
@@ -110,13 +109,6 @@ export const linspace: <T extends DType = 'float64'>(
   count?: number,
   options?: Options<T, { endpoint?: boolean }>,
 ) => DistributedArray<T> = maker('linspace', linspaceRecipe);
-
-/** Without a seed, all ranks take one that rank 0 draws. */
-export const random: Maker<{ seed?: number }> = maker('random', (shape: unknown, options: unknown = {}) => {
-  if (!isRecord(options) || options.seed !== undefined) return randomRecipe(shape, options);
-  const [[seed]] = allGather(Math.floor(Math.random() * 2 ** 53));
-  return randomRecipe(shape, { ...options, seed });
-});
 
 /** The part of nested lists that lies in a range of one axis. What is no list is left for the reader to refuse. */
 function partOf(data: unknown, axis: number, range: Range): unknown {
