@@ -5,6 +5,7 @@ import { join } from './runtime/cluster/world.js';
 // The names below take the place of their local namesakes. The rest work on local arrays, and refuse distributed ones.
 export * from './index.js';
 export { readMatrix, writeMatrix } from './library/cluster/npy.js';
+export { random } from './library/cluster/random.js';
 export { allReduce, barrier } from './runtime/cluster/all-reduce.js';
 export { collect, DistributedArray } from './runtime/cluster/array.js';
 export { arange, array, empty, eye, fromSlabs, full, linspace, ones, zeros } from './runtime/cluster/create.js';

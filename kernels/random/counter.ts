@@ -9,12 +9,21 @@ import { type Distribution, type DrawJob, Variates } from './variates.js';
 /** The bits for so many elements are made at once, in full vectors of words, and shaped while they are in the cache. */
 const BATCH = 256;
 
-export const counterDraw: (distribution: Distribution, dtype: RealType) => Kernel<DrawJob> = variants(
+/** The elements come in runs of `length` places of the stream, which start `stride` places apart. */
+export interface Runs {
+  readonly length: number;
+  readonly stride: number;
+}
+
+export const counterDraw: (distribution: Distribution, dtype: RealType) => Kernel<DrawJob & Runs> = variants(
   (distribution: Distribution, dtype: RealType) =>
-    kernel<DrawJob>((args, task) => {
+    kernel<DrawJob & Runs>((args, task) => {
       const variates = new Variates(args, distribution, dtype);
+      const length = args.index((job) => Math.max(1, job.length));
+      const stride = args.number('float64', (job) => job.stride);
+      const batchesInRun = length.ceilDiv(BATCH);
       const [from, to] = share(
-        variates.size.ceilDiv(BATCH),
+        variates.size.div(length).mul(batchesInRun),
         args.index(({ tasks }) => tasks),
         task,
       );
@@ -22,9 +31,10 @@ export const counterDraw: (distribution: Distribution, dtype: RealType) => Kerne
       const lanes = lanesOf('int32');
       const abreast = Math.ceil(lanes / 2);
       loop(from, to, (batch) => {
-        const first = batch.mul(BATCH);
-        const count = variates.size.sub(first).min(BATCH);
-        const counterAt = variates.countersFrom(first);
+        const [run, within] = [batch.div(batchesInRun), batch.mod(batchesInRun).mul(BATCH)];
+        const first = run.mul(length).add(within);
+        const count = length.sub(within).min(BATCH);
+        const counterAt = variates.countersFrom(run.to('float64').mul(stride).add(within.to('float64')));
         loop(
           0,
           count,

@@ -40,6 +40,12 @@ export function checkRequest<S extends z.ZodObject>(schema: S, [first, second]: 
 /** The additions, products and quotients in a normal variate. */
 const NORMAL_FLOPS = 96;
 
+/** A row-major array as the vector that an engine fills, in which the parts of a complex element are two values. */
+export function valuesOf(view: View): View {
+  const { real, parts } = DTYPES[view.dtype];
+  return new View(view.storage, real, parts * view.offset, [parts * view.size], [1], ['news']);
+}
+
 function fill(engine: Engine, law: Law, view: View): void {
   if (!isRowMajor(view)) {
     const copy = allocate(view.dtype, view.shape);
@@ -47,8 +53,7 @@ function fill(engine: Engine, law: Law, view: View): void {
     assign(view, load(copy));
     return;
   }
-  const { real, parts } = DTYPES[view.dtype];
-  engine.draw(law, new View(view.storage, real, parts * view.offset, [parts * view.size], [1], ['news']));
+  engine.draw(law, valuesOf(view));
 }
 
 /**

@@ -1,7 +1,7 @@
 /** Engines, which make random bits, and the counter-based one. */
 
 import type { RealType } from '../../kernels/dtype.js';
-import { counterDraw } from '../../kernels/random/counter.js';
+import { counterDraw, type Runs } from '../../kernels/random/counter.js';
 import type { Distribution } from '../../kernels/random/variates.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { config } from '../../runtime/machine/config.js';
@@ -51,10 +51,12 @@ export class CounterEngine implements Engine {
     this.position = position;
   }
 
-  draw(law: Law, out: View): void {
+  /** With `runs`, it takes only those parts of the stream that a slab of a larger draw would hold. */
+  draw(law: Law, out: View, runs: Runs = { length: out.size, stride: 0 }): void {
     const [end, work] = [positionAfter(this.position, out.size), workOf(law, out.size)];
     const job = {
       ...law,
+      ...runs,
       out,
       width: 64,
       key: this.key,

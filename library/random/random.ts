@@ -9,7 +9,7 @@ import { CounterEngine, freshSeed, UNIFORM } from './engine.js';
 
 export const uniformSchema = destinationSchema.extend({ dtype: z.enum(DTYPE_NAMES).optional() });
 
-const schema = uniformSchema.extend({
+export const schema = uniformSchema.extend({
   seed: z.int().optional(),
   /** The row-major index of the first element in a larger array, of which this is to be a slab. */
   offset: z.int().min(0).optional(),

@@ -120,7 +120,7 @@ export function collective<Args extends unknown[], R>(name: string, body: (...ar
   return guard(name, (...args: Args): R => collectively(name, args, () => body(...args)));
 }
 
-function holdsDistributed(value: unknown): boolean {
+export function holdsDistributed(value: unknown): boolean {
   return (isRecord(value) ? Object.values(value) : [value]).some((item) => nodeOf(item)?.isDistributed);
 }
 

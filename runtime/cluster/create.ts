@@ -46,14 +46,14 @@ export const cutOptions = z.strictObject({
   cut: z.number().optional(),
 });
 
-type Options<T extends DType, More = unknown> = ArrayOptions<T> & z.input<typeof cutOptions> & More;
+export type Options<T extends DType, More = unknown> = ArrayOptions<T> & z.input<typeof cutOptions> & More;
 type Maker<More = unknown> = <T extends DType = 'float64'>(
   shape: Shape | number,
   options?: Options<T, More>,
 ) => DistributedArray<T>;
 
 /** The option `cut`, and the others, which are the local routine's to check. */
-function takeCut(options: unknown): [cut: unknown, rest: unknown] {
+export function takeCut(options: unknown): [cut: unknown, rest: unknown] {
   if (!isRecord(options) || !('cut' in options)) return [undefined, options];
   const { cut, ...rest } = options;
   return [cut, rest];

@@ -83,6 +83,8 @@ same('creation', 1, (cm) => {
     cm.linspace(0, 1, 7),
     cm.random([5, 3], { seed: 1 }),
     cm.random([2, 5], { seed: 2, dtype: 'complex64', ...across }),
+    cm.random([3, 1100, 2], { seed: 2, offset: 2 ** 40, ...(cm === local ? {} : { cut: 1 }) }),
+    cm.random({ seed: 5, out: cm.zeros([3, 5]).transpose() }),
     cm.array([[1, 2, 3]], across),
     cm.array([1, 2, { re: 3, im: 1 }]),
     cm.array(Float32Array.of(1, 2, 3, 4, 5, 6), { dtype: 'complex64' }),
