@@ -104,7 +104,7 @@ function plan(operand: unknown, given?: unknown): Call<CMArray | number> {
   return { reads: [source], writes: [result], execute };
 }
 
-interface Norm {
+export interface Norm {
   <X extends Operand>(
     x: X,
     options: NormOptions & ({ axis: number | readonly number[] } | { axes: readonly [number, number] }),

@@ -44,8 +44,8 @@ export interface Factor {
 }
 
 /** The term to add, if any, and the type to work in. */
-export function termOf({ add }: ResultOptions, ...factors: Node[]): [Node | undefined, FloatType] {
-  const term = add === undefined ? undefined : toNode(add, 'add');
+export function termOf({ add }: ResultOptions, factors: Node[], read = toNode): [Node | undefined, FloatType] {
+  const term = add === undefined ? undefined : read(add, 'add');
   return [term, term && typeof add !== 'number' ? workingType(...factors, term) : workingType(...factors)];
 }
 
@@ -84,6 +84,16 @@ export function multiplyCells(a: View, b: View, c: View, form: ProductForm, star
   forEachInstance(method, operands, { instances, side: Math.max(rows, depth, cols), flops });
 }
 
+/** The instances of the product of two stacks, which must fit. */
+export function checkFactors(a: Stack, b: Stack): Shape {
+  if (a.cols !== b.rows) {
+    const shapes = `${a.name} has shape ${showList(a.view.shape)} and ${b.name} ${showList(b.view.shape)}`;
+    const message = `${a.name} and ${b.name} must agree along the summed axis, but have ${a.cols} and ${b.rows} (${shapes})`;
+    throw new CmsslError('SHAPE', message, { argument: b.name });
+  }
+  return commonInstances(a, b);
+}
+
 /** Plans `left·right + add`. `resultAxes` places the rows and columns of a result that has these instances. */
 export function planProduct(
   left: Factor,
@@ -91,14 +101,9 @@ export function planProduct(
   options: ResultOptions,
   resultAxes: (instances: Shape) => CellAxes,
 ): Call<CMArray> {
-  const [term, dtype] = termOf(options, left.value, right.value);
+  const [term, dtype] = termOf(options, [left.value, right.value]);
   const [a, b] = [left, right].map(({ name, value, axes }) => Stack.of(name, value, dtype, axes));
-  if (a.cols !== b.rows) {
-    const shapes = `${a.name} has shape ${showList(a.view.shape)} and ${b.name} ${showList(b.view.shape)}`;
-    const message = `${a.name} and ${b.name} must agree along the summed axis, but have ${a.cols} and ${b.rows} (${shapes})`;
-    throw new CmsslError('SHAPE', message, { argument: b.name });
-  }
-  const instances = commonInstances(a, b);
+  const instances = checkFactors(a, b);
   const c = Stack.result(options.out, dtype, instances, [a.rows, b.cols], resultAxes(instances));
   const add = term && Stack.of('add', checkBroadcast(term, c.view.shape, 'add'), dtype, [undefined, undefined]);
   const form = {

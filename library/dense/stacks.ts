@@ -72,6 +72,13 @@ export function blockOf(cells: View, i: number, j: number, rows?: number, cols?:
   return cells.with(shape, cells.strides, i * down + j * across);
 }
 
+/** The shape of an array of these instances, whose cells have their sides on `axes`. */
+export function stackShape(instances: Shape, sides: readonly number[], axes: CellAxes): Shape {
+  const rest = [...instances];
+  const rank = instances.length + axes.filter((axis) => axis !== undefined).length;
+  return Array.from({ length: rank }, (_, axis) => sides[axes.indexOf(axis)] ?? (rest.shift() as number));
+}
+
 /** An array seen as a stack of matrices. */
 export class Stack implements Argument {
   readonly name: string;
@@ -94,9 +101,7 @@ export class Stack implements Argument {
 
   /** The caller's `out`, which must have just the right type and shape, or else a new array. */
   static result(out: unknown, dtype: DType, instances: Shape, sides: readonly number[], axes: CellAxes): Stack {
-    const rest = [...instances];
-    const rank = instances.length + axes.filter((axis) => axis !== undefined).length;
-    const shape = Array.from({ length: rank }, (_, axis) => sides[axes.indexOf(axis)] ?? (rest.shift() as number));
+    const shape = stackShape(instances, sides, axes);
     if (out === undefined) return new Stack('the result', allocate(dtype, shape), axes);
     const view = toDestination(out, 'out');
     if (view.dtype !== dtype) throw misuse('DTYPE', 'out', `of type ${dtype}`, view.dtype);

@@ -70,7 +70,7 @@ export const outer = routine('outer', (x: unknown, y: unknown, given?: unknown) 
 function planVecdot(left: unknown, right: unknown, given?: unknown): Call<CMArray> {
   const { axis = -1, conjugateX = true, ...options } = checkOptions(vecdotSchema, given);
   const factors = [toNode(left, 'x'), toNode(right, 'y')];
-  const [term, dtype] = termOf(options, ...factors);
+  const [term, dtype] = termOf(options, factors);
   const shape = broadcastShapes(factors[0].shape, factors[1].shape, 'the shapes of x and y,');
   const axes = checkAxes(axis, shape.length, 'axis');
   const [x, y] = ['x', 'y'].map((name, k) => {

@@ -25,7 +25,7 @@ function plan(a: unknown, right: unknown, given?: unknown): Call<CMArray> {
   return planSolution(a.spaces[0], b, dtype, options, () => factor(rows, factorType, settings));
 }
 
-interface Solve {
+export interface Solve {
   /**
    * The x for which `a·x = b`, by sparse Cholesky or LU factorisation and iterative refinement. `b` is a vector, or
    * has the right-hand sides in its columns. A matrix that is singular to working precision is an error.

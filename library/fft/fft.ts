@@ -15,7 +15,7 @@ import {
   transformSchema,
 } from './arguments.js';
 import { complexSteps, type Direction, inverseRealSteps, realSteps } from './fourier-steps.js';
-import { flopsOf, type Norm, type Recipe, scaleOf } from './recipes.js';
+import { type Form, flopsOf, type Norm, type Recipe, scaleOf } from './recipes.js';
 import { complex, real, resize } from './steps.js';
 
 /** The complex type of the same precision. */
@@ -54,16 +54,20 @@ export function fourierRecipes({ direction, isReal, axes, lengths, norm }: Fouri
   return isReal && direction === 'inverse' ? recipes : recipes.reverse();
 }
 
+/** The transform that the options ask for, of a signal of this form. */
+export function checkFourier(direction: Direction, isReal: boolean, x: Form, options: FftOptions): Fourier {
+  const axes = checkDataAxes(options.axes, x.shape);
+  if (isReal && direction === 'forward') checkReal(x.dtype);
+  const last = axes[axes.length - 1];
+  const usual = isReal && direction === 'inverse' ? x.shape.with(last, 2 * (x.shape[last] - 1)) : x.shape;
+  return { direction, isReal, axes, lengths: checkLengths(options.lengths, axes, usual), norm: options.norm };
+}
+
 function fourier(name: string, direction: Direction, isReal: boolean): unknown {
   return routine(name, (operand: unknown, given?: unknown): Call<CMArray> => {
     const options = checkOptions(transformSchema, given);
     const x = toSignal(operand, options);
-    const axes = checkDataAxes(options.axes, x.shape);
-    if (isReal && direction === 'forward') checkReal(x.dtype);
-    const last = axes[axes.length - 1];
-    const usual = isReal && direction === 'inverse' ? x.shape.with(last, 2 * (x.shape[last] - 1)) : x.shape;
-    const lengths = checkLengths(options.lengths, axes, usual);
-    return planRecipes(operand, x, fourierRecipes({ direction, isReal, axes, lengths, norm: options.norm }), options);
+    return planRecipes(operand, x, fourierRecipes(checkFourier(direction, isReal, x, options)), options);
   });
 }
 

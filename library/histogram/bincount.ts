@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { isFloating } from '../../kernels/dtype.js';
 import { type CMArray, toDestination } from '../../runtime/api/array.js';
 import { toNode, toNodeFor } from '../../runtime/api/expression.js';
-import { routine } from '../../runtime/api/routine.js';
+import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, operate, where } from '../../runtime/expressions/node.js';
@@ -33,16 +33,24 @@ function extentOf(sample: Sample, limit: number): number {
   });
 }
 
+/** Where x is a part of the data, `least` is the number of bins that the whole needs. */
+export function planBincount(x: unknown, given: unknown, least = 0): Call<CMArray<never>> {
+  const { minLength = 0, ...options } = checkOptions(schema, given);
+  const value = Array.isArray(x) || typeof x === 'number' ? toNodeFor('int32', x, 'x') : toNode(x, 'x');
+  if (isFloating(value.dtype)) throw misuse('DTYPE', 'x', 'int32 or bool', value.dtype);
+  const sample = toSample(value, options);
+  const fixed = options.out === undefined ? undefined : toDestination(options.out, 'out').shape.at(-1);
+  const added = options.add === undefined ? undefined : toNode(options.add, 'add').shape.at(-1);
+  const bins = Math.max(
+    extentOf(sample, Math.min(fixed ?? MOST_BINS, MOST_BINS)),
+    minLength,
+    least,
+    fixed ?? added ?? 0,
+  );
+  if (bins > MOST_BINS) throw misuse('LIMIT', 'the number of bins', `at most ${MOST_BINS}`, String(bins));
+  return planCounts(sample, { rule: 'itself', bins }, options);
+}
+
 /** Element k of the result counts the values that are k. With `out`, its last axis says how many bins there are. */
 export const bincount: <const O extends BincountOptions = object>(x: Operand, options?: O) => CMArray<CountType<O>> =
-  routine('bincount', (x: unknown, given?: unknown) => {
-    const { minLength = 0, ...options } = checkOptions(schema, given);
-    const value = Array.isArray(x) || typeof x === 'number' ? toNodeFor('int32', x, 'x') : toNode(x, 'x');
-    if (isFloating(value.dtype)) throw misuse('DTYPE', 'x', 'int32 or bool', value.dtype);
-    const sample = toSample(value, options);
-    const fixed = options.out === undefined ? undefined : toDestination(options.out, 'out').shape.at(-1);
-    const added = options.add === undefined ? undefined : toNode(options.add, 'add').shape.at(-1);
-    const bins = Math.max(extentOf(sample, Math.min(fixed ?? MOST_BINS, MOST_BINS)), minLength, fixed ?? added ?? 0);
-    if (bins > MOST_BINS) throw misuse('LIMIT', 'the number of bins', `at most ${MOST_BINS}`, String(bins));
-    return planCounts(sample, { rule: 'itself', bins }, options);
-  });
+  routine('bincount', (x: unknown, options?: unknown) => planBincount(x, options));

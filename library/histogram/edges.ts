@@ -39,15 +39,20 @@ export function givenBins(given: unknown): Bins {
   throw misuse('ARGUMENT', 'bins', 'in increasing order', `${edges.read([k])} at ${k} and then ${edges.read([k + 1])}`);
 }
 
-function rangeOf(sample: Sample): [number, number] {
-  const [low, high] = [extreme('minimum', load(sample.x), sample), extreme('maximum', load(sample.x), sample)];
+export type Ends = readonly [low: number, high: number];
+
+function rangeOf(sample: Sample, extremes?: Ends): Ends {
+  const [low, high] = extremes ?? [
+    extreme('minimum', load(sample.x), sample),
+    extreme('maximum', load(sample.x), sample),
+  ];
   if (low > high) return [0, 1];
   if (Number.isFinite(low) && Number.isFinite(high)) return [low, high];
   const message = `x must be finite where range is not given, but runs from ${low} to ${high}`;
   throw new CmsslError('NON_FINITE', message, { argument: 'x' });
 }
 
-export function equalBins(sample: Sample, bins: number, range?: readonly [number, number]): Bins {
+export function equalBins(sample: Sample, bins: number, range?: Ends, extremes?: Ends): Bins {
   if (!Number.isInteger(bins) || bins < 1 || bins > MOST_BINS) {
     throw misuse('OPTION', 'bins', `an integer from 1 to ${MOST_BINS}, or the edges`, show(bins));
   }
@@ -55,7 +60,7 @@ export function equalBins(sample: Sample, bins: number, range?: readonly [number
   const dtype = sample.x.dtype === 'float32' ? 'float32' : 'float64';
   const precision = range ? 'float64' : dtype;
   const round = precision === 'float32' ? Math.fround : Number;
-  const ends = range ?? rangeOf(sample);
+  const ends = range ?? rangeOf(sample, extremes);
   const [low, high] = ends[0] === ends[1] ? [round(ends[0] - 0.5), round(ends[1] + 0.5)] : ends;
   const step = round(round(high - low) / round(bins));
 

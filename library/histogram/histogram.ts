@@ -4,11 +4,11 @@ import * as z from 'zod';
 import type { DType } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
-import { routine } from '../../runtime/api/routine.js';
+import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { CmsslError } from '../../safety/errors.js';
-import { equalBins, givenBins } from './edges.js';
+import { type Ends, equalBins, givenBins } from './edges.js';
 import { type CountType, planCounts, sampleSchema, toSample } from './sample.js';
 
 const schema = sampleSchema.extend({
@@ -27,6 +27,18 @@ export interface Histogram<T extends DType = DType> {
   readonly edges: CMArray<'float32' | 'float64'>;
 }
 
+/** Where x is a part of the data, `extremes` are the least and the greatest value of the whole. */
+export function planHistogram(x: unknown, given: unknown, extremes?: Ends): Call<Histogram<never>> {
+  const { bins = 10, range, ...options } = checkOptions(schema, given);
+  if (typeof bins !== 'number' && range) {
+    throw new CmsslError('OPTION', 'option range cannot go with the edges in bins', { argument: 'range' });
+  }
+  const sample = toSample(toNode(x, 'x'), options);
+  const { binning, edges } = typeof bins === 'number' ? equalBins(sample, bins, range, extremes) : givenBins(bins);
+  const call = planCounts(sample, binning, options);
+  return { ...call, execute: () => ({ counts: call.execute(), edges: new CMArray<never>(edges) }) };
+}
+
 /**
  * Bin k counts the values with `edges[k] ≤ x < edges[k + 1]`, and the last bin takes its upper edge too. NaN and values
  * outside the edges are passed over, at every safety level.
@@ -34,13 +46,4 @@ export interface Histogram<T extends DType = DType> {
 export const histogram: <const O extends HistogramOptions = object>(
   x: Operand,
   options?: O,
-) => Histogram<CountType<O>> = routine('histogram', (x: unknown, given?: unknown) => {
-  const { bins = 10, range, ...options } = checkOptions(schema, given);
-  if (typeof bins !== 'number' && range) {
-    throw new CmsslError('OPTION', 'option range cannot go with the edges in bins', { argument: 'range' });
-  }
-  const sample = toSample(toNode(x, 'x'), options);
-  const { binning, edges } = typeof bins === 'number' ? equalBins(sample, bins, range) : givenBins(bins);
-  const call = planCounts(sample, binning, options);
-  return { ...call, execute: () => ({ counts: call.execute(), edges: new CMArray<never>(edges) }) };
-});
+) => Histogram<CountType<O>> = routine('histogram', (x: unknown, options?: unknown) => planHistogram(x, options));

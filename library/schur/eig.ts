@@ -46,7 +46,7 @@ function plan(matrix: unknown, given?: unknown): Call<Record<keyof Eig, CMArray>
 
 type ComplexFor<A> = Extract<Promote<Floating<TypeOf<A>>, 'complex64'>, ComplexType>;
 
-interface EigRoutine {
+export interface EigRoutine {
   <A extends Operand>(a: A, options?: EigOptions & { vectors?: true }): Eig<ComplexFor<A>>;
   <A extends Operand>(a: A, options: EigOptions): Pick<Eig<ComplexFor<A>>, 'values'> & Partial<Eig<ComplexFor<A>>>;
 }

@@ -50,7 +50,7 @@ function plan(matrix: unknown, given?: unknown): Call<Record<keyof Svd, CMArray>
   });
 }
 
-interface SvdRoutine {
+export interface SvdRoutine {
   <A extends Operand>(a: A, options?: SvdOptions & { vectors?: true }): Svd<Common<A, A>>;
   <A extends Operand>(a: A, options: SvdOptions): Pick<Svd<Common<A, A>>, 's'> & Partial<Svd<Common<A, A>>>;
 }

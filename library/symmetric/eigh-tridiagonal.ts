@@ -37,7 +37,7 @@ function listStack(name: string, list: Node, dtype: FloatType, axis: number): St
 }
 
 /** The rows and columns of matrices that go with vectors on `axis`: the columns follow the rows. */
-function axesAt(axis: number, rank: number): [number, number] {
+export function axesAt(axis: number, rank: number): [number, number] {
   const row = checkAxis(axis, rank - 1);
   return [row, row + 1];
 }

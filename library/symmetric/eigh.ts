@@ -35,7 +35,7 @@ const schema = z.strictObject({
 export type EighOptions = z.input<typeof schema>;
 
 /** What Jacobi's method adds to a result, for each instance. */
-interface Sweeps<T extends FloatType> {
+export interface Sweeps<T extends FloatType> {
   readonly sweeps: CMArray<'int32'>;
   /** The Frobenius norm of what was left off the diagonal, over that of the whole. */
   readonly offDiagonal: CMArray<RealOf<T>>;

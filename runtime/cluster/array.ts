@@ -16,9 +16,9 @@ import { checkLayout, type Layout } from '../arrays/layout.js';
 import type { Subscript } from '../arrays/section.js';
 import { View } from '../arrays/view.js';
 import { checkBroadcast, distributed, type Node } from '../expressions/node.js';
-import { assignCut, checkFinite, evaluateCut, operandCut } from './assign.js';
+import { assignCut, checkFinite, evaluateCut, materialiseCut, operandCut } from './assign.js';
 import { collective, collectively } from './collective.js';
-import { type Distributed, NOTHING, ownRange } from './cut.js';
+import { type Cut, type Distributed, NOTHING, ownRange } from './cut.js';
 import { fetchRange, replicate } from './redistribute.js';
 import { sectionOf, transpositionOf } from './section.js';
 import { world } from './world.js';
@@ -201,6 +201,13 @@ export function toCutResult(out: unknown, dtype: DType, shape: Shape): Distribut
   if (x.slab.dtype !== dtype) throw misuse('DTYPE', 'out', `of type ${dtype}`, x.slab.dtype);
   if (sameList(x.shape, shape)) return x;
   throw misuse('SHAPE', 'out', `of shape ${showList(shape)}`, `of shape ${showList(x.shape)}`);
+}
+
+/** Gives a call's result to the program: in `out`, if that is given, and otherwise as an array with the cut. */
+export function deliverCut(value: Node, out: unknown, cut: Cut): DistributedArray {
+  if (out === undefined) return new DistributedArray(materialiseCut(value, cut));
+  assignCut(toCutResult(out, value.dtype, value.shape), value);
+  return out as DistributedArray;
 }
 
 interface Collect {

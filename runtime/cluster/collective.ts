@@ -2,24 +2,31 @@
 
 import { createHash } from 'node:crypto';
 import { isRecord } from '../../safety/arguments.js';
-import { CmsslError, type ErrorCode, messageOf, show, showList } from '../../safety/errors.js';
+import { CmsslError, type ErrorCode, type ErrorDetails, messageOf, show, showList } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { getSafety } from '../../safety/level.js';
 import { nodeOf } from '../api/expression.js';
 import { scope } from '../api/scope.js';
 import { type Node, nodesOf } from '../expressions/node.js';
 import { type Cut, ownRange } from './cut.js';
-import { allGather, allSum, broadcastText } from './messages.js';
+import { allGather, allGatherText, allSum, broadcastText } from './messages.js';
 import { endJob, world } from './world.js';
 
 /** The errors that every rank is known to be throwing. */
 const agreed = new WeakSet<object>();
 
+/** An error as it passes between ranks. */
+export interface Fault extends ErrorDetails {
+  readonly code: ErrorCode;
+  readonly message: string;
+  readonly rank: number;
+}
+
 /**
- * Runs work of this rank's own, which must not communicate. If it throws on any rank, all throw the error of the
- * lowest such rank.
+ * Runs work of this rank's own, which must not communicate. If it throws on any rank, all throw one error: that of the
+ * lowest such rank, or what `merge` makes of them all.
  */
-export function together<R>(work: () => R): R {
+export function together<R>(work: () => R, merge = (faults: readonly Fault[]): Fault => faults[0]): R {
   const { rank, ranks } = world();
   if (ranks === 1) return work();
   let [result, fault]: [R | undefined, CmsslError | undefined] = [undefined, undefined];
@@ -31,11 +38,12 @@ export function together<R>(work: () => R): R {
   }
   if (allSum(Float64Array.of(fault ? 1 : 0))[0] === 0) return result as R;
 
-  const first = allGather(fault ? 1 : 0).findIndex(([hasFailed]) => hasFailed);
-  const text = JSON.stringify({ ...fault, message: fault?.message, cause: undefined });
-  const { code, message, ...details } = JSON.parse(broadcastText(text, first));
-  const cause = first === rank && fault?.cause ? { cause: fault.cause } : {};
-  const error = new CmsslError(code, `${message}, on rank ${first}`, { ...details, ...cause, rank: first });
+  const texts = allGatherText(
+    fault ? JSON.stringify({ ...fault, message: fault.message, cause: undefined, rank }) : '',
+  );
+  const { code, message, ...details } = merge(texts.filter(Boolean).map((text) => JSON.parse(text)));
+  const cause = details.rank === rank && fault?.cause ? { cause: fault.cause } : {};
+  const error = new CmsslError(code, `${message}, on rank ${details.rank}`, { ...details, ...cause });
   agreed.add(error);
   throw error;
 }
@@ -68,12 +76,16 @@ function describeTree(x: Node): string {
   return `${x.dtype}${showList(x.shape)}${x.isDistributed ? `#${digest}` : ''}`;
 }
 
-function describe(value: unknown, isOption = false): string {
+/** An array may be an argument, an option or an item of a list, or lie in an option that is a record. */
+const NESTING = 2;
+
+function describe(value: unknown, depth = NESTING): string {
   const x = nodeOf(value);
   if (x) return describeTree(x);
-  if (isOption || !isRecord(value)) return show(value);
+  if (depth > 0 && Array.isArray(value) && value.some(nodeOf)) return `[${value.map((item) => describe(item, 0))}]`;
+  if (depth === 0 || !isRecord(value)) return show(value);
   const given = Object.keys(value).filter((key) => value[key] !== undefined);
-  return `{ ${given.sort().map((key) => `${key}: ${describe(value[key], true)}`)} }`;
+  return `{ ${given.sort().map((key) => `${key}: ${describe(value[key], depth - 1)}`)} }`;
 }
 
 /** Throws on all ranks unless they have the same arguments: for arrays, the same types, shapes and cuts. */
@@ -120,8 +132,15 @@ export function collective<Args extends unknown[], R>(name: string, body: (...ar
   return guard(name, (...args: Args): R => collectively(name, args, () => body(...args)));
 }
 
+function holds(value: unknown, depth: number): boolean {
+  if (depth > 0 && isRecord(value)) return Object.values(value).some((item) => holds(item, depth - 1));
+  if (depth > 0 && Array.isArray(value)) return value.some((item) => holds(item, 0));
+  return nodeOf(value)?.isDistributed === true;
+}
+
+/** Whether an argument is distributed, or has something in it that is. */
 export function holdsDistributed(value: unknown): boolean {
-  return (isRecord(value) ? Object.values(value) : [value]).some((item) => nodeOf(item)?.isDistributed);
+  return holds(value, NESTING);
 }
 
 /** Makes a public function that is `local`, and so this rank's own affair, unless an argument or option is distributed. */

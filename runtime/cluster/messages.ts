@@ -38,6 +38,17 @@ export function broadcastText(text: string, root: number): string {
   return new TextDecoder().decode(Uint8Array.from(allSum(codes.length > 0 ? codes : new Float64Array(length))));
 }
 
+/** For each rank, the text that it gave. */
+export function allGatherText(text: string): string[] {
+  const bytes = new TextEncoder().encode(text);
+  const lengths = allGather(bytes.length).flat();
+  const words = Math.ceil(Math.max(...lengths) / 4);
+  const mine = new Int32Array(words);
+  new Uint8Array(mine.buffer).set(bytes);
+  const { buffer } = allGatherInto(mine, new Int32Array(words * lengths.length));
+  return lengths.map((length, rank) => new TextDecoder().decode(new Uint8Array(buffer, 4 * words * rank, length)));
+}
+
 interface Message {
   readonly peer: number;
   readonly view: View;

@@ -23,15 +23,15 @@ import type { Recording } from './recording.js';
 import { checkExtents, type ForallTools } from './tools.js';
 import { toNodeOf, type Value, type ValueOperand } from './value.js';
 
-const inPlaceOptions = z.strictObject({ where: z.custom<Operand>().optional() });
-const forallOptions = inPlaceOptions.extend({
+export const inPlaceOptions = z.strictObject({ where: z.custom<Operand>().optional() });
+export const forallOptions = inPlaceOptions.extend({
   dtype: z.enum(DTYPE_NAMES).optional(),
   layout: z.custom<Layout>().optional(),
 });
 
 export type ForallOptions<T extends DType = DType> = Omit<z.input<typeof forallOptions>, 'dtype'> & { dtype?: T };
 
-type Elementwise<X> = (indices: Value<'int32'>[], tools: ForallTools) => X;
+export type Elementwise<X> = (indices: Value<'int32'>[], tools: ForallTools) => X;
 
 interface Forall {
   <X extends ValueOperand, T extends DType = TypeOf<X>>(

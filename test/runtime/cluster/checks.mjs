@@ -1,4 +1,4 @@
-// Every rank runs this. Each check gives the same program to the local API and to the cluster's, and compares.
+// Every rank runs this, and through it the checks of the routines.
 // Usage: node checks.mjs DIRECTORY [ROUNDS]. More rounds draw more cases.
 
 import assert from 'node:assert/strict';
@@ -9,68 +9,10 @@ import * as cluster from '../../../dist/cluster.js';
 import * as local from '../../../dist/index.js';
 import { printNpyHeader } from '../../../dist/library/files/npy/header.js';
 import { tuning } from '../../../dist/runtime/tuning.js';
-
-const { rank, ranks } = cluster.world();
-const [directory, rounds = 1] = process.argv.slice(2);
-const DTYPES = ['float64', 'int32', 'complex128', 'float32', 'bool', 'complex64'];
-let checks = 0;
+import { checks, directory, rank, ranks, refused, rounds, same } from './harness.mjs';
 
 // Small arrays then reach split messages, and both ways to combine partial results.
 Object.assign(tuning, { messageBytes: 40, gatheredPartials: 8 });
-
-/** Seeded choices, and arrays of whole numbers that are cut along any axis, evenly or not, forwards or backwards. */
-function chooser(cm, seed) {
-  let state = seed * 7919 + ranks;
-  const int = (low, high) => {
-    state = (state * 48271) % 2147483647;
-    return low + (state % (high - low + 1));
-  };
-  const pick = (list) => list[int(0, list.length - 1)];
-  function spread(whole, cut = int(0, whole.ndim - 1)) {
-    const edges = Array.from({ length: ranks - 1 }, () => int(0, whole.shape[cut])).sort((a, b) => a - b);
-    const along = (range) => whole.shape.map((_, axis) => (axis === cut ? range : ':'));
-    const kind = int(0, 3);
-    if (cm === local) return whole.copy();
-    if (kind === 0) return cm.array(whole.slice(...along('::-1')), { cut }).slice(...along('::-1'));
-    if (kind === 1) return cm.array(whole, { cut });
-    return cm.fromSlabs(whole.slice(...along(`${edges[rank - 1] ?? 0}:${edges[rank] ?? ''}`)).copy(), { cut });
-  }
-  function whole(shape, dtype = 'float64', [low, high] = [-4, 4]) {
-    const draw = () => (dtype === 'bool' ? int(0, 2) === 0 : int(low, high));
-    const element = () => (dtype.startsWith('complex') ? { re: draw(), im: draw() } : draw());
-    return local.array(Array.from({ length: shape.reduce((a, b) => a * b, 1) }, element), { shape, dtype });
-  }
-  const shape = () =>
-    pick([[int(1, 9)], [int(2, 7), int(2, 5)], [int(2, 7), int(2, 5)], [int(0, 4), int(1, 3), int(1, 4)]]);
-  const dtype = (among = DTYPES) => pick(rounds > 1 ? among : among.slice(0, 2));
-  return { int, pick, whole, spread, shape, dtype, make: (...args) => spread(whole(...args)) };
-}
-
-function plain(value) {
-  if (Array.isArray(value)) return value.map(plain);
-  if (value?.toArray) return { shape: value.shape, dtype: value.dtype, elements: plain(value.toArray()) };
-  if (typeof value === 'object') return plain([value.re, value.im]);
-  return typeof value === 'number' ? value + 0 : value;
-}
-
-function same(name, cases, program) {
-  for (let seed = 1; seed <= cases * rounds; seed++, checks++) {
-    const [expected, found] = [local, cluster].map((cm) => {
-      try {
-        return plain(program(cm, chooser(cm, seed)));
-      } catch (error) {
-        if (cases === 1 || !(error instanceof local.CmsslError)) throw error;
-        return `${error.code} in ${error.routine}`;
-      }
-    });
-    assert.deepEqual({ name, seed, result: found }, { name, seed, result: expected });
-  }
-}
-
-function refused(code, message, body) {
-  checks++;
-  assert.throws(body, { name: 'CmsslError', code, message });
-}
 
 same('creation', 1, (cm) => {
   const across = cm === local ? {} : { cut: -1 };
@@ -281,7 +223,6 @@ assert.deepEqual([readFileSync(path), readdirSync(directory).sort()], [old, ['a.
 
 // What is refused, and what one rank's data make all ranks refuse.
 refused('DISTRIBUTED', /^sum: x is distributed/, () => local.sum(x));
-refused('DISTRIBUTED', /^sort: x is distributed/, () => cluster.sort(x));
 refused('DISTRIBUTED', /^assign: value is distributed/, () => local.zeros([8]).assign(local.ones([8]).add(x)));
 refused('DISTRIBUTED', /^reshape: /, () => x.reshape(2, 4));
 refused('DISTRIBUTED', /^scatter: dest must be a distributed/, () => cluster.scatter(local.zeros([8]), x, 1));
@@ -303,4 +244,5 @@ refused('DISPOSED', /^trace.get: /, () => repeats.get(x));
 x.dispose();
 refused('DISPOSED', /^sum: /, () => cluster.sum(x.cshift(1)));
 
+await import('./routines.mjs');
 console.log(JSON.stringify({ rank, ranks, checks }));
