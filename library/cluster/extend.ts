@@ -19,6 +19,7 @@ interface LocalFactors extends Holder {
 }
 
 function call(local: Routine, signature: Signature, args: unknown[], owner?: Owner): unknown {
+  if (signature.isLocal?.(...args)) return local(...args);
   const deal = new Deal(signature, args, owner);
   if (!deal.isDistributed) return local(...args);
   const { refusal } = deal;

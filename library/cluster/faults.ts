@@ -31,7 +31,9 @@ function compare(a: Shape, b: Shape): number {
 
 /** The fault of the first instance that failed, with all that failed in the same way on any rank. */
 export function mergeFaults(faults: readonly Fault[]): Fault {
-  if (!faults.every(({ instances }) => instances?.[0]?.length)) return faults[0];
+  // Any other fault was met before the work began.
+  const other = faults.find(({ instances }) => !instances?.[0]?.length);
+  if (other) return other;
   const listOf = ({ instances = [] }: Fault): readonly Shape[] => instances;
   const [first] = faults.toSorted((a, b) => compare(listOf(a)[0], listOf(b)[0]));
   const instances = faults

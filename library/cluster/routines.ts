@@ -53,6 +53,7 @@ import { solveOdeEnsemble as localSolveOdeEnsemble } from '../ode/ensemble.js';
 import { lstsq as localLstsq } from '../qr/lstsq.js';
 import { qr as localQr } from '../qr/qr.js';
 import { eig as localEig } from '../schur/eig.js';
+import { SparseMatrix } from '../sparse/matrix.js';
 import { cond as localCond } from '../svd/cond.js';
 import { pinv as localPinv } from '../svd/pinv.js';
 import { svd as localSvd } from '../svd/svd.js';
@@ -114,7 +115,7 @@ const summed = role.paired(lines, 'x', 'y');
 export const vecdot = extend(localVecdot, { takes: { x: summed, y: summed }, options: { add: number }, gives: number });
 export const norm = extend(localNorm, { takes: { x: role.normed }, gives: number });
 
-export const solve = extend(localSolve, SYSTEM);
+export const solve = extend(localSolve, { ...SYSTEM, isLocal: (a) => a instanceof SparseMatrix });
 export const solveTriangular = extend(localSolveTriangular, SYSTEM);
 export const solveGaussJordan = extend(localSolveGaussJordan, { takes: SYSTEM.takes, gives: cell });
 export const lstsq = extend(localLstsq, {

@@ -35,6 +35,8 @@ export interface Signature {
   readonly methods?: Readonly<Record<string, Signature>>;
   /** Gives what each rank calls in place of the routine, where a default depends on the data of all instances. */
   prepare?(given: Context['given']): Routine;
+  /** Tells the calls that have no distributed form, which the local routine is left to refuse. */
+  isLocal?(...args: unknown[]): boolean;
   /** Takes the calls that would be refused, since the cut does not count their instances. */
   across?(...args: unknown[]): unknown;
 }

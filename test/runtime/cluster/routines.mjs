@@ -140,10 +140,23 @@ close('matrices that broadcast, and two axes of instances', 1, (cm, { spread }) 
 
 // Errors name instances by their places in the whole stack.
 const eyes = local.zeros([2, 6, 2, 2]).assign(local.eye(2));
-for (const [i, j] of [[1, 0], [0, 5], [1, 5]]) eyes.slice(i, j).assign(0);
+for (const [i, j] of [
+  [1, 0],
+  [0, 5],
+  [1, 5],
+])
+  eyes.slice(i, j).assign(0);
 const stack = cluster.array(eyes, { cut: 1 });
 const factors = cluster.lu(stack);
-const singular = { code: 'SINGULAR', message: /in instances \[0, 5\], \[1, 0\], \[1, 5\];/, instances: [[0, 5], [1, 0], [1, 5]] };
+const singular = {
+  code: 'SINGULAR',
+  message: /in instances \[0, 5\], \[1, 0\], \[1, 5\];/,
+  instances: [
+    [0, 5],
+    [1, 0],
+    [1, 5],
+  ],
+};
 assert.throws(() => cluster.solve(stack, [1, 2]), singular);
 assert.throws(() => factors.solve(cluster.ones([2, 6, 2])), singular);
 assert.throws(() => cluster.solve(eyes.slice(':', ':1'), cluster.ones([2, 6, 2], { cut: 1 })), { instances: [[1, 0]] });
@@ -170,9 +183,18 @@ close('matmul across the cut', 8, (cm, { int, pick, make, whole, dtype }) => {
   const [rows, depth, cols] = [pick([1, 2, 5]), pick([0, 3, 20, 20]), pick([1, 2, 5])];
   const options = { transposeA: int(0, 1) > 0, transposeB: int(0, 1) > 0, conjugateA: int(0, 1) > 0 };
   const type = dtype(['float64', 'int32', 'complex128', 'float32']);
-  const shape = (sides, isTurned) => pick([[depth], ...[[], [], [2]].map((lead) => [...lead, ...(isTurned ? sides.toReversed() : sides)])]);
-  const [first, second] = pick([[make, make], [make, make], [make, whole], [whole, make]]);
-  const [a, b] = [first(shape([rows, depth], options.transposeA), type), second(shape([depth, cols], options.transposeB))];
+  const shape = (sides, isTurned) =>
+    pick([[depth], ...[[], [], [2]].map((lead) => [...lead, ...(isTurned ? sides.toReversed() : sides)])]);
+  const [first, second] = pick([
+    [make, make],
+    [make, make],
+    [make, whole],
+    [whole, make],
+  ]);
+  const [a, b] = [
+    first(shape([rows, depth], options.transposeA), type),
+    second(shape([depth, cols], options.transposeB)),
+  ];
   const c = cm.matmul(a, b, options);
   const out = c.ndim > 0 ? make(c.shape, c.dtype) : c.copy();
   return [c, cm.matmul(a, b, { ...options, add: out, out })];
@@ -187,7 +209,12 @@ close('transforms across the cut', 4, (cm, { int, pick, make, seed }) => {
   const lengths = rounds > 1 ? pick([undefined, axes.map(() => int(1, 20))]) : undefined;
   const options = { axes, lengths, norm: pick([undefined, 'ortho', 'forward']) };
   const y = cm[name](x, options);
-  return [y, x.copy(), cm[name](x, { ...options, out: make(y.shape, y.dtype) }), cm[name](x, { ...options, overwrite: true })];
+  return [
+    y,
+    x.copy(),
+    cm[name](x, { ...options, out: make(y.shape, y.dtype) }),
+    cm[name](x, { ...options, overwrite: true }),
+  ];
 });
 
 // The model programs, on small problems. `job.test.ts` has the published ones.
@@ -203,31 +230,46 @@ const ARGUMENTS = {
   eigsh: [m, { k: 1 }],
   inverseIteration: [m, 1],
   iterativeRequests: [v],
-  luExternal: [m, 'unused'],
+  luExternal: [m],
   moveVector: [m, [0], m, [1]],
   odeRequests: [[0, 1], v],
-  onEachPe: [[v], () => 0],
+  onEachPe: [{ v }, () => 0],
   partitionMesh: [m.astype('int32'), { parts: 2 }],
   solveIterative: [m, v],
   solveOde: [(_, y) => y, [0, 1], v],
   sparse: [{ shape: [4, 4], rows: pointers, cols: pointers, values: v }],
+  matmulExternal: [m, m],
+  qrExternal: [m],
+  partitionGraph: [m, { parts: 2 }],
+  renumberPointers: [pointers],
+  factorSparse: [m],
+  writeFactors: ['unused', cluster.lu(cluster.ones([4, 1, 1]))],
   svds: [m, { k: 1 }],
 };
-for (const name of Object.keys(local)) {
-  if (cluster[name] !== local[name] || ['CmsslError', 'CMArray', 'getSafety', 'machine'].includes(name)) continue;
+const exported = new Map(Object.entries(cluster));
+for (const [name, f] of Object.entries(local)) {
+  if (exported.get(name) !== f || ['CmsslError', 'CMArray', 'getSafety', 'machine'].includes(name)) continue;
   const expected = { name: 'CmsslError', routine: name, message: /distributed/ };
-  assert.throws(() => cluster[name](...(ARGUMENTS[name] ?? [m, m, m])).next(), expected, name);
+  assert.throws(() => f(...(ARGUMENTS[name] ?? [m, m, m])).next(), expected, name);
 }
 const ACROSS = ['matmul', 'fft', 'ifft', 'rfft', 'irfft', 'spread'];
 for (const [name, call] of Object.entries(CALLS)) {
   if (ACROSS.includes(name)) continue;
   const crossed = (sides) => cluster.ones([5, ...sides], { cut: -1 });
   const settings = { stack: crossed, definite: () => crossed([3, 3]), o: { axes: [1, 2] }, axis: 1 };
-  refused('DISTRIBUTED', new RegExp(`^${name}: \\S+ is cut along axis [12], `), () => call(cluster[name], settings));
+  refused('DISTRIBUTED', new RegExp(`^${name}: \\S+ is cut along axis [12], `), () =>
+    call(exported.get(name), settings),
+  );
 }
 refused('DISTRIBUTED', /^solve: b is distributed/, () => cluster.solve(matrix, v));
-refused('DISTRIBUTED', /^solve: a is distributed, but its instances \[1\] broadcast/, () => cluster.solve(cluster.ones([1, 1, 1]), [[1], [2]]));
-refused('DISTRIBUTED', /^inv: out must be a distributed/, () => cluster.inv(cluster.ones([2, 1, 1]), { out: local.ones([2, 1, 1]) }));
+refused('DISTRIBUTED', /^solve: a is distributed, but its instances \[1\] broadcast/, () =>
+  cluster.solve(cluster.ones([1, 1, 1]), [[1], [2]]),
+);
+refused('DISTRIBUTED', /^inv: out must be a distributed/, () =>
+  cluster.inv(cluster.ones([2, 1, 1]), { out: local.ones([2, 1, 1]) }),
+);
 refused('DISTRIBUTED', /^plan.forward: /, () => cluster.planFft([4]).forward(v));
-refused('DISTRIBUTED', /^forall: an array that fn reads/, () => cluster.forall([4], ([i], { read }) => read(v, [i.add(1)])));
+refused('DISTRIBUTED', /^forall: an array that fn reads/, () =>
+  cluster.forall([4], ([i], { read }) => read(v, [i.add(1)])),
+);
 refused('SHAPE', /^solve: the instances of b/, () => cluster.solve(cluster.ones([4, 1, 1]), cluster.ones([5, 1])));
