@@ -31,6 +31,7 @@ test('the package runs elsewhere, on all threads, and so does its command', () =
 test('its types check a strict program, and follow the element type', () => {
   const cwd = installed();
   const source = `import * as cm from 'cmssl';
+    import * as cluster from 'cmssl/cluster';
     export * as cma from 'cmssl/async';
     const a = cm.eye(3, { dtype: 'float32' });
     export const x: Float32Array = cm.solve(a, cm.ones([3], { dtype: 'float32' })).toTypedArray();
@@ -38,6 +39,20 @@ test('its types check a strict program, and follow the element type', () => {
     export const z: cm.CMArray<'complex64'> = cm.matmul(a, a, { add: cm.ones([3], { dtype: 'complex64' }) });
     export const save = () => cm.writeFactors('a', cm.qr(a));
     export const r = () => cm.readFactors('a', { kind: 'qr' }).r();
+    const stack = cluster.random([4, 3, 3]);
+    export const cut: cluster.DistributedArray[] = [
+      cluster.solve(a, stack, { out: stack }),
+      cluster.lu(a).solve(stack),
+      cluster.qr(stack).r(),
+      cluster.svd(stack).u,
+      cluster.eigh(stack).vectors,
+      cluster.norm(stack, { axis: 1 }),
+      cluster.fft(stack.add(1)),
+      cluster.concatenate([stack, stack], { axis: 1 }),
+    ];
+    export const own: cm.CMArray<'float32'> = cluster.inv(a);
+    // @ts-expect-error
+    cluster.solve(stack, stack, { onFailure: 'ignore' });
     // @ts-expect-error
     cm.solve(a, a, { onFailure: 'ignore' });`;
   writeFileSync(join(cwd, 'main.mts'), source);

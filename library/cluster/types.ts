@@ -1,9 +1,11 @@
 /** The type of a local routine once it takes distributed arrays too. */
 
 import type { CMArray } from '../../runtime/api/array.js';
-import type { DistributedArray, DistributedExpression } from '../../runtime/cluster/array.js';
+import type { Expression } from '../../runtime/api/expression.js';
+import type { DType } from '../../kernels/dtype.js';
+import type { DistributedArray } from '../../runtime/cluster/array.js';
 
-type Cut = DistributedExpression | readonly DistributedExpression[];
+type Cut = Expression<DType, 'distributed'> | readonly Expression<DType, 'distributed'>[];
 
 /** Arguments of which one, up to the sixth, is distributed. */
 type WithCut<Before extends unknown[] = []> = Before['length'] extends 6
@@ -31,8 +33,11 @@ type Spread<R> =
 /** Local factors, whose methods take distributed arrays too. */
 type Serving<R> = R extends { dispose(): void; status: CMArray } ? { [K in keyof R]: Extended<R[K]> } & R : R;
 
-type Distributing<F> = F extends (...args: infer Args) => infer R
-  ? (...args: Taken<Args> & WithCut) => Spread<R extends number ? CMArray : R>
+type Overload<Args extends unknown[], R> = (...args: Taken<Args> & WithCut) => Spread<R>;
+
+/** A routine has one overload or two. */
+type Distributing<F> = F extends { (...args: infer A): infer R; (...args: infer B): infer S }
+  ? Overload<A, R> & Overload<B, S>
   : unknown;
 
 type Factoring<F> = F extends (...args: infer Args) => infer R

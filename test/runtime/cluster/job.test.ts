@@ -18,7 +18,7 @@ test.for([
 
 test('ranks share the cores, each holds only its slab, and they may race to build the shim', (context) => {
   const text = `
-    const u = cm.random([1000, 64]);
+    const u = cm.random([10000, 64]);
     const { threads, memory } = cm.machine();
     cm.configure({ threads: 3 });
     console.log(JSON.stringify([threads, cm.machine().threads, memory.liveBytes < 0.6 * 8 * u.size]));`;
@@ -27,7 +27,7 @@ test('ranks share the cores, each holds only its slab, and they may race to buil
 });
 
 test("Open MPI's own binding to one core is undone, but the user's stays", (context) => {
-  const args = source('console.log(cm.machine().threads)');
+  const args = source('console.log(String(cm.machine().threads))');
   expect(Number(mpirun(context, 1, args).stdout)).toBeGreaterThanOrEqual(availableParallelism());
   expect(Number(mpirun(context, 1, args, { flags: ['--bind-to', 'hwthread'] }).stdout)).toBe(1);
 });

@@ -125,7 +125,7 @@ for (const name of ['sort', 'argsort', 'rank']) {
 
 // Most of the time goes into building kernels, so each size of job takes its own part of the list, unless asked for more.
 for (const [k, [name, call]] of Object.entries(CALLS).entries()) {
-  if (rounds === 1 && ranks !== 2 + Number(k % 3 === 0)) continue;
+  if (rounds === 1 && ranks !== 2 + Number(k % 4 === 0) && !['solve', 'lu', 'fft'].includes(name)) continue;
   close(name, rounds > 1 ? 3 : 1, (cm, { seed }) => call(cm[name], stacks(cm, seed + k, (seed + k) % 3)));
 }
 
@@ -217,7 +217,7 @@ close('transforms across the cut', 4, (cm, { int, pick, make, seed }) => {
   ];
 });
 
-// The model programs, on small problems. `job.test.ts` has the published ones.
+// The model programs, on small problems.
 close('EP and FT', 1, (cm) => [ep(cm, 2 ** 18), ft(cm, [4, 8, 8])]);
 
 // Each export is the cluster's own, takes no array, or refuses a distributed one by name.
