@@ -83,10 +83,10 @@ class DistributedFactors implements Holder {
 }
 
 /** The routine, for distributed arrays too. Factors of local matrices stay local, and serve distributed sides as well. */
-export function extend<F extends AnyFunction>(routine: F, signature: Signature): Extended<F> {
+export function extend<F extends AnyFunction, Plain = F>(routine: F, signature: Signature): Extended<F, Plain> {
   const local = routine as unknown as Routine;
   const extended = extending(local, (...args: unknown[]) => call(local, signature, args));
-  if (!signature.methods) return extended as Extended<F>;
+  if (!signature.methods) return extended as Extended<F, Plain>;
   return guard(local.name, (...args: unknown[]) => {
     const result = extended(...args);
     if (result instanceof DistributedFactors) return result;
@@ -100,5 +100,5 @@ export function extend<F extends AnyFunction>(routine: F, signature: Signature):
       given,
     });
     return factors;
-  }) as Extended<F>;
+  }) as Extended<F, Plain>;
 }

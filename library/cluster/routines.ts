@@ -1,5 +1,8 @@
 /** The routines that work on instances, and the role of each of their arrays. */
 
+import type { FloatType } from '../../kernels/dtype.js';
+import type { CMArray } from '../../runtime/api/array.js';
+import type { Operand, RealOf } from '../../runtime/api/types.js';
 import { pack as localPack, unpack as localUnpack } from '../../runtime/intrinsics/pack.js';
 import { argsort as localArgsort, rank as localRank, sort as localSort } from '../../runtime/intrinsics/sort.js';
 import {
@@ -11,6 +14,7 @@ import { spread as localSpread } from '../../runtime/news/spread.js';
 import { stencil as localStencil } from '../../runtime/news/stencil.js';
 import { permute as localPermute } from '../../runtime/router/permute.js';
 import { checkAxis } from '../../safety/arguments.js';
+import type { BandLU } from '../banded/band-lu.js';
 import { luBanded as localLuBanded, solveBanded as localSolveBanded } from '../banded/general.js';
 import {
   luPentadiagonal as localLuPentadiagonal,
@@ -18,6 +22,7 @@ import {
   solvePentadiagonal as localSolvePentadiagonal,
   solveTridiagonal as localSolveTridiagonal,
 } from '../banded/narrow.js';
+import type { BandOptions } from '../banded/narrow-matrix.js';
 import { cholesky as localCholesky } from '../dense/cholesky.js';
 import { det as localDet, slogdet as localSlogdet } from '../dense/determinant.js';
 import {
@@ -27,9 +32,10 @@ import {
 import { ldl as localLdl } from '../dense/ldl.js';
 import { lu as localLu } from '../dense/lu.js';
 import { matmul as localMatmul } from '../dense/matmul.js';
-import { norm as localNorm } from '../dense/norm.js';
+import { norm as localNorm, type NormOptions } from '../dense/norm.js';
 import { inv as localInv } from '../dense/solve.js';
 import { solveTriangular as localSolveTriangular } from '../dense/solve-triangular.js';
+import type { SystemOptions } from '../dense/system.js';
 import {
   matvec as localMatvec,
   outer as localOuter,
@@ -52,11 +58,11 @@ import { histogram as localHistogram } from '../histogram/histogram.js';
 import { solveOdeEnsemble as localSolveOdeEnsemble } from '../ode/ensemble.js';
 import { lstsq as localLstsq } from '../qr/lstsq.js';
 import { qr as localQr } from '../qr/qr.js';
-import { eig as localEig } from '../schur/eig.js';
+import { type Eig, type EigOptions, eig as localEig } from '../schur/eig.js';
 import { SparseMatrix } from '../sparse/matrix.js';
 import { cond as localCond } from '../svd/cond.js';
 import { pinv as localPinv } from '../svd/pinv.js';
-import { svd as localSvd } from '../svd/svd.js';
+import { svd as localSvd, type Svd, type SvdOptions } from '../svd/svd.js';
 import { eigh as localEigh } from '../symmetric/eigh.js';
 import { eighTridiagonal as localEighTridiagonal } from '../symmetric/eigh-tridiagonal.js';
 import { tridiagonalize as localTridiagonalize } from '../symmetric/tridiagonalize.js';
@@ -113,7 +119,10 @@ export const outer = extend(localOuter, {
 });
 const summed = role.paired(lines, 'x', 'y');
 export const vecdot = extend(localVecdot, { takes: { x: summed, y: summed }, options: { add: number }, gives: number });
-export const norm = extend(localNorm, { takes: { x: role.normed }, gives: number });
+export const norm = extend<typeof localNorm, (x: Operand, options: NormOptions) => CMArray<RealOf<FloatType>>>(
+  localNorm,
+  { takes: { x: role.normed }, gives: number },
+);
 
 export const solve = extend(localSolve, { ...SYSTEM, isLocal: (a) => a instanceof SparseMatrix });
 export const solveTriangular = extend(localSolveTriangular, SYSTEM);
@@ -134,8 +143,10 @@ export const qr = extend(localQr, FACTORISATION);
 
 // Eigenvalues and singular values.
 
-export const eig = extend(localEig, OF_MATRIX);
-export const svd = extend(localSvd, OF_MATRIX);
+type Decomposing<Options, Result> = (a: Operand, options?: Options) => Result;
+
+export const eig = extend<typeof localEig, Decomposing<EigOptions, Eig>>(localEig, OF_MATRIX);
+export const svd = extend<typeof localSvd, Decomposing<SvdOptions, Svd>>(localSvd, OF_MATRIX);
 export const pinv = extend(localPinv, OF_MATRIX);
 export const cond = extend(localCond, OF_MATRIX);
 export const eigh = extend(localEigh, { ...OF_MATRIX, options: { b: matrix } });
@@ -157,13 +168,23 @@ function narrowSystem(diagonals: Signature['takes']): Signature {
   return { takes: { ...diagonals, b: role.unknowns }, gives: role.unknowns, sides: 'b' };
 }
 
+type Five = [lower2: Operand, lower: Operand, diagonal: Operand, upper: Operand, upper2: Operand];
+type SolveFive = (...args: [...Five, b: Operand, options?: BandOptions & SystemOptions]) => CMArray<FloatType>;
+type FactorFive = (...args: [...Five, options?: BandOptions]) => BandLU;
+
 const NARROW_FACTORS = { gives: number, methods: { solve: narrowSystem({}) } };
 
 export const solveTridiagonal = extend(localSolveTridiagonal, narrowSystem(THREE));
-export const solvePentadiagonal = extend(localSolvePentadiagonal, narrowSystem(FIVE));
+export const solvePentadiagonal = extend<typeof localSolvePentadiagonal, SolveFive>(
+  localSolvePentadiagonal,
+  narrowSystem(FIVE),
+);
 export const solveBanded = extend(localSolveBanded, { ...SYSTEM, takes: { ...BAND, b: role.sides } });
 export const luTridiagonal = extend(localLuTridiagonal, { takes: THREE, ...NARROW_FACTORS });
-export const luPentadiagonal = extend(localLuPentadiagonal, { takes: FIVE, ...NARROW_FACTORS });
+export const luPentadiagonal = extend<typeof localLuPentadiagonal, FactorFive>(localLuPentadiagonal, {
+  takes: FIVE,
+  ...NARROW_FACTORS,
+});
 export const luBanded = extend(localLuBanded, { ...FACTORISATION, takes: BAND });
 
 // Transforms, and whatever else gives an array with the axes of x.

@@ -1,8 +1,8 @@
 /** The type of a local routine once it takes distributed arrays too. */
 
+import type { DType } from '../../kernels/dtype.js';
 import type { CMArray } from '../../runtime/api/array.js';
 import type { Expression } from '../../runtime/api/expression.js';
-import type { DType } from '../../kernels/dtype.js';
 import type { DistributedArray } from '../../runtime/cluster/array.js';
 
 type Cut = Expression<DType, 'distributed'> | readonly Expression<DType, 'distributed'>[];
@@ -33,11 +33,8 @@ type Spread<R> =
 /** Local factors, whose methods take distributed arrays too. */
 type Serving<R> = R extends { dispose(): void; status: CMArray } ? { [K in keyof R]: Extended<R[K]> } & R : R;
 
-type Overload<Args extends unknown[], R> = (...args: Taken<Args> & WithCut) => Spread<R>;
-
-/** A routine has one overload or two. */
-type Distributing<F> = F extends { (...args: infer A): infer R; (...args: infer B): infer S }
-  ? Overload<A, R> & Overload<B, S>
+type Distributing<F> = F extends (...args: infer Args) => infer R
+  ? (...args: Taken<Args> & WithCut) => Spread<R>
   : unknown;
 
 type Factoring<F> = F extends (...args: infer Args) => infer R
@@ -46,4 +43,5 @@ type Factoring<F> = F extends (...args: infer Args) => infer R
     : unknown
   : unknown;
 
-export type Extended<F> = Distributing<F> & Factoring<F> & F;
+/** `Plain` stands in for a type that has overloads, or is too intricate to take apart. */
+export type Extended<F, Plain = F> = Distributing<Plain> & Factoring<Plain> & F;
