@@ -10,7 +10,16 @@ import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, operate, where } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { CmsslError, misuse, showPlace } from '../../safety/errors.js';
-import { type CountType, extreme, MOST_BINS, planCounts, type Sample, sampleSchema, toSample } from './sample.js';
+import {
+  type CountType,
+  extreme,
+  MOST_BINS,
+  planCounts,
+  type Sample,
+  sampleSchema,
+  type Typing,
+  toSample,
+} from './sample.js';
 
 const schema = sampleSchema.extend({
   /** The fewest bins to have. Without it, the last is that of the greatest value. */
@@ -52,5 +61,7 @@ export function planBincount(x: unknown, given: unknown, least = 0): Call<CMArra
 }
 
 /** Element k of the result counts the values that are k. With `out`, its last axis says how many bins there are. */
-export const bincount: <const O extends BincountOptions = object>(x: Operand, options?: O) => CMArray<CountType<O>> =
-  routine('bincount', (x: unknown, options?: unknown) => planBincount(x, options));
+export const bincount: <W extends Operand = never, Out extends CMArray = never>(
+  x: Operand,
+  options?: BincountOptions & Typing<W, Out>,
+) => CMArray<CountType<W, Out>> = routine('bincount', (x: unknown, options?: unknown) => planBincount(x, options));
