@@ -30,6 +30,7 @@ function stacks(cm, seed, place) {
 
 const whole = (factors, methods) => [factors.status, factors.kind, ...methods.map((name) => factors[name]())];
 const pick = (result, ...names) => names.map((name) => result[name]);
+const triangular = (x) => x.mul(local.eye(2, { k: 1 })).add(local.eye(2));
 const isHigh = (x) => x.gt(0.5);
 
 /** For each routine, calls that are given to the local API and to the cluster's. */
@@ -44,7 +45,7 @@ const CALLS = {
     f(definite(), stack([3]), o),
     f(definite(), stack([3, 2]), { ...o, overwrite: true }),
   ],
-  solveTriangular: (f, { stack, definite, o }) => f(definite(), stack([3]), { ...o, out: stack([3]) }),
+  solveTriangular: (f, { stack, o }) => f(stack([2, 2], triangular), stack([2]), { ...o, out: stack([2]) }),
   solveGaussJordan: (f, { stack, definite, o }) => f(definite(), stack([3]), o),
   lstsq: (f, { stack, o }) => f(stack([4, 3]), stack([4, 2]), o),
   inv: (f, { definite, o }) => f(definite(), o),
