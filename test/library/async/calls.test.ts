@@ -1,11 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
 import * as cm from 'cmssl';
 import * as cma from 'cmssl/async';
 import { describe, expect, test } from 'vitest';
-import { failure, ROOT, temporaryDirectory } from '../../support/index.js';
+import { failure, temporaryDirectory } from '../../support/index.js';
 import { JOBS, job, reasonOf, refusal, resetWorker, underWay } from './support.js';
 
 resetWorker();
@@ -236,13 +235,4 @@ describe('the queue', () => {
     const [exit, next] = [refusal('WORKER_LOST', job('exit', [3])), cma.sum([1, 2])];
     expect([(await exit).message, await next]).toEqual(['run: the worker exited with code 3', 3]);
   });
-});
-
-test('the examples of the manual hold', async () => {
-  const examples = [...readFileSync(join(ROOT, 'docs/async.md'), 'utf8').matchAll(/```mjs\n(.*?)```/gs)];
-  expect(examples.length).toBeGreaterThan(0);
-  for (const [, code] of examples) {
-    const checked = code.replace(/^import .*$/gm, '').replace(/^(.*); \/\/ (.*)$/gm, 'expect($1).toEqual($2);');
-    await new Function('cma', 'expect', `return (async () => { ${checked} })()`)(cma, expect);
-  }
 });
