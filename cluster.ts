@@ -4,7 +4,12 @@ import { join } from './runtime/cluster/world.js';
 
 // The names below take the place of their local namesakes. The rest work on local arrays, and refuse distributed ones.
 export * from './index.js';
+export { eigs, eigsh } from './library/cluster/eigs.js';
+export { solveIterative } from './library/cluster/iterative.js';
 export { readMatrix, writeMatrix } from './library/cluster/npy.js';
+export { type DistributedPreconditioner, preconditioner } from './library/cluster/preconditioner.js';
+export { sparse } from './library/cluster/sparse.js';
+export type { DistributedSparseMatrix } from './library/cluster/sparse-matrix.js';
 export { allReduce, barrier } from './runtime/cluster/all-reduce.js';
 export { collect, DistributedArray } from './runtime/cluster/array.js';
 export { arange, array, empty, eye, fromSlabs, full, linspace, ones, zeros } from './runtime/cluster/create.js';

@@ -3,7 +3,6 @@
 import { GRAIN, GROUP, passKernel, rotationKernel } from '../../kernels/arnoldi/basis.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import { toNode } from '../../runtime/api/expression.js';
-import type { Description } from '../../runtime/api/primitive.js';
 import { scope } from '../../runtime/api/scope.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
@@ -14,7 +13,7 @@ import { outsideScopes } from '../../runtime/memory/storage.js';
 import { account } from '../../runtime/profile/ledger.js';
 import { countOwners, ownersOf } from '../../runtime/profile/owners.js';
 import { tuning } from '../../runtime/tuning.js';
-import { ArraySpace } from '../krylov/array-space.js';
+import type { ArraySpace } from '../krylov/array-space.js';
 import { Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
 import { random } from '../random/random.js';
@@ -33,16 +32,16 @@ export class ArrayBasis implements Basis {
   readonly #arrays: Record<'tiles' | 'coefficients' | 'partials' | 'model', View>;
   #spent = 0;
 
-  constructor(description: Description, slots: number) {
-    this.space = new ArraySpace(description);
-    this.#dtype = description.dtype as FloatType;
+  constructor(space: ArraySpace, slots: number) {
+    this.space = space;
+    this.#dtype = space.description.dtype as FloatType;
     this.isComplex = isComplex(this.#dtype);
     this.slots = slots;
-    const { dimension } = this.space;
-    const width = GRAIN * Math.min(tuning.basisGrains, Math.ceil(dimension / GRAIN));
-    const count = Math.ceil(dimension / width);
-    const tasks = Math.max(1, Math.min(config().pes, count, Math.floor(dimension / tuning.sweepTask)));
-    this.#schedule = { tasks, work: dimension * slots };
+    const { length } = space;
+    const width = GRAIN * Math.min(tuning.basisGrains, Math.ceil(length / GRAIN) || 1);
+    const count = Math.ceil(length / width);
+    const tasks = Math.max(1, Math.min(config().pes, count, Math.floor(length / tuning.sweepTask)));
+    this.#schedule = { tasks, work: length * slots };
     this.#arrays = outsideScopes(() => ({
       tiles: allocate(this.#dtype, [count, slots, width]),
       coefficients: allocate('complex128', [slots]),
@@ -59,7 +58,7 @@ export class ArrayBasis implements Basis {
       numbers[2 * i] = re;
       numbers[2 * i + 1] = im;
     });
-    const [length, subtracted] = [this.space.dimension, subtract.length];
+    const [length, subtracted] = [this.space.length, subtract.length];
     superstep(
       passKernel(this.#dtype),
       { tiles, tasks, length, slot, source, gain, subtracted, coefficients, scale, measure, partials, sink },
@@ -91,10 +90,11 @@ export class ArrayBasis implements Basis {
     this.#account(() => q.length * kept, 0);
   }
 
-  randomise(x: Vector, seed: number): Vector {
+  /** `offset` is the index of the first element of x in the whole vector. */
+  randomise(x: Vector, seed: number, offset = 0): Vector {
     this.space.settle();
     const [dtype, middle] = [this.#dtype, scalar(this.#dtype, 0.5, this.isComplex ? 0.5 : 0)];
-    scope(() => void assign(x, operate('sub', toNode(random(x.shape, { seed, dtype }), 'x'), middle)));
+    scope(() => void assign(x, operate('sub', toNode(random(x.shape, { seed, dtype, offset }), 'x'), middle)));
     return x;
   }
 

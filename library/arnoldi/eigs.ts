@@ -2,7 +2,7 @@
 
 import * as z from 'zod';
 import { type ComplexType, complexOf, DTYPES, type FloatType } from '../../kernels/dtype.js';
-import { toNode } from '../../runtime/api/expression.js';
+import { toAnyNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, Promote, RealOf, TypeOf } from '../../runtime/api/types.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
@@ -28,7 +28,7 @@ import {
   problemOf,
   toScalar,
 } from './options.js';
-import { drive, type Selected, start } from './run.js';
+import { drive, type Posed, type Selected, start } from './run.js';
 
 export type Stored = SparseMatrix | Band | Operand;
 type Functions<T extends FloatType> = VectorFunction<T> | LinearOperator<T>;
@@ -51,26 +51,38 @@ const operands = { b: z.unknown().optional(), inverse: z.unknown().optional(), s
 /** The type that holds the matrices, `dtype`, and a complex σ. Failing the first two, it is that of `v0`. */
 export function typeFor({ dtype, v0, sigma = 0 }: Options, matrices: readonly { dtype: FloatType }[] = []): FloatType {
   const known = dtype ? [...matrices, { dtype }] : matrices;
-  const type = known.length > 0 ? workingType(...known) : v0 === undefined ? 'float64' : workingType(toNode(v0, 'v0'));
+  const type =
+    known.length > 0 ? workingType(...known) : v0 === undefined ? 'float64' : workingType(toAnyNode(v0, 'v0'));
   return toScalar(sigma).im === 0 ? type : complexOf(type);
 }
 
-function shapeFor(given: unknown, v0: unknown, matrices: readonly Matrix[]): Shape {
-  const order = matrices.length > 0 ? checkSameOrder(matrices[0], matrices[1]) : undefined;
+/** The shape of a vector. `order` is that of the matrices, if there are any. */
+export function shapeFor(given: unknown, v0: unknown, order: number | undefined): Shape {
   const shape = given === undefined ? undefined : checkShape(given);
   if (order !== undefined && shape) checkVector(shape, order, 'shape');
   if (shape || order !== undefined) return shape ?? [order as number];
-  if (v0 !== undefined) return toNode(v0, 'v0').shape;
+  if (v0 !== undefined) return toAnyNode(v0, 'v0').shape;
   throw new CmsslError('OPTION', 'a is a function, so option shape or v0 must give the shape of a vector', {
     argument: 'shape',
   });
 }
 
-function plan(
-  isHermitian: boolean,
-  left: unknown,
-  given: Options & Partial<Record<keyof typeof operands, unknown>>,
-): Call<Selected> {
+/** The option `inverse`, which `toOperator` reads. */
+export function checkInverse(
+  solver: unknown,
+  { mode, hasB }: Posed,
+  toOperator: (value: unknown, name: string) => Operator | undefined,
+): Operator | undefined {
+  if (solver === undefined) return undefined;
+  const own = toOperator(solver, 'inverse');
+  if (!own) throw misuse('OPTION', 'inverse', 'a function', show(solver));
+  if (mode === 'regular' && !hasB) throw misuse('OPTION', 'inverse', 'left out, with neither sigma nor b', 'given');
+  return own;
+}
+
+export type GivenOptions = Options & Partial<Record<keyof typeof operands, unknown>>;
+
+function plan(isHermitian: boolean, left: unknown, given: GivenOptions): Call<Selected> {
   const { b: right, inverse: solver, shape: vectorShape, ...options } = given;
   const sides = [left, ...(right === undefined ? [] : [right])];
   const functions = sides.map((side, k) => functionOperator(side, 'ab'[k]));
@@ -80,14 +92,12 @@ function plan(
     options,
     matrices.map(({ elements }) => ({ dtype: workingType(elements) })),
   );
-  const shape = shapeFor(vectorShape, options.v0, matrices);
+  const shape = shapeFor(vectorShape, options.v0, matrices[0] && checkSameOrder(matrices[0], matrices[1]));
   const problem = problemOf(options, { isHermitian, hasB: sides.length === 2, order: sizeOf(shape), dtype });
   const [a, b] = stored.map((matrix, k) => functions[k] ?? matrixOperator((matrix as Matrix).elements, dtype, 'ab'[k]));
 
   const isRegular = problem.mode === 'regular';
-  const own = solver === undefined ? undefined : functionOperator(solver, 'inverse');
-  if (solver !== undefined && !own) throw misuse('OPTION', 'inverse', 'a function', show(solver));
-  if (own && isRegular && !b) throw misuse('OPTION', 'inverse', 'left out, with neither sigma nor b', 'given');
+  const own = checkInverse(solver, problem, functionOperator);
   if (!own && (isRegular ? functions[1] : functions.some(Boolean))) {
     const message = `a function cannot be factored, so option inverse must solve with ${isRegular ? 'b' : 'a − σ·b'}`;
     throw new CmsslError('OPTION', message, { argument: 'inverse' });
@@ -107,14 +117,14 @@ function plan(
   return { reads: [a, b].flatMap((operator) => operator?.reads ?? []), writes: [], execute };
 }
 
-const hermitianSchema = z.strictObject({ ...hermitianOptions, ...operands });
-const generalSchema = z.strictObject({ ...generalOptions, ...operands });
+export const hermitianSchema = z.strictObject({ ...hermitianOptions, ...operands });
+export const generalSchema = z.strictObject({ ...generalOptions, ...operands });
 
 export type ElementOf<A> = Floating<TypeOf<A extends Band<infer E> ? E : A>>;
 export type ComplexOf<T extends FloatType> = Extract<Promote<T, 'complex64'>, ComplexType>;
 
 /** The type that is worked in, given that of `a` and the options. */
-type Working<T extends FloatType, O> = Floating<
+export type Working<T extends FloatType, O> = Floating<
   Promote<
     Promote<T, O extends { b: infer B extends Stored } ? ElementOf<B> : T>,
     O extends { dtype: infer D extends FloatType } ? D : T

@@ -10,6 +10,7 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
 import { action, cast, load, type Node, operate } from '../../runtime/expressions/node.js';
 import { misuse, showList } from '../../safety/errors.js';
+import { ArraySpace } from '../krylov/array-space.js';
 import type { Operator } from '../krylov/operator.js';
 import { ArrayBasis } from './array-basis.js';
 import type { Options } from './options.js';
@@ -43,15 +44,27 @@ export interface Vectors {
 export const columnOf = (all: View, j: number): View =>
   all.with(all.shape.slice(0, -1), all.strides.slice(0, -1), j * all.strides[all.rank - 1]);
 
-/** The starting vectors, along a last axis. There may be `most` of them. */
-function startsOf(v0: unknown, { shape, dtype }: Vectors, most: number): View[] {
+/** A problem that has yet to get its starting vectors. */
+export type Posed = Omit<Problem, 'starts'>;
+
+/** How many starting vectors of so many elements there are in a `v0` of the given shape. */
+export function countStarts(given: Shape, order: number, { method, ncv }: Posed): number {
+  const most = method === 'subspace' ? ncv : 1;
+  const count = sizeOf(given) === order ? 1 : (given.at(-1) ?? 0);
+  if (sizeOf(given) === count * order && count <= most) return count;
+  const needed = `one vector of ${order} elements${most > 1 ? `, or up to ${most} in columns` : ''}`;
+  throw misuse('SHAPE', 'v0', needed, `of shape ${showList(given)}`);
+}
+
+export function slotsFor(problem: Posed, order: number): number {
+  return problem.method === 'subspace' ? slotsToIterate(problem) : slotsToRestart(problem, order);
+}
+
+/** The starting vectors, along a last axis. */
+function startsOf(v0: unknown, { shape, dtype }: Vectors, problem: Posed): View[] {
   if (v0 === undefined) return [];
-  const [given, order] = [evaluate(cast(toNodeFor(dtype, v0, 'v0'), dtype)), sizeOf(shape)];
-  const count = given.size === order ? 1 : (given.shape.at(-1) ?? 0);
-  if (given.size !== count * order || count > most) {
-    const needed = `one vector of ${order} elements${most > 1 ? `, or up to ${most} in columns` : ''}`;
-    throw misuse('SHAPE', 'v0', needed, `of shape ${showList(given.shape)}`);
-  }
+  const given = evaluate(cast(toNodeFor(dtype, v0, 'v0'), dtype));
+  const count = countStarts(given.shape, sizeOf(shape), problem);
   checkFiniteArray(given, 'v0');
   const all = new CMArray(given).reshape([...shape, count]);
   return Array.from({ length: count }, (_, j) => columnOf(toNodeFor(dtype, all, 'v0').data as View, j));
@@ -69,12 +82,22 @@ function vectorsOf(basis: ArrayBasis, pairs: readonly Pair[], { shape, dtype }: 
   return all;
 }
 
-/** Copies `v0` at once, so that nothing can change it. The basis is freed when the requests end, however they do. */
-export function start(problem: Omit<Problem, 'starts'>, vectors: Vectors, options: Options): Requests<Selected> {
-  const [{ shape, dtype }, isSubspace] = [vectors, problem.method === 'subspace'];
-  const given = startsOf(options.v0, vectors, isSubspace ? problem.ncv : 1);
-  const slots = isSubspace ? slotsToIterate(problem) : slotsToRestart(problem, sizeOf(shape));
-  const basis = new ArrayBasis({ shape, dtype, layout: defaultLayout(shape.length) }, slots);
+/** Copies `v0` at once, so that nothing can change it. */
+export function start(problem: Posed, vectors: Vectors, options: Options): Requests<Selected> {
+  const { shape, dtype } = vectors;
+  const given = startsOf(options.v0, vectors, problem);
+  const space = new ArraySpace({ shape, dtype, layout: defaultLayout(shape.length) });
+  return startIn(new ArrayBasis(space, slotsFor(problem, space.dimension)), problem, given, options);
+}
+
+/** The basis is freed when the requests end, however they do. */
+export function startIn(
+  basis: ArrayBasis,
+  problem: Posed,
+  given: readonly View[],
+  options: Options,
+): Requests<Selected> {
+  const { shape, dtype } = basis.space.description as Vectors;
   const starts = given.map((x) => assign(basis.space.vector(), load(x)));
   if (starts.some((x) => gainFor(basis.space, x) === undefined)) {
     basis.dispose();

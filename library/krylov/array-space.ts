@@ -40,7 +40,9 @@ function tally(ledger: Ledger, { vectors, coefficients, length }: SweepJob, { up
 export class ArraySpace extends Space {
   readonly dimension: number;
   readonly epsilon: number;
-  readonly #description: Description;
+  readonly description: Description;
+  /** How many elements of a vector this process holds. */
+  readonly length: number;
   readonly #tasks: number;
   readonly #partials: View;
   readonly #pool: Vector[] = [];
@@ -48,17 +50,18 @@ export class ArraySpace extends Space {
   #used = 0;
   #waiting: (readonly [target: Vector, terms: readonly Term[]])[] = [];
 
-  constructor(description: Description) {
+  constructor(description: Description, dimension = sizeOf(description.shape)) {
     super();
-    this.dimension = sizeOf(description.shape);
+    this.dimension = dimension;
+    this.length = sizeOf(description.shape);
     this.epsilon = DTYPES[description.dtype].epsilon;
-    this.#description = description;
-    this.#tasks = Math.max(1, Math.min(config().pes, Math.floor(this.dimension / tuning.sweepTask)));
+    this.description = description;
+    this.#tasks = Math.max(1, Math.min(config().pes, Math.floor(this.length / tuning.sweepTask)));
     this.#partials = outsideScopes(() => allocate('complex128', [this.#tasks * MOST_MEASURES]));
   }
 
   vector(): Vector {
-    const { dtype, shape, layout } = this.#description;
+    const { dtype, shape, layout } = this.description;
     this.#pool[this.#used] ??= outsideScopes(() => allocate(dtype, shape, layout));
     return this.#pool[this.#used++];
   }
@@ -110,9 +113,9 @@ export class ArraySpace extends Space {
     };
     this.#waiting = [];
 
-    const [length, tasks] = [this.dimension, this.#tasks];
+    const [length, tasks] = [this.length, this.#tasks];
     const job = { length, tasks, vectors, coefficients, partials: this.#partials };
-    const kernel = kernelFor(this.#description.dtype as FloatType, JSON.stringify(plan));
+    const kernel = kernelFor(this.description.dtype as FloatType, JSON.stringify(plan));
     const uses = (this.#uses.get(kernel) ?? 0) + 1;
     this.#uses.set(kernel, uses);
     const work = length * (vectors.length + coefficients.length + measures.length);

@@ -60,7 +60,7 @@ function refusal(code: ErrorCode, message: string, row: number): CmsslError {
 }
 
 /** If a pivot fails, the diagonal is made heavier and the work starts again (Manteuffel's remedy). */
-function factorShifted(a: Csr, diagonal: View, isCholesky: boolean): Factors {
+function factorShifted(a: Csr, diagonal: View, isCholesky: boolean, top: number): Factors {
   const dtype = diagonal.dtype as FloatType;
   const [lower, upper] = [triangleOf(a, -1), isCholesky ? undefined : triangleOf(a, 1)];
   const [reciprocals, row, done] = [allocate(dtype, [a.rows]), allocate(dtype, [a.rows]), allocate('int32', [])];
@@ -75,9 +75,10 @@ function factorShifted(a: Csr, diagonal: View, isCholesky: boolean): Factors {
     // A definite matrix whose diagonal is scaled to 1 has no element above 1, so by now it would be dominant.
     const isHopeless = shift > a.rows || entryIsZero(diagonal, i);
     if (!isHopeless) continue;
-    if (isCholesky) throw refusal('SINGULAR', `a is not positive definite: 'ic' finds no pivot in row ${i}`, i);
+    const at = top + i;
+    if (isCholesky) throw refusal('SINGULAR', `a is not positive definite: 'ic' finds no pivot in row ${at}`, at);
     const advice = 'order the equations so that the diagonal has no zeros, or use solve';
-    throw refusal('SINGULAR', `'ilu' finds no pivot in row ${i} of a: ${advice}`, i);
+    throw refusal('SINGULAR', `'ilu' finds no pivot in row ${at} of a: ${advice}`, at);
   }
 }
 
@@ -90,23 +91,26 @@ export function flopsOf(dtype: FloatType, products: number): number {
   return 2 * products * DTYPES[dtype].parts ** 2;
 }
 
-export function factor(a: Csr, kind: Kind): Factors {
-  checkNoEmptyRow(a);
+/** If `a` is a block on the diagonal of a larger matrix, `top` is its first row there, from which errors count. */
+export function factor(a: Csr, kind: Kind, top?: number): Factors {
+  if (top === undefined) checkNoEmptyRow(a);
+  top ??= 0;
   const { diagonal, sums } = survey(a);
   const firstWithout = (property: Node): number | undefined => findFirst(operate('not', property))?.[0];
 
   const spoilt = firstWithout(operate('isFinite', load(sums)));
   if (spoilt !== undefined) {
-    throw new CmsslError('NON_FINITE', `a must be finite, but row ${spoilt} is not`, { argument: 'a' });
+    throw new CmsslError('NON_FINITE', `a must be finite, but row ${top + spoilt} is not`, { argument: 'a' });
   }
   if (kind !== 'ilu') {
     const d = load(diagonal);
     const i = firstWithout(kind === 'ic' ? operate('gt', operate('real', d), 0) : operate('ne', d, 0));
     if (i !== undefined) {
       const needed = kind === 'ic' ? 'a positive diagonal' : 'a diagonal without zeros';
-      throw refusal('SINGULAR', `'${kind}' needs ${needed}, but a has ${show(diagonal.read([i]))} in row ${i}`, i);
+      const found = `${show(diagonal.read([i]))} in row ${top + i}`;
+      throw refusal('SINGULAR', `'${kind}' needs ${needed}, but a has ${found}`, top + i);
     }
   }
   if (kind === 'jacobi') return { reciprocals: evaluate(operate('div', 1, load(diagonal))), shift: 0 };
-  return factorShifted(a, diagonal, kind === 'ic');
+  return factorShifted(a, diagonal, kind === 'ic', top);
 }

@@ -7,7 +7,7 @@ import type { Argument } from '../../runtime/api/routine.js';
 import { sameList, sizeOf } from '../../runtime/arrays/geometry.js';
 import { coincide } from '../../runtime/arrays/overlap.js';
 import type { View } from '../../runtime/arrays/view.js';
-import { cast, type Node } from '../../runtime/expressions/node.js';
+import { cast, type Node, viewsOf } from '../../runtime/expressions/node.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
 import { flat } from '../../runtime/router/pointers.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
@@ -70,19 +70,27 @@ export function expectFilled(out: View, complaint: string): () => void {
   const words = (): Int32Array => out.storage.window('int32', 0, Math.min(out.storage.bytes / 4, 2));
   words().fill(UNSET_WORD);
   return () => {
-    if (words().every((word) => word === UNSET_WORD)) throw new CmsslError('ARGUMENT', complaint);
+    if (out.size > 0 && words().every((word) => word === UNSET_WORD)) throw new CmsslError('ARGUMENT', complaint);
   };
+}
+
+/** Marks the `out` of a function of the program. */
+export function expectResult(out: View, name: string): () => void {
+  return expectFilled(out, `${name} must return its result or store all of it in out, but did neither`);
+}
+
+/** Whether what a function returned says that its result is in `out` already. */
+export function isStored(result: unknown, out: View): boolean {
+  const given = nodeOf(result);
+  const [view] = given?.op === 'load' || given?.op === 'distributed' ? viewsOf(given) : [];
+  return result === undefined || (view?.storage === out.storage && coincide(view, out));
 }
 
 /** Has a function of the program fill `out`, which must be a whole storage. */
 export function fillBy(f: VectorFunction, name: string, out: View, x: View): void {
-  const check = expectFilled(out, `${name} must return its result or store all of it in out, but did neither`);
+  const check = expectResult(out, name);
   const result = outsideScopes(() => f(new CMArray(x), new CMArray(out)));
-  const given = nodeOf(result);
-  if (
-    result !== undefined &&
-    !(given?.op === 'load' && given.data.storage === out.storage && coincide(given.data, out))
-  ) {
+  if (!isStored(result, out)) {
     const argument = `the result of ${name}`;
     const value = toNodeFor(out.dtype, result, argument);
     if (!sameList(value.shape, out.shape)) {
@@ -94,7 +102,7 @@ export function fillBy(f: VectorFunction, name: string, out: View, x: View): voi
 }
 
 /** The operator, if the value is a function or a `LinearOperator`. Its vectors must each be a whole storage. */
-export function functionOperator(value: unknown, name: string): Operator | undefined {
+export function functionOperator(value: unknown, name: string, fill = fillBy): Operator | undefined {
   const holder = (typeof value === 'function' ? { matvec: value } : value) as LinearOperator | null;
   if (typeof holder !== 'object' || holder === null || holder instanceof SparseMatrix || !('matvec' in holder)) {
     return undefined;
@@ -106,6 +114,6 @@ export function functionOperator(value: unknown, name: string): Operator | undef
   });
   return {
     hasAdjoint: rmatvec !== undefined,
-    apply: (out, x, adjoint) => fillBy((adjoint ? rmatvec : matvec) as VectorFunction, name, out, x),
+    apply: (out, x, adjoint) => fill((adjoint ? rmatvec : matvec) as VectorFunction, name, out, x),
   };
 }

@@ -27,7 +27,7 @@ import { type Factors, factor, flopsOf, KINDS, type Kind } from './incomplete.js
 import { checkVector, type Operator, type SquareMatrix, toSquareMatrix } from './operator.js';
 import { rowsOf } from './rows.js';
 
-const solveSchema = z.strictObject({ adjoint: flag, out: z.custom<CMArray>().optional() });
+export const solveSchema = z.strictObject({ adjoint: flag, out: z.custom<CMArray>().optional() });
 
 const solveWith = routine(
   'preconditioner.solve',
@@ -63,8 +63,8 @@ export class Preconditioner<T extends FloatType = FloatType> implements Holder {
   readonly #factors: Factors;
 
   /** @internal */
-  constructor(a: SquareMatrix, kind: Kind) {
-    this.#factors = factor(rowsOf(a), kind);
+  constructor(a: SquareMatrix, kind: Kind, top?: number) {
+    this.#factors = factor(rowsOf(a), kind, top);
     const { lower, upper, reciprocals, shift } = this.#factors;
     this.kind = kind;
     this.dtype = reciprocals.dtype as T;
@@ -119,9 +119,14 @@ function accountRoundTrip(ledger: Ledger, vector: View): void {
   }
 }
 
+export function checkKind(kind: unknown): Kind {
+  if (KINDS.includes(kind as Kind)) return kind as Kind;
+  throw misuse('ARGUMENT', 'kind', "'jacobi', 'ic' or 'ilu'", show(kind));
+}
+
 /** Makes a preconditioner from a square matrix, sparse or dense: `'jacobi'`, `'ic'` or `'ilu'`. */
 export const preconditioner = routine('preconditioner', (matrix: unknown, kind: unknown): Call<Preconditioner> => {
   const a = toSquareMatrix(matrix, 'a');
-  if (!KINDS.includes(kind as Kind)) throw misuse('ARGUMENT', 'kind', "'jacobi', 'ic' or 'ilu'", show(kind));
-  return { reads: [], writes: [], execute: () => new Preconditioner(a, kind as Kind) };
+  const checked = checkKind(kind);
+  return { reads: [], writes: [], execute: () => new Preconditioner(a, checked) };
 }) as <A extends SparseMatrix | Operand>(a: A, kind: Kind) => Preconditioner<Floating<TypeOf<A>>>;

@@ -22,12 +22,13 @@ export function rowsOf(a: SquareMatrix): Csr {
   return csrOfDense(materialise(cast(a, workingType(a))));
 }
 
+export function emptyRow(i: number): CmsslError {
+  return new CmsslError('SINGULAR', `a is singular: row ${i} is empty`, { argument: 'a' });
+}
+
 export function checkNoEmptyRow({ rows, starts }: Pattern): void {
   const start = entriesOf(starts);
-  for (let i = 0; i < rows; i++) {
-    if (start[i] === start[i + 1])
-      throw new CmsslError('SINGULAR', `a is singular: row ${i} is empty`, { argument: 'a' });
-  }
+  for (let i = 0; i < rows; i++) if (start[i] === start[i + 1]) throw emptyRow(i);
 }
 
 /** The diagonal, and the sum of the moduli in each row. */

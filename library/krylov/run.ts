@@ -54,31 +54,40 @@ function whole(name: string, value: Node): Argument {
 export class Run {
   readonly reads: readonly Argument[];
   readonly writes: readonly Argument[];
-  readonly #description: Description;
+  protected readonly description: Description;
   readonly #options: RunOptions;
 
   constructor(b: Node, dtype: FloatType, options: RunOptions) {
     const { shape } = b;
     const given = (['x0', 'shadow'] as const).filter((name) => options[name] !== undefined);
     const others = given.map((name) => whole(name, checkBroadcast(toNodeFor(dtype, options[name], name), shape, name)));
-    this.#description = { dtype, shape, layout: layoutOf(b) };
+    this.description = { dtype, shape, layout: layoutOf(b) };
     this.#options = options;
     this.reads = [whole('b', cast(b, dtype)), ...others];
-    this.writes = options.out === undefined ? [] : [whole('out', load(toResult(options.out, this.#description)))];
+    this.writes = options.out === undefined ? [] : [whole('out', load(toResult(options.out, this.description)))];
   }
 
   /** Copies the vectors at once, so that nothing can change them. `normOfA` is asked only if it is needed. */
   start(sides: readonly Factor[], normOfA?: () => number): Requests<IterativeResult> {
     const settings = this.#settings(sides, normOfA);
-    const space = new ArraySpace(this.#description);
+    const space = this.makeSpace();
     const vectors = this.reads.map(({ name, view }) => [name, assign(space.vector(), load(view))]);
     return this.#finish(space, iterate(space, Object.fromEntries(vectors) as Problem, settings));
+  }
+
+  /** How many elements a vector has. */
+  protected get dimension(): number {
+    return sizeOf(this.description.shape);
+  }
+
+  protected makeSpace(): ArraySpace {
+    return new ArraySpace(this.description);
   }
 
   *#finish(space: ArraySpace, requests: Requests<Outcome>): Requests<IterativeResult> {
     try {
       const outcome = yield* requests;
-      const { dtype, shape, layout } = this.#description;
+      const { dtype, shape, layout } = this.description;
       const x = assign(this.writes[0]?.view ?? allocate(dtype, shape, layout), load(outcome.x));
       return { ...outcome, x: (this.#options.out ?? new CMArray(x)) as CMArray<FloatType> };
     } finally {
@@ -87,7 +96,7 @@ export class Run {
   }
 
   #settings(sides: readonly Factor[], normOfA?: () => number): Settings {
-    const { dtype, shape } = this.#description;
+    const { dtype } = this.description;
     const {
       method = DEFAULT_METHOD,
       restart = 20,
@@ -99,7 +108,7 @@ export class Run {
     } = this.#options;
     const {
       tolerance = DTYPES[dtype].real === 'float32' ? 1e-5 : 1e-8,
-      maxIterations = Math.max(1000, 10 * sizeOf(shape)),
+      maxIterations = Math.max(1000, 10 * this.dimension),
     } = this.#options;
     const norm = criterion === 'backward' ? (normA ?? normOfA?.()) : undefined;
     if (criterion === 'backward' && norm === undefined) {

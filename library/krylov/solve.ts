@@ -37,10 +37,10 @@ export type IterativeOptions<T extends FloatType = FloatType> = Omit<RunOptions,
   preconditioner?: Inverse<T> | { left?: Inverse<T>; right?: Inverse<T> };
 };
 
-const schema = z.strictObject({ ...runOptions, preconditioner: z.unknown().optional() });
+export const iterativeSchema = z.strictObject({ ...runOptions, preconditioner: z.unknown().optional() });
 
 /** The preconditioners by side, each with the name that reports give it. */
-function sidesOf(given: unknown): [side: Factor, name: string, value: unknown][] {
+export function sidesOf(given: unknown): [side: Factor, name: string, value: unknown][] {
   const isSplit = isRecord(given) && Object.keys(given).every((key) => key === 'left' || key === 'right');
   const sides: ReturnType<typeof sidesOf> = isSplit
     ? (['left', 'right'] as const).map((side) => [side, `preconditioner.${side}`, given[side]])
@@ -48,7 +48,13 @@ function sidesOf(given: unknown): [side: Factor, name: string, value: unknown][]
   return sides.filter(([, , value]) => value !== undefined);
 }
 
-function toInverse(
+/** Refuses a preconditioner that does not go with vectors of this shape and type. */
+export function checkFits(m: { order: number; dtype: FloatType }, name: string, shape: Shape, dtype: FloatType): void {
+  checkVector(shape, m.order, `b, for this ${name},`);
+  if (isComplex(m.dtype) && !isComplex(dtype)) throw misuse('DTYPE', name, 'real, as the system is', m.dtype);
+}
+
+export function toInverse(
   value: unknown,
   name: string,
   a: SquareMatrix | undefined,
@@ -60,8 +66,7 @@ function toInverse(
     throw new CmsslError('OPTION', `${name} ${show(value)} needs a matrix, but a is a function`, { argument: name });
   }
   if (value instanceof Preconditioner) {
-    checkVector(shape, value.order, `b, for this ${name},`);
-    if (isComplex(value.dtype) && !isComplex(dtype)) throw misuse('DTYPE', name, 'real, as the system is', value.dtype);
+    checkFits(value, name, shape, dtype);
     return value;
   }
   const operator = functionOperator(value, name);
@@ -69,9 +74,33 @@ function toInverse(
   throw misuse('OPTION', name, "'jacobi', 'ic', 'ilu', a preconditioner, or a function that applies M⁻¹", show(value));
 }
 
+/** Refuses an operator that lacks an adjoint which the method needs. */
+export function usable(operator: Operator, name: string, { method = DEFAULT_METHOD }: RunOptions): Operator {
+  if (operator.hasAdjoint || !TWO_SIDED.includes(method)) return operator;
+  throw misuse('ARGUMENT', name, `{ matvec, rmatvec }, since ${method} needs its adjoint`, 'without rmatvec');
+}
+
+/** Starts a run, and answers all its requests. */
+export function complete(
+  run: Run,
+  a: Operator,
+  inverses: ReadonlyMap<Factor, Operator>,
+  normOfA?: () => number,
+): IterativeResult {
+  const requests = run.start([...inverses.keys()], normOfA);
+  try {
+    for (;;) {
+      const { done, value } = requests.next();
+      if (done) return value;
+      (inverses.get(value.operator) ?? a).apply(value.out, value.x, value.adjoint);
+    }
+  } finally {
+    requests.return(undefined as never);
+  }
+}
+
 function plan(left: unknown, right: unknown, given?: unknown): Call<IterativeResult> {
-  const { preconditioner, ...options } = checkOptions(schema, given);
-  const { method = DEFAULT_METHOD } = options;
+  const { preconditioner, ...options } = checkOptions(iterativeSchema, given);
   const functions = functionOperator(left, 'a');
   const matrix = functions ? undefined : toSquareMatrix(left, 'a');
   const b = toNode(right, 'b');
@@ -79,35 +108,18 @@ function plan(left: unknown, right: unknown, given?: unknown): Call<IterativeRes
   if (matrix instanceof ElementwiseMatrix) checkNoEmptyRow(matrix.csr());
   const dtype = matrix ? workingType(matrix, b) : workingType(b);
   const run = new Run(b, dtype, options);
-
-  function usable(operator: Operator, name: string): Operator {
-    if (operator.hasAdjoint || !TWO_SIDED.includes(method)) return operator;
-    throw misuse('ARGUMENT', name, `{ matvec, rmatvec }, since ${method} needs its adjoint`, 'without rmatvec');
-  }
-  const a = usable(functions ?? matrixOperator(matrix as SquareMatrix, dtype, 'a'), 'a');
+  const a = usable(functions ?? matrixOperator(matrix as SquareMatrix, dtype, 'a'), 'a', options);
 
   function execute(): IterativeResult {
-    const inverses = new Map(
-      sidesOf(preconditioner).map(([side, name, m]) => [
-        side,
-        usable(toInverse(m, name, matrix, b.shape, dtype), name),
-      ]),
+    const inverses = sidesOf(preconditioner).map(
+      ([side, name, m]) => [side, usable(toInverse(m, name, matrix, b.shape, dtype), name, options)] as const,
     );
-    const requests = run.start([...inverses.keys()], matrix && (() => infinityNorm(matrix)));
-    try {
-      for (;;) {
-        const { done, value } = requests.next();
-        if (done) return value;
-        (inverses.get(value.operator) ?? a).apply(value.out, value.x, value.adjoint);
-      }
-    } finally {
-      requests.return(undefined as never);
-    }
+    return complete(run, a, new Map(inverses), matrix && (() => infinityNorm(matrix)));
   }
   return { reads: [...(a.reads ?? []), ...run.reads], writes: run.writes, inPlace: run.reads, execute };
 }
 
-interface SolveIterative {
+export interface SolveIterative {
   <A extends SparseMatrix | Operand, B extends Operand>(
     a: A,
     b: B,

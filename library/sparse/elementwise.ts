@@ -27,7 +27,7 @@ export function vectorSupply(count: number): Supply {
   return { lengths: [count], read };
 }
 
-function join(values: readonly View[], lengths: readonly number[], into: View): View {
+export function join(values: readonly View[], lengths: readonly number[], into: View): View {
   let done = 0;
   lengths.forEach((length, k) => {
     assign(into.with([length], [1], done), keep(values[k]));

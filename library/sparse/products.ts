@@ -19,14 +19,14 @@ import { conjugatedIf, flag } from '../dense/product.js';
 import { workingType } from '../dense/stacks.js';
 import type { Form, SparseMatrix } from './matrix.js';
 
-const matmulSchema = z.strictObject({
+export const matmulSchema = z.strictObject({
   /** These two apply to the sparse matrix. */
   transpose: flag,
   conjugate: flag,
   out: outOption,
 });
-const matvecSchema = matmulSchema.extend({ axis: axisOption });
-const vecmatSchema = z.strictObject({ conjugateX: flag, axis: axisOption, out: outOption });
+export const matvecSchema = matmulSchema.extend({ axis: axisOption });
+export const vecmatSchema = z.strictObject({ conjugateX: flag, axis: axisOption, out: outOption });
 
 export type MatmulOptions = z.input<typeof matmulSchema>;
 export type MatvecOptions = z.input<typeof matvecSchema>;
@@ -48,7 +48,12 @@ function asColumns(view: View, rank: number): View {
   return view.with([sizeOf(view.shape.slice(0, rank)), width], [width, 1]);
 }
 
-function multiply(a: SparseMatrix, y: Argument, x: Argument, form: Form): void {
+export function formOf({ transpose, conjugate }: MatmulOptions): Form {
+  return transpose ? (conjugate ? 'adjoint' : 'transposed') : conjugate ? 'conjugated' : 'plain';
+}
+
+/** `y ← op(A)·x`, whatever the strides, and even if they overlap. */
+export function multiply(a: Pick<SparseMatrix, 'multiplyInto'>, y: Argument, x: Argument, form: Form): void {
   const [source, result] = [vectorsFirst(x), vectorsFirst(y)];
   const from = isRowMajor(source) && !overlaps(source, result) ? source : unaccounted(() => copyOf(source));
   const to = isRowMajor(result) ? result : allocate(result.dtype, result.shape);
@@ -78,10 +83,9 @@ function plan(a: SparseMatrix, node: Node, { transpose, conjugate, axis, out }: 
   const shape = view.shape.toSpliced(first, domain.length, ...range);
   const result = toResult(out, { dtype, shape, layout: defaultLayout(shape.length) });
   const [x, y] = [vectorsAt('x', view, first, domain), vectorsAt(out ? 'out' : 'the result', result, first, range)];
-  const form = transpose ? (conjugate ? 'adjoint' : 'transposed') : conjugate ? 'conjugated' : 'plain';
 
   function execute(): CMArray {
-    multiply(a, y, x, form);
+    multiply(a, y, x, formOf({ transpose, conjugate }));
     return out ?? new CMArray(result);
   }
   return { reads: [x], writes: [y], inPlace: [x], execute };

@@ -31,7 +31,7 @@ import { rowsOfEntries, viewsOfCsr } from './csr.js';
 import { ElementwiseMatrix, type Supply, vectorSupply } from './elementwise.js';
 import { SparseMatrix } from './matrix.js';
 
-const entriesSchema = z.strictObject({
+export const entriesSchema = z.strictObject({
   shape: shapeField,
   /** Two of these three say where the entries lie. `indptr` stands for the one that is left out. */
   rows: operandField.optional(),
@@ -40,7 +40,7 @@ const entriesSchema = z.strictObject({
   values: operandField,
   dtype: dtypeField,
 });
-const diagonalsSchema = z.strictObject({
+export const diagonalsSchema = z.strictObject({
   shape: shapeField,
   /** How far above the main diagonal each lies. */
   offsets: z.custom<readonly number[]>(Array.isArray, 'expected a list'),
@@ -48,8 +48,8 @@ const diagonalsSchema = z.strictObject({
   dtype: dtypeField,
 });
 
-type Entries = z.input<typeof entriesSchema>;
-type Diagonals = z.input<typeof diagonalsSchema>;
+export type Entries = z.input<typeof entriesSchema>;
+export type Diagonals = z.input<typeof diagonalsSchema>;
 
 /** The line, a row or a column, of each entry, given its other index. */
 function expandIndptr(indptr: unknown, lines: number, line: string, others: View): View {
@@ -71,7 +71,7 @@ function expandIndptr(indptr: unknown, lines: number, line: string, others: View
 }
 
 /** The row and the column of each entry. */
-function placesOf(parts: Entries, shape: Shape): View[] {
+export function placesOf(parts: Entries, shape: Shape): View[] {
   const named = (['rows', 'cols', 'indptr'] as const).filter((name) => parts[name] !== undefined);
   if (named.length !== 2) {
     const needed = 'rows and cols, indptr and cols (CSR), or indptr and rows (CSC)';
@@ -93,25 +93,21 @@ function planEntries(parts: Entries): Call<SparseMatrix> {
   return planMatrix(ElementwiseMatrix.withPlaces(shape, rows, cols, dtype, vectorSupply(rows.size)), values);
 }
 
-function planDiagonals(parts: Diagonals): Call<SparseMatrix> {
-  const shape = checkMatrixShape(parts.shape);
-  const offsets = Array.from(parts.offsets, (given, k) => {
+export function checkOffsets(offsets: readonly number[], shape: Shape): number[] {
+  return Array.from(offsets, (given, k) => {
     const offset = checkInteger(given, `offsets[${k}]`, 'INDEX');
     if (offset >= -shape[0] && offset <= shape[1]) return offset;
     throw misuse('INDEX', `offsets[${k}]`, `from ${-shape[0]} to ${shape[1]}`, String(offset));
   });
-  const extents = offsets.map((offset) => extentOfDiagonal(shape[0], shape[1], offset));
-  const lengths = extents.map(([, length]) => length);
-  const count = lengths.reduce((sum, length) => sum + length, 0);
-  checkCount(count, 'the number of entries');
-  const supply: Supply = {
-    lengths,
-    read: (given, type) =>
-      toValueList(given, 'diagonals', offsets.length, type).map((values, k) =>
-        checkValues(values, [lengths[k]], `for offset ${offsets[k]}`),
-      ),
-  };
+}
 
+/** The row and the column of each entry of the diagonals, which start in row `top` and have `length` entries. */
+export function placesOnDiagonals(
+  offsets: readonly number[],
+  extents: readonly (readonly [top: number, length: number])[],
+): View[] {
+  const count = extents.reduce((sum, [, length]) => sum + length, 0);
+  checkCount(count, 'the number of entries');
   const [rows, cols] = [allocate('int32', [count]), allocate('int32', [count])];
   const [row, col] = [entriesOf(rows), entriesOf(cols)];
   let at = 0;
@@ -121,6 +117,23 @@ function planDiagonals(parts: Diagonals): Call<SparseMatrix> {
       col[at++] = i + offsets[k];
     }
   });
+  return [rows, cols];
+}
+
+function planDiagonals(parts: Diagonals): Call<SparseMatrix> {
+  const shape = checkMatrixShape(parts.shape);
+  const offsets = checkOffsets(parts.offsets, shape);
+  const extents = offsets.map((offset) => extentOfDiagonal(shape[0], shape[1], offset));
+  const lengths = extents.map(([, length]) => length);
+  const supply: Supply = {
+    lengths,
+    read: (given, type) =>
+      toValueList(given, 'diagonals', offsets.length, type).map((values, k) =>
+        checkValues(values, [lengths[k]], `for offset ${offsets[k]}`),
+      ),
+  };
+
+  const [rows, cols] = placesOnDiagonals(offsets, extents);
   const [diagonals, dtype] = settleValues(parts.diagonals, 'diagonals', parts.dtype);
   return planMatrix(ElementwiseMatrix.withPlaces(shape, rows, cols, dtype, supply), diagonals);
 }

@@ -8,6 +8,7 @@ import { getSafety } from '../../safety/level.js';
 import { nodeOf } from '../api/expression.js';
 import { scope } from '../api/scope.js';
 import { type Node, nodesOf } from '../expressions/node.js';
+import { outsideScopes } from '../memory/storage.js';
 import { type Cut, ownRange } from './cut.js';
 import { allGather, allSum, broadcastText } from './messages.js';
 import { endJob, world } from './world.js';
@@ -96,6 +97,8 @@ const MISHAPS: ReadonlySet<ErrorCode> = new Set([
 ]);
 
 let isInCall = false;
+/** What a function of the program last threw. */
+let raised: unknown = Symbol();
 
 /**
  * Runs the body of a public call, and frees its temporaries. With safety on, the ranks first compare the name and the
@@ -108,10 +111,27 @@ export function collectively<R>(name: string, shared: readonly unknown[], body: 
   try {
     return scope(body);
   } catch (error) {
+    if (error === raised) throw error;
     if (error instanceof CmsslError && (agreed.has(error) || !MISHAPS.has(error.code))) throw error;
     return endJob(`${name}: ${messageOf(error)}`);
   } finally {
     isInCall = false;
+  }
+}
+
+/** Runs a function of the program in the middle of a call. Its calls and errors count as any of the program's do. */
+export function callBack<R>(name: string, f: () => R): R {
+  const wasInCall = isInCall;
+  isInCall = false;
+  try {
+    const result = outsideScopes(f);
+    if (wasInCall && getSafety() > 0) checkSameCall(`what follows ${name}`, []);
+    return result;
+  } catch (error) {
+    raised = error;
+    throw error;
+  } finally {
+    isInCall = wasInCall;
   }
 }
 
@@ -120,8 +140,10 @@ export function collective<Args extends unknown[], R>(name: string, body: (...ar
   return guard(name, (...args: Args): R => collectively(name, args, () => body(...args)));
 }
 
+/** Set-up objects say so as nodes do. */
 function holdsDistributed(value: unknown): boolean {
-  return (isRecord(value) ? Object.values(value) : [value]).some((item) => nodeOf(item)?.isDistributed);
+  const items = isRecord(value) ? Object.values(value) : [value];
+  return items.some((item) => (nodeOf(item) ?? (item as Partial<Node> | undefined))?.isDistributed === true);
 }
 
 /** Makes a public function that is `local`, and so this rank's own affair, unless an argument or option is distributed. */

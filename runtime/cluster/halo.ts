@@ -41,7 +41,7 @@ function bySorting(pointers: CMArray): Distinct {
   return [pack(sorted, isNew), scatter(pointers.copy(), order, scan(isNew).sub(1))];
 }
 
-function deduplicate(pointers: CMArray<'int32'>): Distinct {
+export function deduplicate(pointers: CMArray<'int32'>): Distinct {
   if (pointers.size === 0) return [pointers.copy(), pointers.copy()];
   const least = min(pointers);
   const span = max(pointers) - least + 1;

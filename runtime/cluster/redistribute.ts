@@ -74,10 +74,13 @@ export function replicate(x: Distributed): View {
   return fetchRange(x, x.cut.axis, () => [0, x.shape[x.cut.axis]]);
 }
 
+/** The elements that each rank holds, in row-major order, of an array that is cut along its first axis. */
+export function flattened(shape: Shape, { ranges }: Cut): Range[] {
+  return ranges.map(([start, end]) => [start * sizeOf(shape.slice(1)), end * sizeOf(shape.slice(1))]);
+}
+
 /** A copy of the elements, in row-major order, in another shape. It is cut evenly along its first axis. */
 export function reshape(x: Distributed, shape: Shape): Distributed {
-  const flattened = (of: Shape, { ranges }: Cut): Range[] =>
-    ranges.map(([start, end]) => [start * sizeOf(of.slice(1)), end * sizeOf(of.slice(1))]);
   const [rows, cut] = [cutAlong(x, 0), evenCut(shape, 0)];
   const slab = reshaped(rowMajor(rows.slab), [rows.slab.size]);
   const vector = { shape: [sizeOf(shape)], cut: { axis: 0, ranges: flattened(x.shape, rows.cut) }, slab };
