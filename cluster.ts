@@ -8,6 +8,7 @@ export { eigs, eigsh } from './library/cluster/eigs.js';
 export { solveIterative } from './library/cluster/iterative.js';
 export { readMatrix, writeMatrix } from './library/cluster/npy.js';
 export { type DistributedPreconditioner, preconditioner } from './library/cluster/preconditioner.js';
+export { random } from './library/cluster/random.js';
 export { sparse } from './library/cluster/sparse.js';
 export type { DistributedSparseMatrix } from './library/cluster/sparse-matrix.js';
 export { allReduce, barrier } from './runtime/cluster/all-reduce.js';

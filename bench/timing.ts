@@ -14,12 +14,12 @@ export function secondsOf(body: () => void): number {
 }
 
 /** The best of several runs, after enough others for the code to be compiled and the memory touched. */
-export function bestSeconds(run: () => void): number {
+export function bestSeconds(run: () => void, time = secondsOf): number {
   run();
-  for (let spent = 0; spent < WARM_SECONDS; ) spent += secondsOf(run);
+  for (let spent = 0; spent < WARM_SECONDS; ) spent += time(run);
   let best = Infinity;
   for (let runs = 0, spent = 0; runs < LEAST_RUNS || spent < TIMED_SECONDS; runs++) {
-    const seconds = secondsOf(run);
+    const seconds = time(run);
     best = Math.min(best, seconds);
     spent += seconds;
   }
@@ -27,10 +27,10 @@ export function bestSeconds(run: () => void): number {
 }
 
 /** Times a trial, checks it, and frees its arrays. */
-export function timeTrial(prepare: () => Trial): Measurement {
+export function timeTrial(prepare: () => Trial, time = secondsOf): Measurement {
   return scope(() => {
     const trial = prepare();
-    return { seconds: bestSeconds(trial.run), verified: trial.verify() };
+    return { seconds: bestSeconds(trial.run, time), verified: trial.verify() };
   });
 }
 

@@ -87,7 +87,38 @@ function columnsFor(threads: readonly number[], peers: boolean, cases: readonly 
   ];
 }
 
-export function bench(named: readonly Case[], options: { threads?: number[]; peers?: boolean; json?: boolean }): void {
+interface Options {
+  readonly class?: NasClass;
+  readonly cluster?: boolean;
+  readonly threads?: number[];
+  readonly peers?: boolean;
+  readonly json?: boolean;
+}
+
+export async function bench(named: readonly Case[], options: Options, command: Command): Promise<void> {
+  const classed = (cases: readonly Case[]): readonly Case[] =>
+    options.class ? inClass(cases, options.class, command) : cases;
+  if (!options.cluster) return report(classed(named), options);
+
+  // Only this import joins an MPI job.
+  const { CLUSTER, rank } = await import('../bench/cluster/suite.js');
+  const across = ({ benchmark: { name }, size }: Case): Case => ({
+    size,
+    benchmark:
+      CLUSTER.find((other) => other.name === name) ??
+      command.error(`option '--cluster' is only for ${CLUSTER.map((other) => other.name).join(', ')}`),
+  });
+  const all = CLUSTER.filter((benchmark) => benchmark.inClass || !options.class).flatMap(({ name }) =>
+    parseCases(name),
+  );
+  const cases = classed((named.length > 0 ? named : all).map(across));
+  // Ranks may have different shares of cores, but must make the same number of runs.
+  const threads = options.threads ?? [machine().threads];
+  if (rank === 0) report(cases, { ...options, threads });
+  else for (const item of cases) runCase(item, { threads, peers: false, announce: () => undefined });
+}
+
+function report(named: readonly Case[], options: Options): void {
   const cases = named.length > 0 ? named : BENCHMARKS.flatMap(({ name }) => parseCases(name));
   const { threads = defaultThreads(), peers = false, json } = options;
   const host = describeMachine();
@@ -110,6 +141,7 @@ export function bench(named: readonly Case[], options: { threads?: number[]; pee
     const memory = result.peakBytes ? `, peak ${showNumber(result.peakBytes / 1e6)} MB` : '';
     const figures = Object.entries(result.figures ?? {}).map(([words, value]) => `, ${showNumber(value)} ${words}`);
     if (result.mops) figures.push(`, ${showNumber(result.mops)} Mop/s`);
+    if (result.ranks) figures.push(`, ${result.ranks} rank${result.ranks > 1 ? 's' : ''}`);
     if (!json)
       console.log(`${row(result.work, (column) => column.cell(result))}  ${verdict}${memory}${figures.join('')}`);
     return result;

@@ -141,7 +141,7 @@ export function collective<Args extends unknown[], R>(name: string, body: (...ar
 }
 
 /** Set-up objects say so as nodes do. */
-function holdsDistributed(value: unknown): boolean {
+export function holdsDistributed(value: unknown): boolean {
   const items = isRecord(value) ? Object.values(value) : [value];
   return items.some((item) => (nodeOf(item) ?? (item as Partial<Node> | undefined))?.isDistributed === true);
 }
