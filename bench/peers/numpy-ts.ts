@@ -60,4 +60,4 @@ const WORK: Record<string, Work> = { matmul, 'matmul-stack': matmul, solve, 'sol
 
 const [name, size, instances] = process.argv.slice(2);
 const ways = WORK[name](Number(size), Number(instances) > 1 ? [Number(instances)] : []);
-console.log(JSON.stringify({ version: np.__version__, seconds: Math.min(...ways.map(bestSeconds)) }));
+console.log(JSON.stringify({ version: np.__version__, seconds: Math.min(...ways.map((run) => bestSeconds(run))) }));
