@@ -2,7 +2,7 @@
 
 import { scope } from 'cmssl';
 import type { Benchmark } from '../benchmark.js';
-import { bestSeconds, secondsOf } from '../timing.js';
+import { secondsOf, timeRuns } from '../timing.js';
 import { CG } from './cg.js';
 import { EP } from './ep.js';
 import { FT } from './ft.js';
@@ -24,9 +24,9 @@ export function benchmarkOf<Problem, Result>(
     measure: () =>
       scope(() => {
         const run = program.prepare(problem);
-        const seconds = bestSeconds(() => scope(() => void run()), time);
+        const { seconds, firstSeconds } = timeRuns(() => scope(() => void run()), time);
         const mops = program.operations(problem) / seconds / 1e6;
-        return { seconds, verified: program.verify(run(), problem), class: nasClass, mops };
+        return { seconds, firstSeconds, verified: program.verify(run(), problem), class: nasClass, mops };
       }),
   };
 }
