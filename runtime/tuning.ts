@@ -76,6 +76,8 @@ export const tuning = {
   messageBytes: 2 ** 30,
   /** Every rank combines all partial results itself, if together they have no more elements than this. */
   gatheredPartials: 2 ** 12,
+  /** An assignment that is repeated keeps its halos, if they have no more elements than this. */
+  keptHalo: 2 ** 17,
   /** A Fourier transform of more points than this is split into shorter ones. */
   fftPoints: 4096,
   /** Lines that lie side by side are transformed in tiles of up to this size, */

@@ -9,7 +9,7 @@ import { FT, ft } from '../nas/ft.js';
 import { benchmarkOf } from '../nas/index.js';
 import type { Program } from '../nas/program.js';
 import { STENCIL } from '../stencil.js';
-import { timeTrial } from '../timing.js';
+import { timeRuns } from '../timing.js';
 import { cgTrial, matrixOf, secondsOfAll, shareOf, stencilTrial } from './trials.js';
 
 export const { rank, ranks } = cm.world();
@@ -25,14 +25,15 @@ function nas<Problem, Result>(program: Program<Problem, Result>, prepare: typeof
 function withTrial(benchmark: Benchmark, trial: (size: number) => Trial): Benchmark {
   return {
     ...benchmark,
-    measure: (size) => ({
-      ...timeTrial(() => trial(size), secondsOfAll),
-      figures: { [ARENA]: cm.allReduce(cm.machine().memory.reservedBytes, { op: 'max' }) / 1e6 },
-    }),
+    measure: (size) =>
+      cm.scope(() => {
+        const { run, verify } = trial(size);
+        const times = timeRuns(run, secondsOfAll);
+        const bytes = cm.allReduce(cm.machine().memory.reservedBytes, { op: 'max' });
+        return { ...times, verified: verify(), figures: { 'MB in the largest arena': bytes / 1e6 } };
+      }),
   };
 }
-
-const ARENA = 'MB in the largest arena';
 
 function withRanks(benchmark: Benchmark): Benchmark {
   const { inClass, measure } = benchmark;

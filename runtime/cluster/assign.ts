@@ -9,8 +9,11 @@ import { allocate, type View } from '../arrays/view.js';
 import { assign, evaluate, inPieces, materialise, moveInto } from '../expressions/assign.js';
 import { checkFiniteValue, findNonFinite } from '../expressions/finite.js';
 import { cast, distributed, keep, load, type Node, nodesOf, viewsOf, where } from '../expressions/node.js';
+import { outsideScopes } from '../memory/storage.js';
+import { tuning } from '../tuning.js';
 import { safely } from './collective.js';
 import { allocateCut, type Cut, type Distributed, lengthOf, narrow, ownRange, slabShape } from './cut.js';
+import { Post } from './messages.js';
 import { cutOf, type Piece, piecesOf, stretch } from './pieces.js';
 import { recut, withCut } from './redistribute.js';
 
@@ -62,11 +65,16 @@ export function checkFinite(value: Node, argument: string, mask?: Node, shape = 
   });
 }
 
-/** Each piece is stored in turn, so none may read what another writes. If one would, all go to a temporary. */
-function store(slab: View, axis: number, pieces: readonly Piece[]): View {
+/** Whether a piece reads what another writes. */
+function interfere(slab: View, axis: number, pieces: readonly Piece[]): boolean {
   const readsOthers = ({ range, values }: Piece): boolean =>
     values.flatMap(viewsOf).some((view) => overlaps(view, slab) && !coincide(view, narrow(slab, axis, range)));
-  const target = pieces.length > 1 && pieces.some(readsOthers) ? allocate(slab.dtype, slab.shape, slab.layout) : slab;
+  return pieces.length > 1 && pieces.some(readsOthers);
+}
+
+/** Each piece is stored in turn. If they interfere, all go to a temporary. */
+function store(slab: View, axis: number, pieces: readonly Piece[], isTangled = interfere(slab, axis, pieces)): View {
+  const target = isTangled ? allocate(slab.dtype, slab.shape, slab.layout) : slab;
   for (const { range, values } of pieces) {
     const [value, mask] = values;
     assign(narrow(target, axis, range), mask ? where(mask, value, keep(narrow(slab, axis, range))) : value);
@@ -74,11 +82,38 @@ function store(slab: View, axis: number, pieces: readonly Piece[]): View {
   return target === slab ? slab : moveInto(slab, target);
 }
 
+/** For each destination and value that have met, how to assign again: `'again'` after the first time, and then a function. */
+const repeats = new WeakMap<Distributed, WeakMap<Node, 'again' | (() => void)>>();
+
+/**
+ * A stencil is built once and assigned many times, so from the second on it keeps its pieces and halos. The messages
+ * are the same either way, and so the ranks need not agree on it.
+ */
+function assignUnmasked(destination: Distributed, value: Node): void {
+  const known = repeats.get(destination)?.get(value);
+  if (typeof known === 'function') return void known();
+  const [{ shape, cut, slab }, post] = [destination, new Post()];
+  const split = (): Piece[] => piecesOf([cast(value, slab.dtype)], shape, cut, post);
+  const pieces = known ? outsideScopes(split) : split();
+  const [isTangled, operands] = [interfere(slab, cut.axis, pieces), known ? viewsOf(value) : []];
+  store(slab, cut.axis, pieces, isTangled);
+  if (pieces.length === 1 || post.incoming > tuning.keptHalo) return;
+
+  function repeat(): void {
+    for (const { storage } of operands) storage.address; // Refuses the disposed before anything is sent.
+    post.deliver();
+    store(slab, cut.axis, pieces, isTangled);
+  }
+  const byValue = repeats.get(destination) ?? new WeakMap();
+  repeats.set(destination, byValue.set(value, known ? repeat : 'again'));
+}
+
 /** Stores `value`, converted and broadcast, where `mask` holds. The whole of it is read before anything is stored. */
 export function assignCut(destination: Distributed, value: Node, mask?: Node): Distributed {
   const { shape, cut, slab } = destination;
   slab.storage.address; // Refuses the disposed before anything is sent.
-  onPieces(cast(value, slab.dtype), mask, shape, cut, (pieces) => store(slab, cut.axis, pieces));
+  if (!mask && getSafety() === 0 && value.weight < tuning.formulaNodes) assignUnmasked(destination, value);
+  else onPieces(cast(value, slab.dtype), mask, shape, cut, (pieces) => store(slab, cut.axis, pieces));
   return destination;
 }
 

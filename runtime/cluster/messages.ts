@@ -75,6 +75,11 @@ export class Post {
     if (view.size > 0) this.#receives.push({ peer, view });
   }
 
+  /** How many elements this rank is to receive. */
+  get incoming(): number {
+    return this.#receives.reduce((count, { view }) => count + view.size, 0);
+  }
+
   /** Returns when this rank's messages have gone and come. */
   deliver(): void {
     const { rank, ranks } = world();

@@ -55,12 +55,13 @@ class Splitter {
   /** The cut axis, counted from the end as broadcasting does. */
   readonly #axis: number;
   readonly #extent: number;
-  readonly #post = new Post();
+  readonly #post: Post;
   readonly #edges: Set<number>;
   readonly #supplies = new Map<Node, Supply[]>();
   readonly #surveyed = new Map<Node, Set<string>>();
 
-  constructor(shape: Shape, cut: Cut) {
+  constructor(shape: Shape, cut: Cut, post: Post) {
+    this.#post = post;
     this.#cut = cut;
     this.#axis = cut.axis - shape.length;
     this.#extent = shape[cut.axis];
@@ -177,11 +178,11 @@ export function stretch(x: Node, shape: Shape): Node {
 
 /**
  * This rank's part of trees that broadcast to `shape`: one piece at least, and in order. What is fetched is left to the
- * caller's scope. The trees must be small enough for a kernel.
+ * caller's scope. The trees must be small enough for a kernel. Delivering the post again renews what was fetched.
  */
-export function piecesOf(trees: readonly Node[], shape: Shape, cut: Cut): Piece[] {
+export function piecesOf(trees: readonly Node[], shape: Shape, cut: Cut, post = new Post()): Piece[] {
   for (const x of trees) for (const { storage } of viewsOf(x)) storage.address; // Refuses the disposed on every rank.
-  const pieces = new Splitter(shape, cut).split(trees);
+  const pieces = new Splitter(shape, cut, post).split(trees);
   if (pieces.length > 0) return pieces;
   return [{ range: NOTHING, values: trees.map(({ dtype }) => load(allocate(dtype, slabShape(shape, cut)))) }];
 }

@@ -126,6 +126,19 @@ for (const dtype of share(['complex128', 'float32', 'complex64', 'complex128']))
   });
 }
 
+same('a stencil that is assigned again and again', 0, (cm) => {
+  const [u, v, source] = [cm.array(filled([9, 2])), lopsided(cm, filled([9, 2], 2)), filled([9, 2], 3)];
+  const step = u.cshift(1, 0).sub(u.eoshift(-2, 0)).add(v).add(source);
+  const seen = range(5).map(() => {
+    cm.scope(() => void u.assign(step));
+    source.assign(source.add(1));
+    return [u.copy(), v.assign(step).copy()];
+  });
+  source.dispose();
+  refused('DISPOSED', /dispose/, () => u.assign(step));
+  return seen;
+});
+
 // The Krylov methods take the local steps.
 
 const grid = (lean) => local.gridSparse({ grid: [5, 3], coefficients: [-1, -1 - lean, 5, -1, -1], edges: 'fixed' });
