@@ -230,27 +230,36 @@ const ARGUMENTS = {
   eigsh: [m, { k: 1 }],
   inverseIteration: [m, 1],
   iterativeRequests: [v],
-  luExternal: [m, 'unused'],
+  luExternal: [m],
   moveVector: [m, [0], m, [1]],
   odeRequests: [[0, 1], v],
-  onEachPe: [[v], () => 0],
+  onEachPe: [{ v }, () => 0],
   partitionMesh: [m.astype('int32'), { parts: 2 }],
   solveIterative: [m, v],
   solveOde: [(_, y) => y, [0, 1], v],
   sparse: [{ shape: [4, 4], rows: pointers, cols: pointers, values: v }],
+  matmulExternal: [m, m],
+  qrExternal: [m],
+  partitionGraph: [m, { parts: 2 }],
+  renumberPointers: [pointers],
+  factorSparse: [m],
+  writeFactors: ['unused', cluster.lu(cluster.ones([4, 1, 1]))],
   svds: [m, { k: 1 }],
 };
-for (const name of Object.keys(local)) {
-  if (cluster[name] !== local[name] || ['CmsslError', 'CMArray', 'getSafety', 'machine'].includes(name)) continue;
+const exported = new Map(Object.entries(cluster));
+for (const [name, f] of Object.entries(local)) {
+  if (exported.get(name) !== f || ['CmsslError', 'CMArray', 'getSafety', 'machine'].includes(name)) continue;
   const expected = { name: 'CmsslError', routine: name, message: /distributed/ };
-  assert.throws(() => cluster[name](...(ARGUMENTS[name] ?? [m, m, m])).next(), expected, name);
+  assert.throws(() => f(...(ARGUMENTS[name] ?? [m, m, m])).next(), expected, name);
 }
 const ACROSS = ['matmul', 'fft', 'ifft', 'rfft', 'irfft', 'spread'];
 for (const [name, call] of Object.entries(CALLS)) {
   if (ACROSS.includes(name)) continue;
   const crossed = (sides) => cluster.ones([5, ...sides], { cut: -1 });
   const settings = { stack: crossed, definite: () => crossed([3, 3]), o: { axes: [1, 2] }, axis: 1 };
-  refused('DISTRIBUTED', new RegExp(`^${name}: \\S+ is cut along axis [12], `), () => call(cluster[name], settings));
+  refused('DISTRIBUTED', new RegExp(`^${name}: \\S+ is cut along axis [12], `), () =>
+    call(exported.get(name), settings),
+  );
 }
 refused('DISTRIBUTED', /^solve: b is distributed/, () => cluster.solve(matrix, v));
 refused('DISTRIBUTED', /^solve: a is distributed, but its instances \[1\] broadcast/, () =>
