@@ -3,6 +3,7 @@
 import { GRAIN, GROUP, passKernel, rotationKernel } from '../../kernels/arnoldi/basis.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import { toNode } from '../../runtime/api/expression.js';
+import type { Description } from '../../runtime/api/primitive.js';
 import { scope } from '../../runtime/api/scope.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
@@ -13,7 +14,7 @@ import { outsideScopes } from '../../runtime/memory/storage.js';
 import { account } from '../../runtime/profile/ledger.js';
 import { countOwners, ownersOf } from '../../runtime/profile/owners.js';
 import { tuning } from '../../runtime/tuning.js';
-import type { ArraySpace } from '../krylov/array-space.js';
+import { ArraySpace } from '../krylov/array-space.js';
 import { Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
 import { random } from '../random/random.js';
@@ -32,9 +33,9 @@ export class ArrayBasis implements Basis {
   readonly #arrays: Record<'tiles' | 'coefficients' | 'partials' | 'model', View>;
   #spent = 0;
 
-  constructor(space: ArraySpace, slots: number) {
+  constructor(description: Description, slots: number, space = new ArraySpace(description)) {
     this.space = space;
-    this.#dtype = space.description.dtype as FloatType;
+    this.#dtype = description.dtype as FloatType;
     this.isComplex = isComplex(this.#dtype);
     this.slots = slots;
     const { length } = space;

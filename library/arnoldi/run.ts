@@ -10,7 +10,6 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
 import { action, cast, load, type Node, operate } from '../../runtime/expressions/node.js';
 import { misuse, showList } from '../../safety/errors.js';
-import { ArraySpace } from '../krylov/array-space.js';
 import type { Operator } from '../krylov/operator.js';
 import { ArrayBasis } from './array-basis.js';
 import type { Options } from './options.js';
@@ -86,8 +85,8 @@ function vectorsOf(basis: ArrayBasis, pairs: readonly Pair[], { shape, dtype }: 
 export function start(problem: Posed, vectors: Vectors, options: Options): Requests<Selected> {
   const { shape, dtype } = vectors;
   const given = startsOf(options.v0, vectors, problem);
-  const space = new ArraySpace({ shape, dtype, layout: defaultLayout(shape.length) });
-  return startIn(new ArrayBasis(space, slotsFor(problem, space.dimension)), problem, given, options);
+  const basis = new ArrayBasis({ shape, dtype, layout: defaultLayout(shape.length) }, slotsFor(problem, sizeOf(shape)));
+  return startIn(basis, problem, given, options);
 }
 
 /** The basis is freed when the requests end, however they do. */

@@ -44,7 +44,8 @@ export class CutBasis extends ArrayBasis {
   readonly #offset: number;
 
   constructor(spread: Spread, dtype: FloatType, slots: number) {
-    super(new CutSpace(spread, dtype), slots);
+    const space = new CutSpace(spread, dtype);
+    super(space.description, slots, space);
     this.#offset = ownRange(spread.cut)[0] * sizeOf(spread.shape.slice(1));
   }
 

@@ -1,7 +1,6 @@
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
 import { ArrayBasis } from '#dist/library/arnoldi/array-basis.js';
-import { ArraySpace } from '#dist/library/krylov/array-space.js';
 import { Scalar } from '#dist/library/krylov/scalar.js';
 import { toSource } from '#dist/runtime/api/primitive.js';
 import { tuning } from '#dist/runtime/tuning.js';
@@ -28,7 +27,7 @@ test.each(cases)('passes and rotations agree with matrix products on %s in %s', 
 
     goParallel({ pes: 3 });
     cm.configure({ backend });
-    const basis = new ArrayBasis(new ArraySpace({ shape: [n], dtype, layout: ['news'] }), 7);
+    const basis = new ArrayBasis({ shape: [n], dtype, layout: ['news'] }, 7);
     for (const [j, x] of columns.entries()) basis.pass(j, { source: toSource(x), gain: j < 6 ? 2 : 1 });
     basis.rotate(0, q.toArray().map(scalars));
     const dots = basis.pass(6, { subtract: scalars(c.toArray()[0]), scale: 0.5, measure: [1, 5], sink: toSource(w) });
