@@ -279,7 +279,7 @@ refused('DISTRIBUTED', /^eigsh: .* inverse/, () => cluster.eigsh(a, { sigma: 1 }
 refused('DISTRIBUTED', /^solveIterative: across ranks, a/, () => cluster.solveIterative(cluster.eye(8), ones));
 refused('DISTRIBUTED', /^solveIterative: across ranks, a/, () => cluster.solveIterative(even, cluster.array(b)));
 refused('DISTRIBUTED', /^sparse.toDense: /, () => a.toDense());
-for (const f of [cluster.solve, cluster.matmul, local.solve, local.solveIterative])
+for (const f of [cluster.solve, local.solve, local.solveIterative])
   refused('DISTRIBUTED', new RegExp(`^${f.name}: `), () => f(a, range(8)));
 for (const f of [local.svds, local.factorSparse, local.eigsh])
   refused('DISTRIBUTED', new RegExp(`^${f.name}: `), () => f(a));

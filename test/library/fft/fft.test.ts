@@ -26,6 +26,7 @@ describe('fft, ifft, rfft and irfft', () => {
 
   it.each(BACKENDS)('take lines that lie along, across and scattered, on %s', (backend) => {
     cm.configure({ backend });
+    tuning.fftAheadBytes = 0;
     for (const dtype of ['complex64', 'complex128']) {
       const [x, y] = [signal([35, 2, 88], dtype), signal([2, 42, 37], dtype)];
       for (const [view, axis] of [
@@ -69,6 +70,13 @@ describe('fft, ifft, rfft and irfft', () => {
       expectClose(out, want, `trial ${trial}`);
       expect(cm.fft(x, { axes, overwrite: true })).toBe(x);
       expectClose(x, want, `trial ${trial} in place`);
+    }
+  });
+
+  it.each([3, 31, 70])('take %i lines, which decides where they are split, with a few more woven in', (lines) => {
+    tuning.fftPoints = 8;
+    for (const n of [6, 30, 36]) {
+      for (const x of [signal([lines, n]), signal([2 * lines, n, 3])]) expectClose(cm.fft(x, { axes: 1 }), dft(x, 1));
     }
   });
 
@@ -211,6 +219,7 @@ describe('planFft', () => {
     expect(memoryUsage().liveBytes).toBeLessThanOrEqual(before);
     failure('DISPOSED', () => plan.forward(cm.zeros([8])));
     failure('SHAPE', () => cm.planFft([0]));
+    failure('OUT_OF_MEMORY', () => cm.planFft(2 ** 45));
   });
 });
 
