@@ -83,7 +83,6 @@ export const tuning = {
   gatheredPartials: 2 ** 12,
   /** An assignment that is repeated keeps its halos, if they have no more elements than this. */
   keptHalo: 2 ** 17,
-  /** A Fourier transform of more points than this is split into shorter ones. */
   /** Fourier transforms longer than this are split into shorter ones: few at a quarter of it, many at four times. */
   fftPoints: 4096,
   /** Lines that lie side by side are transformed in tiles of up to this size, */
