@@ -4,7 +4,7 @@
 import { CmsslError } from 'cmssl';
 import { Command, CommanderError, Option } from 'commander';
 import { CLASSES } from '../bench/nas/program.js';
-import { BENCHMARK_NAMES, bench, inClass, parseCases, parseThreads } from './bench.js';
+import { BENCHMARK_NAMES, bench, parseCases, parseThreads } from './bench.js';
 import { eigenvaluesOfFile, parseComplex, WHICH } from './eig.js';
 import { info, VERSION } from './info.js';
 import { parseBytes, parseCount, parseNumber } from './inputs.js';
@@ -84,8 +84,9 @@ program
   )
   .option('-t, --threads <counts>', 'thread counts, such as 1,2,4 (default: powers of two, up to all)', parseThreads)
   .option('--peers', 'time NumPy and numpy-ts on the same work')
+  .addOption(new Option('--cluster', 'cut the work over the ranks that mpirun starts').conflicts('peers'))
   .option('--json', 'print JSON')
-  .action((cases, options, command) => bench(options.class ? inClass(cases, options.class, command) : cases, options));
+  .action(bench);
 
 program
   .command('profile')
@@ -103,7 +104,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 try {
-  program.parse();
+  await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else if (error instanceof CmsslError) {

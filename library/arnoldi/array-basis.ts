@@ -33,16 +33,16 @@ export class ArrayBasis implements Basis {
   readonly #arrays: Record<'tiles' | 'coefficients' | 'partials' | 'model', View>;
   #spent = 0;
 
-  constructor(description: Description, slots: number) {
-    this.space = new ArraySpace(description);
+  constructor(description: Description, slots: number, space = new ArraySpace(description)) {
+    this.space = space;
     this.#dtype = description.dtype as FloatType;
     this.isComplex = isComplex(this.#dtype);
     this.slots = slots;
-    const { dimension } = this.space;
-    const width = GRAIN * Math.min(tuning.basisGrains, Math.ceil(dimension / GRAIN));
-    const count = Math.ceil(dimension / width);
-    const tasks = Math.max(1, Math.min(config().pes, count, Math.floor(dimension / tuning.sweepTask)));
-    this.#schedule = { tasks, work: dimension * slots };
+    const { length } = space;
+    const width = GRAIN * Math.min(tuning.basisGrains, Math.ceil(length / GRAIN) || 1);
+    const count = Math.ceil(length / width);
+    const tasks = Math.max(1, Math.min(config().pes, count, Math.floor(length / tuning.sweepTask)));
+    this.#schedule = { tasks, work: length * slots };
     this.#arrays = outsideScopes(() => ({
       tiles: allocate(this.#dtype, [count, slots, width]),
       coefficients: allocate('complex128', [slots]),
@@ -59,7 +59,7 @@ export class ArrayBasis implements Basis {
       numbers[2 * i] = re;
       numbers[2 * i + 1] = im;
     });
-    const [length, subtracted] = [this.space.dimension, subtract.length];
+    const [length, subtracted] = [this.space.length, subtract.length];
     superstep(
       passKernel(this.#dtype),
       { tiles, tasks, length, slot, source, gain, subtracted, coefficients, scale, measure, partials, sink },
@@ -91,10 +91,11 @@ export class ArrayBasis implements Basis {
     this.#account(() => q.length * kept, 0);
   }
 
-  randomise(x: Vector, seed: number): Vector {
+  /** `offset` is the index of the first element of x in the whole vector. */
+  randomise(x: Vector, seed: number, offset = 0): Vector {
     this.space.settle();
     const [dtype, middle] = [this.#dtype, scalar(this.#dtype, 0.5, this.isComplex ? 0.5 : 0)];
-    scope(() => void assign(x, operate('sub', toNode(random(x.shape, { seed, dtype }), 'x'), middle)));
+    scope(() => void assign(x, operate('sub', toNode(random(x.shape, { seed, dtype, offset }), 'x'), middle)));
     return x;
   }
 
