@@ -26,13 +26,13 @@ function speed(name: string): string {
   const rounds = Array.from({ length: ROUNDS }, () => [run(1, name, '-t', '2'), run(2, name, '-t', '1', '--cluster')]);
   const [one, two] = [0, 1].map((k) => 1e3 * Math.min(...rounds.map((pair) => pair[k].seconds)));
   const times = `${one.toPrecision(3)} ms on 1 rank of 2 threads, ${two.toPrecision(3)} ms on 2 ranks of 1`;
-  return `${rounds[0][0].work}: ${times}: ${percent(one / two)} of the speed`;
+  return `- ${rounds[0][0].work}: ${times}, or ${percent(one / two)} of the speed`;
 }
 
 function memory(name: string): string {
   const results = [1, 4].map((ranks) => run(ranks, name, '-t', '1', '--cluster'));
   const [one, four] = results.map(({ figures = {} }) => Object.values(figures)[0]);
-  return `${results[0].work}: ${one.toFixed(0)} MB on 1 rank, ${four.toFixed(0)} MB on the fullest of 4: ${percent(four / one)}`;
+  return `- ${results[0].work}: ${one.toFixed(0)} MB on 1 rank, ${four.toFixed(0)} MB on the fullest of 4, or ${percent(four / one)}`;
 }
 
 if (what === 'speed') for (const name of ['stencil', 'cg']) console.log(speed(name));

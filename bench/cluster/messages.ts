@@ -58,14 +58,16 @@ const costs: Costs = {
 const show = (value: number): string => String(Number(value.toPrecision(3)));
 const rows = [64, 1024].flatMap((count) => project(costs, count));
 const lines = [
-  'Measured on 2 ranks of one thread',
-  `  ρ  ${show(1e6 * costs.round)} µs for a sum of one number`,
-  `  α  ${show(1e6 * exchange)} µs for an exchange of one number`,
-  `  β  ${show(costs.bandwidth / 1e9)} GB/s each way, in an exchange of ${(8 * LONG) / 2 ** 20} MiB`,
-  `  σ  ${show(1e6 * costs.stencil.fixed)} µs for a step of a tiny stencil, ${show(1e6 * costs.cg.fixed)} µs for one of CG`,
-  `  c  ${show(1e9 * costs.stencil.point)} ns for a point of the stencil, ${show(1e9 * costs.cg.point)} ns for one of CG`,
+  'Measured on 2 ranks of one thread:',
   '',
-  'A projection, not a measurement',
+  `- ρ: ${show(1e6 * costs.round)} µs for a sum of one number`,
+  `- α: ${show(1e6 * exchange)} µs for an exchange of one number`,
+  `- β: ${show(costs.bandwidth / 1e9)} GB/s each way, in an exchange of ${(8 * LONG) / 2 ** 20} MiB`,
+  `- σ: ${show(1e6 * costs.stencil.fixed)} µs for a step of a tiny stencil, ${show(1e6 * costs.cg.fixed)} µs for one of CG`,
+  `- c: ${show(1e9 * costs.stencil.point)} ns for a point of the stencil, ${show(1e9 * costs.cg.point)} ns for one of CG`,
+  '',
+  'A projection, not a measurement:',
+  '',
   '| One step | Ranks | Computing | Messages and calls | Efficiency |',
   '| --- | --- | --- | --- | --- |',
   ...rows.map(({ work, ranks: count, compute, overhead }) => {

@@ -54,8 +54,11 @@ export function ratioOf({ result }: MeasuredRow): number | undefined {
   return result.peers?.numpy?.ratio;
 }
 
-export function titleOf({ result }: MeasuredRow): string {
-  return result.work.replace(/^./, (first) => first.toUpperCase());
+/** A capital starts the words, but not a routine's name or a formula. */
+export function titleOf({ benchmark, size }: Row): string {
+  const work = benchmark.describe(size);
+  const isCode = /^(\w+) [=(]|^(eig|eigsh|svd)\b/.test(work);
+  return isCode ? work : work[0].toUpperCase() + work.slice(1);
 }
 
 export function showRatio(ratio: number): string {
