@@ -21,6 +21,8 @@ export interface Measurement {
   /** Of a NAS benchmark: its class, and millions of its operations in a second. */
   readonly class?: NasClass;
   readonly mops?: number;
+  /** How many ranks did the work, if it ran on a cluster. */
+  readonly ranks?: number;
   /** Further figures, each under the words that follow it in the report. */
   readonly figures?: Readonly<Record<string, number>>;
 }

@@ -4,14 +4,20 @@ import { type CMArray, gridSparse, type IterativeResult, random, scope, solveIte
 import type { Benchmark, Trial } from './benchmark.js';
 import { timeTrial } from './timing.js';
 
-const STEPS = 50;
+export const STEPS = 50;
 
 type Method = 'cg' | 'bicgstab' | 'gmres';
 
 /** ‖b − A·x‖/‖b‖, by shifts. */
-function residualOf(x: CMArray, b: CMArray): number {
+function residualOf(x: CMArray, b: CMArray, total: typeof sum): number {
   const r = [0, 1, 2].reduce((rest, axis) => rest.add(x.eoshift(1, axis)).add(x.eoshift(-1, axis)), b.sub(x.mul(6)));
-  return Math.sqrt((sum(r.square()) as number) / (sum(b.square()) as number));
+  return Math.sqrt((total(r.square()) as number) / (total(b.square()) as number));
+}
+
+/** Whether all steps were taken, and the true residual is small and the one that was promised. */
+export function isSound({ x, iterations, history }: IterativeResult, b: CMArray, total: typeof sum = sum): boolean {
+  const [residual, promised] = [residualOf(x, b, total), Math.min(...history)];
+  return iterations === STEPS && residual < 0.1 && Math.abs(residual - promised) < 1e-12;
 }
 
 function trial(method: Method, side: number, isGrid: boolean): Trial {
@@ -19,16 +25,12 @@ function trial(method: Method, side: number, isGrid: boolean): Trial {
   const a = isGrid ? grid : sparse(grid);
   const b = random([side, side, side], { seed: 1 }).sub(0.5).evaluate();
   let found: IterativeResult | undefined;
-  function verify({ x, iterations, history }: IterativeResult): boolean {
-    const [residual, promised] = [residualOf(x, b), Math.min(...history)];
-    return iterations === STEPS && residual < 0.1 && Math.abs(residual - promised) < 1e-12;
-  }
   return {
     run() {
       found?.x.dispose();
       found = solveIterative(a, b, { method, tolerance: 0, maxIterations: STEPS });
     },
-    verify: () => scope(() => !!found && verify(found)),
+    verify: () => scope(() => !!found && isSound(found, b)),
   };
 }
 

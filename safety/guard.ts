@@ -26,19 +26,13 @@ export function guard<F extends AnyFunction>(name: string, body: F): F {
 }
 
 /**
- * Guards the named methods of a public class, but for those that only the library calls. Each refuses to be called on
- * anything else. Constructors trust their arguments, so `constructor` leads only to a stand-in of the same name, unless
- * the class `isExported`.
+ * Guards the named methods of a public class. Each refuses to be called on anything else. Constructors trust their
+ * arguments, so unless the class is exported, `constructor` leads only to a stand-in of the same name.
  */
-export function guardMethods(
-  owner: { readonly name: string; prototype: object },
-  internal: readonly string[] = [],
-  prefix = '',
-  isExported = false,
-): void {
+export function guardMethods(owner: { readonly name: string; prototype: object }, { prefix = '', isExported = false } = {}): void {
   const { prototype } = owner;
   for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
-    if (name === 'constructor' || internal.includes(name) || typeof value !== 'function') continue;
+    if (name === 'constructor' || typeof value !== 'function') continue;
     function method(this: unknown, ...args: unknown[]): unknown {
       if (this instanceof (owner as AnyFunction)) return value.apply(this, args);
       throw misuse('ARGUMENT', 'this', 'the object that the method belongs to', show(this));

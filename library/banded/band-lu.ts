@@ -141,7 +141,7 @@ export class BandLU<T extends FloatType = FloatType> implements Holder {
   }
 }
 
-guardMethods(BandLU, [], 'bandLU.');
+guardMethods(BandLU, { prefix: 'bandLU.' });
 
 export function planFactoring(a: BandMatrix): Call<BandLU> {
   function execute(): BandLU {

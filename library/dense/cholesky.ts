@@ -68,7 +68,7 @@ export class Cholesky<T extends FloatType = FloatType> extends Factorization {
   }
 }
 
-guardMethods(Cholesky, [], 'cholesky.');
+guardMethods(Cholesky, { prefix: 'cholesky.' });
 
 function plan(matrix: unknown, given?: unknown): Call<Cholesky> {
   const { axes, overwrite = false } = checkOptions(schema, given);

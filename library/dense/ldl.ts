@@ -84,7 +84,7 @@ export class LDL<T extends FloatType = FloatType> extends Factorization {
   }
 }
 
-guardMethods(LDL, [], 'ldl.');
+guardMethods(LDL, { prefix: 'ldl.' });
 
 function plan(matrix: unknown, given?: unknown): Call<LDL> {
   const options = checkOptions(schema, given);

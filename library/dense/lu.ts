@@ -100,7 +100,7 @@ export class LU<T extends FloatType = FloatType> extends Factorization {
   }
 }
 
-guardMethods(LU, [], 'lu.');
+guardMethods(LU, { prefix: 'lu.' });
 
 function plan(matrix: unknown, given?: unknown): Call<LU> {
   const { axes, overwrite = false, pivoting } = checkOptions(schema, given);

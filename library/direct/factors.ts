@@ -172,7 +172,7 @@ export class SparseFactors<T extends FloatType = FloatType> implements Holder {
   }
 }
 
-guardMethods(SparseFactors, [], 'factorSparse.');
+guardMethods(SparseFactors, { prefix: 'factorSparse.' });
 
 function plan(a: unknown, options?: unknown): Call<SparseFactors> {
   const [checked, rows] = [checkOptions(factorSchema, options), squareRows(a)];

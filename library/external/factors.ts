@@ -99,4 +99,4 @@ export class ExternalFactors implements Holder {
   }
 }
 
-guardMethods(ExternalFactors, [], 'externalFactors.');
+guardMethods(ExternalFactors, { prefix: 'externalFactors.' });

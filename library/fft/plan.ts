@@ -106,7 +106,7 @@ export class FftPlan<T extends FloatType = FloatType> {
   }
 }
 
-guardMethods(FftPlan, [], 'planFft.');
+guardMethods(FftPlan, { prefix: 'planFft.' });
 
 function wayOf(takes: Form, recipes: readonly Recipe[]): Way {
   const transforms = new Map<Recipe, Transform>();

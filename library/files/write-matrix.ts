@@ -37,7 +37,7 @@ function piecesOf(a: unknown, format: (typeof FORMATS)[number]): Pieces {
   return WRITERS[format](view);
 }
 
-const writeOptions = z.strictObject({ format: z.enum(FORMATS).optional() });
+export const writeOptions = z.strictObject({ format: z.enum(FORMATS).optional() });
 
 export type WriteMatrixOptions = z.input<typeof writeOptions>;
 

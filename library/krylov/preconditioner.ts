@@ -28,7 +28,7 @@ import { type Factors, factor, flopsOf, KINDS, type Kind } from './incomplete.js
 import { checkVector, type Operator, type SquareMatrix, toSquareMatrix } from './operator.js';
 import { rowsOf } from './rows.js';
 
-const solveSchema = z.strictObject({ adjoint: flag, out: z.custom<CMArray>().optional() });
+export const solveSchema = z.strictObject({ adjoint: flag, out: z.custom<CMArray>().optional() });
 
 /** M⁻¹. Here `out` may be `b`. */
 interface Inverse extends Operator {
@@ -94,8 +94,8 @@ export class Preconditioner<T extends FloatType = FloatType> implements Holder {
   }
 
   /** @internal */
-  constructor(a: SquareMatrix, kind: Kind) {
-    const factors = factor(rowsOf(a), kind);
+  constructor(a: SquareMatrix, kind: Kind, top?: number) {
+    const factors = factor(rowsOf(a), kind, top);
     const { lower, upper, reciprocals, shift } = factors;
     this.kind = kind;
     this.dtype = reciprocals.dtype as T;
@@ -125,7 +125,7 @@ export class Preconditioner<T extends FloatType = FloatType> implements Holder {
   }
 }
 
-guardMethods(Preconditioner, [], 'preconditioner.');
+guardMethods(Preconditioner, { prefix: 'preconditioner.' });
 
 /** A triangular solve runs on PE 0, to which each of the others sends its part of the vector, and gets it back. */
 function accountRoundTrip(ledger: Ledger, vector: View): void {
@@ -135,9 +135,14 @@ function accountRoundTrip(ledger: Ledger, vector: View): void {
   }
 }
 
+export function checkKind(kind: unknown): Kind {
+  if (KINDS.includes(kind as Kind)) return kind as Kind;
+  throw misuse('ARGUMENT', 'kind', "'jacobi', 'ic' or 'ilu'", show(kind));
+}
+
 /** Makes a preconditioner from a square matrix, sparse or dense: `'jacobi'`, `'ic'` or `'ilu'`. */
 export const preconditioner = routine('preconditioner', (matrix: unknown, kind: unknown): Call<Preconditioner> => {
   const a = toSquareMatrix(matrix, 'a');
-  if (!KINDS.includes(kind as Kind)) throw misuse('ARGUMENT', 'kind', "'jacobi', 'ic' or 'ilu'", show(kind));
-  return { reads: [], writes: [], execute: () => new Preconditioner(a, kind as Kind) };
+  const checked = checkKind(kind);
+  return { reads: [], writes: [], execute: () => new Preconditioner(a, checked) };
 }) as <A extends SparseMatrix | Operand>(a: A, kind: Kind) => Preconditioner<Floating<TypeOf<A>>>;

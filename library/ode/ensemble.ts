@@ -62,7 +62,7 @@ const NAME = 'solveOdeEnsemble';
 const schema = z.strictObject({
   ...stepOptions,
   parameters: z.custom<Parameters>(isRecord, 'expected an object of named arrays').optional(),
-  axis: z.int().optional(),
+  axis: z.custom<number>().optional(),
 });
 
 const MOST_COMPONENTS = 256;

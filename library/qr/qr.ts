@@ -221,7 +221,7 @@ export class QR<T extends FloatType = FloatType> extends Factorization {
   }
 }
 
-guardMethods(QR, [], 'qr.');
+guardMethods(QR, { prefix: 'qr.' });
 
 function plan(matrix: unknown, given?: unknown): Call<QR> {
   const { axes, overwrite = false, pivoting, rcond } = checkOptions(schema, given);

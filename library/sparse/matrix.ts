@@ -148,4 +148,4 @@ export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
   }
 }
 
-guardMethods(SparseMatrix, [], 'sparse.');
+guardMethods(SparseMatrix, { prefix: 'sparse.' });

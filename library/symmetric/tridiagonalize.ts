@@ -128,7 +128,7 @@ export class Tridiagonalization<T extends FloatType = FloatType> implements Hold
   }
 }
 
-guardMethods(Tridiagonalization, [], 'tridiagonalize.');
+guardMethods(Tridiagonalization, { prefix: 'tridiagonalize.' });
 
 function plan(matrix: unknown, given?: unknown): Call<Tridiagonalization> {
   const { axes } = checkOptions(schema, given);

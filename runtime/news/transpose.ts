@@ -21,7 +21,7 @@ export function checkPair(axes: unknown, rank: number, subject: string): number[
   return checkAxes(axes ?? [-2, -1], rank);
 }
 
-const schema = deliverySchema.extend({ axes: pairOption });
+export const schema = deliverySchema.extend({ axes: pairOption });
 
 export type TransposeOptions = z.input<typeof schema>;
 

@@ -7,7 +7,7 @@ import { misuse, show } from '../../../safety/errors.js';
 import { type BandLU, zeroPivotOption } from '../../banded/band-lu.js';
 import { luPentadiagonal, luTridiagonal } from '../../banded/narrow.js';
 import type { LuTridiagonalOptions } from '../../banded/narrow-matrix.js';
-import { checkConstant } from '../dense/checks.js';
+import { checkConstant } from '../arguments.js';
 import * as types from './constants.js';
 import type { Form, System } from './systems.js';
 
@@ -30,11 +30,7 @@ export interface Factors {
 }
 
 /** Only the unified routines have a `pivot` to give. */
-export function methodOf(
-  { count, hasBlocks }: Form,
-  type: number,
-  pivot?: { pivot_value: unknown },
-): LuTridiagonalOptions {
+export function methodOf({ count, hasBlocks }: Form, type: number, pivot?: { pivot_value: unknown }): LuTridiagonalOptions {
   const isTridiagonal = count === 3 && !hasBlocks;
   const { CMSSL_substr_transp, CMSSL_pge_piv_val, ...general } = types;
   const allowed = { ...general, ...(isTridiagonal && { CMSSL_substr_transp }), ...(pivot && { CMSSL_pge_piv_val }) };
