@@ -74,6 +74,11 @@ export function checkDense(list: unknown, argument: string, code: ErrorCode = 'A
   }
 }
 
+/** Types a schema as read-only. zod's own `readonly()` also freezes what it refuses, which is the caller's. */
+export function readOnly<S extends z.ZodType>(schema: S): z.ZodReadonly<S> {
+  return schema as never;
+}
+
 /** Checks an options object against its strict schema. Every option may be left out. */
 export function checkOptions<S extends z.ZodObject>(
   schema: S,

@@ -7,6 +7,7 @@ import { broadcastShapes, type Shape, sameList } from '../../runtime/arrays/geom
 import type { View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { load, type Node } from '../../runtime/expressions/node.js';
+import { readOnly } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import { commonInstances, instancesOf, Stack, workingType } from '../dense/stacks.js';
 import { planSolution } from '../dense/system.js';
@@ -23,7 +24,7 @@ export const bandSchema = z.strictObject({
   /** The axis along which the equations lie: by default the last that is not a block's. */
   axis: z.custom<number>().optional(),
   /** The row axis and the column axis of the blocks, if the diagonals hold blocks. */
-  blockAxes: z.tuple([z.number(), z.number()]).readonly().optional(),
+  blockAxes: readOnly(z.tuple([z.number(), z.number()])).optional(),
   /** The elements that would lie outside the matrix wrap around into its corners. */
   periodic: z.boolean().optional(),
   method: z.enum(['auto', ...DISTRIBUTED_METHODS]).optional(),

@@ -10,7 +10,7 @@ import type { Shape } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { materialise } from '../../runtime/expressions/assign.js';
 import { cast } from '../../runtime/expressions/node.js';
-import { checkAxes } from '../../safety/arguments.js';
+import { checkAxes, readOnly } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { applyRecipes, type Form, formAfter, isLike, type Recipe, type Supplier } from './recipes.js';
 
@@ -27,7 +27,7 @@ export const transformSchema = placementSchema.extend({
   /** The axes to transform; by default, the last. */
   axes: z.custom<number | readonly number[]>().optional(),
   /** The length of the transform along each of them. x is cut short, or padded with zeros. */
-  lengths: z.union([length, z.array(length).readonly()], 'expected a positive integer, or a list of them').optional(),
+  lengths: z.union([length, readOnly(z.array(length))], 'expected a positive integer, or a list of them').optional(),
   /** Which direction is scaled by 1/N: by default the backward one. `ortho` scales both by 1/√N. */
   norm: z.enum(['backward', 'ortho', 'forward']).optional(),
 });

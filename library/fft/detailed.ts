@@ -7,7 +7,7 @@ import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand, TypeOf } from '../../runtime/api/types.js';
 import { materialise } from '../../runtime/expressions/assign.js';
 import { cast, load } from '../../runtime/expressions/node.js';
-import { checkAxis, checkOptions } from '../../safety/arguments.js';
+import { checkAxis, checkOptions, readOnly } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { checkLengths, placementSchema, planRecipes, toSignal } from './arguments.js';
 import type { ComplexOf } from './fft.js';
@@ -19,7 +19,7 @@ import { complex, type Step } from './steps.js';
 /** One word for all the axes, or a list with one for each. */
 function perAxis<const Word extends string>(...words: Word[]): z.ZodOptional<z.ZodType<Choice<Word>, Choice<Word>>> {
   const word = z.literal(words);
-  return z.union([word, z.array(word).readonly()], `expected ${words.join(', ')}, or a list of them`).optional();
+  return z.union([word, readOnly(z.array(word))], `expected ${words.join(', ')}, or a list of them`).optional();
 }
 
 type Choice<Word> = Word | readonly Word[];

@@ -6,7 +6,7 @@ import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
-import { checkOptions } from '../../safety/arguments.js';
+import { checkOptions, readOnly } from '../../safety/arguments.js';
 import { CmsslError } from '../../safety/errors.js';
 import { type Ends, equalBins, givenBins } from './edges.js';
 import { type CountType, planCounts, sampleSchema, type Typing, toSample } from './sample.js';
@@ -15,7 +15,7 @@ const schema = sampleSchema.extend({
   /** How many equal bins, by default 10; or else their edges, in increasing order. */
   bins: z.custom<Operand>().optional(),
   /** The first and last edges of equal bins: by default, the least and the greatest value. */
-  range: z.tuple([z.number(), z.number()]).readonly().optional(),
+  range: readOnly(z.tuple([z.number(), z.number()])).optional(),
 });
 
 export type HistogramOptions = z.input<typeof schema>;

@@ -34,7 +34,8 @@ export interface Renumbering {
 
 /** The nodes that are pointed to, in the order of their first pointers, and the PEs that point to each. */
 function usersOf({ view, size }: Pointers): { used: number[]; users: (node: number) => Int32Array } {
-  const [entries, holder] = [entriesOf(view), ownerByPosition(ownersOf(view))];
+  const entries = entriesOf(view);
+  const holder = view.size > 0 ? ownerByPosition(ownersOf(view)) : () => 0;
   const { starts, members } = groupBy(
     entries.map((node) => (node === MASKED ? size : node)),
     size + 1,

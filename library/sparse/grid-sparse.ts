@@ -6,7 +6,7 @@ import { CMArray } from '../../runtime/api/array.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { broadcastShapes, type Shape } from '../../runtime/arrays/geometry.js';
-import { checkOptions, checkShape } from '../../safety/arguments.js';
+import { checkOptions, checkShape, readOnly } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import {
   checkMatrixShape,
@@ -29,7 +29,7 @@ const schema = z.strictObject({
   /** The rows and columns of each coefficient, if it is a matrix. */
   block: shapeField.optional(),
   /** One kind for all the axes, or one for each. Beyond a fixed edge there is no neighbour. */
-  edges: z.union([edge, z.array(edge).readonly()], 'expected periodic, fixed, or a list of them').optional(),
+  edges: z.union([edge, readOnly(z.array(edge))], 'expected periodic, fixed, or a list of them').optional(),
   dtype: dtypeField,
 });
 

@@ -133,5 +133,5 @@ export function decomposeInto(s: View, vectors: Vectors | undefined, a: View): S
     return (isTall ? decomposeThroughQr : decomposeDirectly)(s, vectors, a);
   }
   if (vectors) border(vectors.u, 0);
-  return inRange(a);
+  return inRange(blockOf(a, 0, 0, 0, 0)); // The other side may be of any length.
 }

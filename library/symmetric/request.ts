@@ -2,6 +2,7 @@
 
 import * as z from 'zod';
 import type { Shape } from '../../runtime/arrays/geometry.js';
+import { readOnly } from '../../safety/arguments.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
 
 const bound = z.custom<number>((x) => typeof x === 'number' && !Number.isNaN(x), 'expected a number');
@@ -10,9 +11,9 @@ export const requestOptions = {
   /** With `false`, only the eigenvalues are computed. */
   vectors: z.boolean().optional(),
   /** The first and the last eigenvalue that are wanted, counted from the least. */
-  subsetByIndex: z.tuple([z.int(), z.int()]).readonly().optional(),
+  subsetByIndex: readOnly(z.tuple([z.int(), z.int()])).optional(),
   /** Asks for the eigenvalues λ of one matrix with `low < λ ≤ high`. */
-  subsetByValue: z.tuple([bound, bound]).readonly().optional(),
+  subsetByValue: readOnly(z.tuple([bound, bound])).optional(),
   /** For bisection, the absolute error allowed. For Jacobi, the share of the norm that may stay off the diagonal. */
   tolerance: z.number().optional(),
   /** Inverse iteration orthogonalises the vectors of eigenvalues that lie within this share of the norm. */

@@ -1,6 +1,7 @@
 /** Layouts: how an array's axes are cut into subgrids, one for each PE. */
 
 import * as z from 'zod';
+import { isRecord, readOnly } from '../../safety/arguments.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
 import { config } from '../machine/config.js';
 import { offsetOf, rowMajorStrides, type Shape, sizeOf, unravel } from './geometry.js';
@@ -8,8 +9,8 @@ import { offsetOf, rowMajorStrides, type Shape, sizeOf, unravel } from './geomet
 const parallelOrder = z.enum(['news', 'send']);
 const axisSchema = z.union([
   z.enum(['serial', 'news', 'send']),
-  z.strictObject({ order: parallelOrder.optional(), weight: z.number().positive().optional() }).readonly(),
-  z.strictObject({ order: parallelOrder.optional(), pes: z.int().min(1) }).readonly(),
+  readOnly(z.strictObject({ order: parallelOrder.optional(), weight: z.number().positive().optional() })),
+  readOnly(z.strictObject({ order: parallelOrder.optional(), pes: z.int().min(1) })),
 ]);
 
 /**
@@ -43,7 +44,8 @@ export function checkLayout(value: unknown, rank: number): Layout {
   }
   const layout = Array.from(value, (entry, axis) => {
     const parsed = axisSchema.safeParse(entry);
-    if (parsed.success) return parsed.data;
+    if (parsed.success && (typeof entry === 'string' || isRecord(entry)))
+      return Object.freeze(parsed.data) as AxisLayout;
     throw misuse(
       'LAYOUT',
       `layout[${axis}]`,

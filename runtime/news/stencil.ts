@@ -3,7 +3,7 @@
 import * as z from 'zod';
 import { type Complex, DTYPES, type DType, isComplex, isFloating } from '../../kernels/dtype.js';
 import { EDGES, type Edge, stencilKernel, TAP_BYTES } from '../../kernels/news/stencil.js';
-import { checkAxes, checkOptions } from '../../safety/arguments.js';
+import { checkAxes, checkOptions, readOnly } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { CMArray, readRowMajor } from '../api/array.js';
 import { toNode, toNodeFor } from '../api/expression.js';
@@ -26,7 +26,7 @@ const schema = deliverySchema.extend({
   /** The axes of x that those of the weights lie along; by default, the last ones. */
   axes: z.custom<number | readonly number[]>().optional(),
   /** One kind for all the axes, or one for each. */
-  edges: z.union([edge, z.array(edge).readonly()], `expected ${EDGES.join(', ')}, or a list of them`).optional(),
+  edges: z.union([edge, readOnly(z.array(edge))], `expected ${EDGES.join(', ')}, or a list of them`).optional(),
   /** The value beyond fixed edges. */
   boundary: z.custom<number | Complex>().optional(),
   /** Is added to the result. It may be `out` itself. */

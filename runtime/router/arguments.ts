@@ -11,7 +11,7 @@ import type { Operand } from '../api/types.js';
 import type { View } from '../arrays/view.js';
 import type { Node } from '../expressions/node.js';
 
-export const axisOption = z.number().optional();
+export const axisOption = z.custom<number>().optional();
 export const whereOption = z.custom<Operand>().optional();
 export const outOption = z.custom<CMArray>().optional();
 export const opOption = z.enum(Object.keys(COMBINERS) as SendOp[]).optional();

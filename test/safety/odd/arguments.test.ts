@@ -10,7 +10,7 @@ import * as cm from 'cmssl';
 import fc from 'fast-check';
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest';
 import { ROOT } from '../../support/index.js';
-import { functions, methods } from './calls.js';
+import { functions, methods, methodsOf, OBJECTS } from './calls.js';
 import { routines } from './classic-calls.js';
 import { check, mutationsOf, plain } from './trial.js';
 
@@ -32,6 +32,15 @@ test('the table has every function of cmssl', () => {
   expect([...names, 'CMArray', 'CmsslError'].sort()).toEqual(Object.keys(cm).sort());
 });
 
+test('the table has every kind of object that a function returns', () => {
+  const kindOf = (value) => methodsOf(Object(value)).join();
+  const known = [1, [], {}, ...Object.values(OBJECTS).map((make) => make())].map(kindOf);
+  for (const { name, args, call } of functions()) {
+    const result = call(args());
+    if (!result?.next) expect(known, name).toContain(kindOf(result));
+  }
+});
+
 describe.each(Object.entries({ functions, methods, 'classic routines': routines }))('%s', (_, table) => {
   let subjects;
   beforeAll(() => {
@@ -48,7 +57,11 @@ describe.each(Object.entries({ functions, methods, 'classic routines': routines 
 
   test('give an answer or a CmsslError for odd ones', { timeout: 60 * RUNS }, () => {
     const trials = subjects.flatMap((subject) =>
-      mutationsOf(subject).map((mutation) => ({ subject, mutation, [fc.toStringMethod]: () => `${subject.name} ${mutation.name}` })),
+      mutationsOf(subject).map((mutation) => ({
+        subject,
+        mutation,
+        [fc.toStringMethod]: () => `${subject.name} ${mutation.name}`,
+      })),
     );
     // Changes that keep the values are few, and are the ones whose answers are known.
     const from = (list) => fc.noBias(fc.nat(list.length - 1)).map((k) => list[k]);

@@ -140,7 +140,10 @@ export function attempt(subject: Subject, level, ...mutations: Mutation[]) {
     const [args, neighbour] = [subject.args(), vector()];
     for (const { apply } of mutations) apply(args);
     const items = placesIn(args).map(({ item }) => item);
-    const inputs = items.filter((item) => !isWritten(item) && (isArray(item) || isList(item)));
+    const mayOverwrite = args.some((arg) => arg?.overwrite === true);
+    const inputs = items
+      .slice(mayOverwrite ? 1 : 0)
+      .filter((item) => !isWritten(item) && (isArray(item) || isList(item)));
     const look = () =>
       inputs.map((item) =>
         isArray(item) || !item.some?.call || item.length > LONGEST ? contents(item) : Array.from(item),
