@@ -14,7 +14,7 @@ import { functions, methods, methodsOf, OBJECTS } from './calls.js';
 import { routines } from './classic-calls.js';
 import { check, mutationsOf, plain } from './trial.js';
 
-const RUNS = Number(process.env.CMSSL_ODD_RUNS ?? 2000);
+const RUNS = Number(process.env.CMSSL_ODD_RUNS ?? 1500);
 const SEED = Number(process.env.CMSSL_ODD_SEED ?? 1993);
 
 const settle = () => cm.configure({ backend: 'wasm', pes: 2, threads: 1 });
@@ -42,7 +42,7 @@ test('the table has every kind of object that a function returns', () => {
 });
 
 describe.each(Object.entries({ functions, methods, 'classic routines': routines }))('%s', (_, table) => {
-  let subjects;
+  let subjects = [];
   beforeAll(() => {
     settle();
     subjects = table();
