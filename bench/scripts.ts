@@ -5,6 +5,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { machine } from 'cmssl';
+import type { Measurement } from './benchmark.js';
 
 export const IMPORT = `import * as cm from ${JSON.stringify(new URL('../cmssl.js', import.meta.url).href)};`;
 
@@ -19,6 +20,13 @@ export function runScript(source: string, env: NodeJS.ProcessEnv = {}): string {
   const settings = { CMSSL_PES: String(pes), CMSSL_THREADS: String(threads), CMSSL_BACKEND: backend };
   const options = { encoding: 'utf8', env: { ...process.env, ...settings, ...env } } as const;
   return spawnSync(process.execPath, ['--input-type=module', '-e', source], options).stdout.trim();
+}
+
+/** Calls a function that a module exports in a new process, whose peak memory joins the result. */
+export function measureApart(module: string, measure: (size: number) => Measurement, size: number): Measurement {
+  const printed = runScript(`import { ${measure.name} as measure } from ${JSON.stringify(module)};
+    console.log(JSON.stringify({ ...measure(${size}), peakBytes: ${PEAK_BYTES} }));`);
+  return printed ? JSON.parse(printed) : { seconds: Number.NaN, verified: false };
 }
 
 export function withDirectory<R>(body: (directory: string) => R): R {

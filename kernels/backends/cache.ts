@@ -6,10 +6,13 @@ import {
   chmodSync,
   constants,
   existsSync,
+  lstatSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -52,9 +55,21 @@ function digest(data: string | Uint8Array): Buffer {
 
 const DIGEST_BYTES = 32;
 
-/** Each object ends in the hash of what comes before, because loading a truncated one would kill the process. */
+/** Why others might have chosen what a file or a directory holds, if they might. */
+function exposureOf({ uid, mode }: Stats): string | undefined {
+  if (!process.geteuid) return undefined;
+  if (uid !== process.geteuid()) return 'it belongs to another user';
+  return mode & 0o022 ? 'other users can write to it' : undefined;
+}
+
+/**
+ * Each object ends in the hash of what comes before, because loading a truncated one would kill the process. Anyone
+ * can work out that hash, and the directory may once have been open to others, so the file must be private too.
+ */
 function isIntact(path: string): boolean {
   try {
+    const status = lstatSync(path);
+    if (!status.isFile() || exposureOf(status)) return false;
     const file = readFileSync(path);
     return digest(file.subarray(0, -DIGEST_BYTES)).equals(file.subarray(-DIGEST_BYTES));
   } catch {
@@ -62,8 +77,21 @@ function isIntact(path: string): boolean {
   }
 }
 
+const DRAFT = /^[\da-f-]{36}\.tmp$/;
+/** No build takes this long, so a draft of this age is that of a process that was killed. */
+const STALE_MS = 3_600_000;
+
+function removeStaleDrafts(directory: string): void {
+  for (const name of readdirSync(directory).filter((each) => DRAFT.test(each))) {
+    const path = join(directory, name);
+    const status = lstatSync(path, { throwIfNoEntry: false });
+    if (status?.isFile() && Date.now() - status.mtimeMs > STALE_MS) rmSync(path, { force: true });
+  }
+}
+
 export class Cache {
   readonly #directory: string;
+  #isSwept = false;
 
   /** Throws if the directory cannot be made, written or trusted. */
   constructor(directory: string) {
@@ -76,6 +104,8 @@ export class Cache {
     this.#prepare(); // It may have been cleared away, or made anew by someone else.
     const path = join(this.#directory, `${digest(key).toString('hex', 0, 16)}.so`);
     if (isIntact(path)) return path;
+    if (!this.#isSwept) removeStaleDrafts(this.#directory);
+    this.#isSwept = true;
     const draft = join(this.#directory, `${randomUUID()}.tmp`);
     try {
       make(draft);
@@ -93,8 +123,8 @@ export class Cache {
       makeDirectory(this.#directory);
       const status = statSync(this.#directory);
       if (!status.isDirectory()) throw new Error('it is not a directory');
-      if (process.geteuid && status.uid !== process.geteuid()) throw new Error('it belongs to another user');
-      if (process.geteuid && status.mode & 0o022) throw new Error('other users can write to it');
+      const exposure = exposureOf(status);
+      if (exposure) throw new Error(exposure);
       accessSync(this.#directory, constants.W_OK);
     } catch (cause) {
       throw new Error(`the cache ${this.#directory} is unusable: ${messageOf(cause)}`, { cause });

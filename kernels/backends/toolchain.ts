@@ -1,29 +1,37 @@
 /** Finds the system's C compiler, learns from it what the CPU can do, and builds shared objects. */
 
-import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { constants } from 'node:os';
 import { messageOf } from '../../safety/errors.js';
 import type { Target } from '../language/ir.js';
 import { Cache, cacheDirectory } from './cache.js';
 import { ffi } from './ffi.js';
+import { NOT_FOUND, runTethered } from './tether.js';
 
 /** Contraction is off so that only the kernel says what is fused: vector and scalar code then round alike. */
 const FLAGS =
   '-O2 -shared -fPIC -w -fwrapv -fno-strict-aliasing -ffp-contract=off -fno-math-errno -fno-trapping-math'.split(' ');
 const CPU_FLAGS = process.arch === 'x64' ? ['-march=native', '-mprefer-vector-width=512'] : ['-mcpu=native'];
 
-const PROBE_TIMEOUT_MS = 10_000;
-const COMPILE_TIMEOUT_MS = 60_000;
+/** How many milliseconds the compiler has to describe itself, and to build a kernel. */
+export const timeouts = { probe: 10_000, compile: 60_000 };
 
-function runCompiler([program, ...rest]: readonly string[], input: string, timeout: number): string {
-  const run = spawnSync(program, rest, { input, timeout, encoding: 'utf8', killSignal: 'SIGKILL' });
+/** A shell reports death by signal n as the status 128 + n. */
+function showStatus(status: number | null): string {
+  const signal = Object.entries(constants.signals).find(([, number]) => 128 + number === status);
+  return signal ? signal[0] : `exit status ${status}`;
+}
+
+function runCompiler(command: readonly string[], input: string, timeout: number): string {
+  const [program, run] = [command[0], runTethered(command, input, timeout)];
   const code = (run.error as NodeJS.ErrnoException | undefined)?.code;
-  if (code === 'ENOENT') throw new Error(`no C compiler: ${program} was not found`);
+  if (code === 'ENOENT' || (run.status === NOT_FOUND && !run.stderr))
+    throw new Error(`no C compiler: ${program} was not found`);
   if (code === 'ETIMEDOUT') throw new Error(`the C compiler ${program} did not finish in ${timeout / 1000} s`);
   if (run.status === 0) return run.stdout;
   const complaint = run.stderr?.split('\n').find((line) => line.includes('error'));
   throw new Error(
-    `the C compiler ${program} failed: ${complaint ?? code ?? `exit status ${run.status ?? run.signal}`}`,
+    `the C compiler ${program} failed: ${complaint ?? (run.status === null ? (code ?? run.signal) : showStatus(run.status))}`,
   );
 }
 
@@ -48,7 +56,7 @@ export class Toolchain {
     const given = process.env.CC?.trim() || 'cc';
     const compiler = existsSync(given) ? [given] : given.split(/\s+/);
     this.#command = [...compiler, ...CPU_FLAGS];
-    this.#macros = runCompiler([...this.#command, '-dM', '-E', '-x', 'c', '-'], '', PROBE_TIMEOUT_MS);
+    this.#macros = runCompiler([...this.#command, '-dM', '-E', '-x', 'c', '-'], '', timeouts.probe);
     this.target = targetOf(this.#macros);
     this.description = `${given} ${/#define __VERSION__ "(.*)"/.exec(this.#macros)?.[1] ?? ''}`.trim();
     this.#cache = new Cache(cacheDirectory());
@@ -65,7 +73,7 @@ export class Toolchain {
   build(source: string): string {
     const command = [...this.#command, ...FLAGS];
     return this.#cache.obtain([command.join(' '), this.#macros, source].join('\n'), (path) => {
-      runCompiler([...command, '-x', 'c', '-', '-o', path, '-lm'], source, COMPILE_TIMEOUT_MS);
+      runCompiler([...command, '-x', 'c', '-', '-o', path, '-lm'], source, timeouts.compile);
       if (!existsSync(path)) throw new Error(`the C compiler ${command[0]} failed: it wrote no output`);
     });
   }

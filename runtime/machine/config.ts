@@ -1,9 +1,9 @@
 /** How many PEs and threads the machine has, and which back end it uses. */
 
-import { availableParallelism } from 'node:os';
 import * as z from 'zod';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
+import { usableCores } from './cores.js';
 
 const MAX_PES = 2 ** 16;
 const MAX_THREADS = 256;
@@ -34,7 +34,7 @@ function fromEnvironment<K extends keyof Config>(key: K): Config[K] | undefined 
 
 /** The smallest CM-5 partition, or more on a host with more cores. Never the thread count: PEs decide rounding. */
 function defaultPes(): number {
-  return Math.max(32, 2 ** Math.ceil(Math.log2(availableParallelism())));
+  return Math.max(32, 2 ** Math.ceil(Math.log2(usableCores())));
 }
 
 let current: Config | undefined;
@@ -44,7 +44,8 @@ export function configWith(options: unknown): Config {
   const { pes, threads, backend } = checkOptions(schema, options, 'CONFIG');
   return {
     pes: pes ?? current?.pes ?? fromEnvironment('pes') ?? defaultPes(),
-    threads: threads ?? current?.threads ?? fromEnvironment('threads') ?? Math.min(availableParallelism(), MAX_THREADS),
+    threads:
+      threads ?? current?.threads ?? fromEnvironment('threads') ?? Math.min(Math.ceil(usableCores()), MAX_THREADS),
     backend: backend ?? current?.backend ?? fromEnvironment('backend') ?? 'auto',
   };
 }

@@ -1,11 +1,11 @@
 /** The front end's hold on the other threads. They start on first need, and never keep the process alive. */
 
-import { availableParallelism } from 'node:os';
 import { type Remote, wrap } from 'comlink';
 import type { Entry } from '../../kernels/backends/load.js';
 import { arena } from '../memory/arena.js';
 import { tuning } from '../tuning.js';
 import { Board, type Failure } from './board.js';
+import { usableCores } from './cores.js';
 import { endpointOf } from './endpoint.js';
 import type { Supervisor } from './supervisor.js';
 import { startThread } from './thread.js';
@@ -22,8 +22,8 @@ export class Crew {
   #engaged = 0;
 
   constructor(threads: number) {
-    // With more threads than cores, a spinning thread only keeps a working one from its core.
-    const spinMs = threads > availableParallelism() ? 0 : tuning.spinMicroseconds / 1000;
+    // With more threads than cores, a spinning thread only keeps a working one from its core, or uses up its quota.
+    const spinMs = threads > usableCores() ? 0 : tuning.spinMicroseconds / 1000;
     this.board = new Board(new SharedArrayBuffer(Board.bytesFor(threads)), spinMs);
     if (!this.#worker) return;
     this.#worker.on('error', () => {}); // A step in progress notices the missing pulse.

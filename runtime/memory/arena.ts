@@ -9,7 +9,7 @@ import { alignUp } from '../../kernels/language/ir.js';
 import { CmsslError, messageOf } from '../../safety/errors.js';
 import { tuning } from '../tuning.js';
 import { FreeList } from './free-list.js';
-import { adviseHugePages } from './huge-pages.js';
+import { adviseHugePages, discardPages } from './pages.js';
 
 /** The first address that WebAssembly cannot reach. */
 export const FAR = 2 ** 40;
@@ -84,6 +84,13 @@ class Arena implements AddressSpace {
       if (number > 0 && ranges.top === base) this.#segments.delete(number);
     }
     return this.#segments.size < before;
+  }
+
+  /** Gives the system the pages that hold nothing. */
+  trim(): void {
+    for (const { base, ranges, buffer } of this.#segments.values()) {
+      for (const [start, end] of ranges.free(base + buffer.byteLength)) discardPages(buffer, start - base, end - base);
+    }
   }
 
   /** Room in a new far segment. Nothing, if the system refuses. */

@@ -46,6 +46,12 @@ export class FreeList {
     else this.#add(start, end - start);
   }
 
+  /** The start and the end of every free range, where the addresses end at `limit`. */
+  *free(limit: number): Generator<[start: number, end: number]> {
+    for (const [start, bytes] of this.#sizeAt) yield [start, start + bytes];
+    yield [this.top, limit];
+  }
+
   #add(start: number, bytes: number): void {
     this.#sizeAt.set(start, bytes);
     this.#startOf.set(start + bytes, start);

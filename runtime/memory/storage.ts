@@ -25,11 +25,17 @@ const STAGGER_BYTES = 5 * ALIGNMENT;
 /** V8 keeps even a disposed storage, as the target of a weak reference. It is made to let go after so many. */
 const RELEASE_EVERY = 2 ** 12;
 
+/** What is left to Node, its threads and the compiler. The system kills a process that takes all memory. */
+const HEADROOM_BYTES = 192 * 2 ** 20;
+/** The process's size is looked up each time that so much has been handed out, if the arena is larger than the limit. */
+const TRIM_EVERY_BYTES = 2 ** 24;
+
 const leases = new Set<Lease>();
 const aliases = new WeakMap<TypedArray, Storage>();
 let allocations = 0;
 let liveBytes = 0;
 let reclaimAt = 0;
+let bytesSinceTrim = 0;
 let memoryLimit: number | undefined;
 let currentScope: Set<Lease> | undefined;
 
@@ -53,12 +59,25 @@ function reclaim(): void {
 
 function outOfMemory(bytes: number): CmsslError {
   const size = (count: number): string => `${(count / 2 ** 30).toPrecision(3)} GiB`;
-  const state = `arrays hold ${size(liveBytes)} of the machine's ${size(memoryLimit as number)}`;
+  const state = `arrays hold ${size(liveBytes)} of the ${size(memoryLimit as number)} that they may`;
   return new CmsslError('OUT_OF_MEMORY', `cannot allocate ${size(bytes)}: ${state}`);
 }
 
+function findLimit(): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory?.() || Infinity);
+  return memory - Math.min(memory / 2, HEADROOM_BYTES + memory / 32);
+}
+
+/** Freed pages are kept, since fresh ones are slow to touch, unless they and the arrays together might pass the limit. */
+function trimFor(bytes: number, limit: number): void {
+  bytesSinceTrim += bytes;
+  if (bytesSinceTrim < TRIM_EVERY_BYTES) return;
+  if (arena().reservedBytes > limit && process.memoryUsage.rss() + bytesSinceTrim > limit) arena().trim();
+  bytesSinceTrim = 0;
+}
+
 function take(bytes: number, essential: boolean): number {
-  memoryLimit ??= Math.min(totalmem(), process.constrainedMemory?.() || Infinity);
+  memoryLimit ??= findLimit();
   const limit = memoryLimit;
   const fits = (): boolean => liveBytes + bytes <= limit;
   const find = (): number | undefined => arena().takeNear(bytes, essential) ?? arena().takeFar(bytes);
@@ -76,6 +95,7 @@ function take(bytes: number, essential: boolean): number {
   }
   if (address === undefined) throw outOfMemory(bytes);
   liveBytes += bytes;
+  trimFor(bytes, limit);
   return address;
 }
 

@@ -27,7 +27,7 @@ export class Draft implements OpenFile {
     }
     this.path = path;
     this.#target = old ? fs.realpathSync(path) : path;
-    this.#temporary = join(dirname(this.#target), `.${randomUUID()}.tmp`);
+    this.#temporary = join(dirname(this.#target), `.cmssl-${randomUUID()}.tmp`);
     this.descriptor = fs.openSync(this.#temporary, 'wx+', old?.mode);
     if (old) fs.fchmodSync(this.descriptor, old.mode);
   }
