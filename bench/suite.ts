@@ -14,6 +14,7 @@ import { FFT } from './fft.js';
 import { FORALL } from './forall.js';
 import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
+import { LARGE } from './large.js';
 import { LIMITS } from './limits.js';
 import { MESH } from './mesh.js';
 import { NAS } from './nas/index.js';
@@ -24,6 +25,7 @@ import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
 import { RANDOM } from './random.js';
 import { ROUTER } from './router.js';
+import { SOAK } from './soak.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
 
@@ -39,6 +41,7 @@ export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
   'The NAS benchmarks': NAS,
   'Inside a server': ASYNC,
   Overheads: OVERHEADS,
+  Endurance: [SOAK, LARGE],
   "The machine's limits": LIMITS,
 };
 

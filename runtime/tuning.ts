@@ -7,6 +7,8 @@
 export const tuning = {
   /** Below this, a superstep runs on the front end alone, and no thread is woken. */
   parallelWork: 2 ** 17,
+  /** A step has more threads than cores only if each gets this many times `parallelWork`. */
+  crowdedShares: 64,
   /** From this on, `auto` chooses `native`. */
   nativeWork: 2 ** 19,
   /** How long a thread looks for the next superstep before it sleeps. */

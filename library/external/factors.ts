@@ -1,6 +1,5 @@
 /** Factors that lie in a file, as an object that solves again and again. */
 
-import { closeSync } from 'node:fs';
 import { inspect } from 'node:util';
 import * as z from 'zod';
 import type { FloatType } from '../../kernels/dtype.js';
@@ -18,6 +17,7 @@ import { guardMethods } from '../../safety/guard.js';
 import { FAULTS } from '../dense/factorization.js';
 import { workingType } from '../dense/stacks.js';
 import { orientationOptions, planSystem, systemSchema } from '../dense/system.js';
+import { holdOpen } from '../files/bytes/held.js';
 import { Progress, progressOption } from './options.js';
 import { elementsRead, inverseNormOf, type StoredFactors, substitute } from './substitution.js';
 
@@ -44,8 +44,6 @@ function planSolve(factors: StoredFactors, right: unknown, given: unknown): Call
 
 const solveWith = routine('solve', planSolve);
 
-const dropped = new FinalizationRegistry<number>(closeSync);
-
 /** The LU or QR factors of one matrix. They keep their file open until they are disposed of. */
 export class ExternalFactors implements Holder {
   readonly kind: 'luExternal' | 'qrExternal';
@@ -59,6 +57,7 @@ export class ExternalFactors implements Holder {
   readonly norm: number;
   readonly [HELD]: readonly View[];
   readonly #factors: StoredFactors;
+  readonly #close: () => void;
 
   /** @internal */
   constructor(factors: StoredFactors) {
@@ -70,7 +69,7 @@ export class ExternalFactors implements Holder {
     this.norm = factors.norm;
     this[HELD] = [factors.scalars, factors.status, status];
     this.#factors = factors;
-    dropped.register(this, factors.file.descriptor, this);
+    this.#close = holdOpen(factors, factors.file.descriptor);
   }
 
   /** The x that solves `a·x = b`, or from QR minimises its residual. It reads the file once, whatever the columns of `b`. */
@@ -85,7 +84,7 @@ export class ExternalFactors implements Holder {
 
   /** Closes the file, which is then gone unless it was named by `out`. */
   dispose(): void {
-    if (dropped.unregister(this)) closeSync(this.#factors.file.descriptor);
+    this.#close();
     for (const { storage } of this[HELD]) storage.dispose();
   }
 

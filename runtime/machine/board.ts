@@ -35,30 +35,37 @@ export function failureOf(task: number, error: unknown): Failure {
   return { task, message: messageOf(error), fault: error instanceof Trap ? error.fault : undefined };
 }
 
-// Words of the header, after the step's numbers. The one that idle threads poll has a cache line of its own.
-const [OPEN, CREW, PULSE, POSTED] = [16, 17, 18, 32];
+// Words of the header, after the step's numbers. Those that idle threads poll have cache lines of their own.
+const [OPEN, CREW, PULSE, POSTED, POSTED_TO_ALL] = [16, 17, 18, 32, 48];
 const HEADER_WORDS = 64;
 // Words of each thread's seat. The text of a failure fills the rest.
 const [NEXT, END, BUSY, READY, TASK, FAILURE_BYTES, FAILURE] = [0, 1, 2, 3, 4, 5, 16];
 const SEAT_WORDS = 512;
+
+/** How threads wait for a step. */
+export interface Waiting {
+  readonly spinMs: number;
+  /** The threads from this number on have no core of their own, and sleep through the steps that they are not in. */
+  readonly cores: number;
+}
 
 export class Board {
   readonly buffer: SharedArrayBuffer;
   readonly threads: number;
   readonly step: Float64Array;
   readonly #words: Int32Array;
-  readonly #spinMs: number;
+  readonly #waiting: Waiting;
 
   static bytesFor(threads: number): number {
     return 4 * (HEADER_WORDS + threads * SEAT_WORDS);
   }
 
-  constructor(buffer: SharedArrayBuffer, spinMs: number) {
+  constructor(buffer: SharedArrayBuffer, waiting: Waiting) {
     this.buffer = buffer;
     this.#words = new Int32Array(buffer);
     this.threads = (this.#words.length - HEADER_WORDS) / SEAT_WORDS;
     this.step = new Float64Array(buffer, 0, 8);
-    this.#spinMs = spinMs;
+    this.#waiting = waiting;
   }
 
   /** Deals the tasks out in runs to the first `crew` threads, so that a repeated step finds its data in cache. */
@@ -73,6 +80,9 @@ export class Board {
     Atomics.store(words, OPEN, number);
     Atomics.store(words, POSTED, number);
     Atomics.notify(words, POSTED);
+    if (crew <= this.#waiting.cores) return;
+    Atomics.store(words, POSTED_TO_ALL, number);
+    Atomics.notify(words, POSTED_TO_ALL);
   }
 
   /** Runs the thread's own tasks, then helps with the others'. It stops at its first failure. */
@@ -114,9 +124,10 @@ export class Board {
   }
 
   /** Sleeps until a step later than `seen` is posted, and returns its number. */
-  awaitStep(seen: number): number {
-    this.#awaitChange(POSTED, seen, Infinity);
-    return Atomics.load(this.#words, POSTED);
+  awaitStep(thread: number, seen: number): number {
+    const word = thread < this.#waiting.cores ? POSTED : POSTED_TO_ALL;
+    this.#awaitChange(word, seen, Infinity);
+    return Atomics.load(this.#words, word);
   }
 
   /** Says whether the thread may work on the step. Either way it must `leave`. */
@@ -181,7 +192,7 @@ export class Board {
     let deadline: number | undefined;
     do {
       for (let spin = 0; spin < 200; spin++) if (Atomics.load(this.#words, word) !== value) return true;
-      deadline ??= performance.now() + this.#spinMs;
+      deadline ??= performance.now() + this.#waiting.spinMs;
     } while (performance.now() < deadline);
     while (Atomics.load(this.#words, word) === value) {
       if (Atomics.wait(this.#words, word, value, timeoutMs) === 'timed-out') return false;

@@ -22,16 +22,18 @@ export class Crew {
   #engaged = 0;
 
   constructor(threads: number) {
-    // With more threads than cores, a spinning thread only keeps a working one from its core, or uses up its quota.
-    const spinMs = threads > usableCores() ? 0 : tuning.spinMicroseconds / 1000;
-    this.board = new Board(new SharedArrayBuffer(Board.bytesFor(threads)), spinMs);
+    const cores = Math.ceil(usableCores());
+    // Where a quota pays for only a part of the last core, spinning would spend what the work needs.
+    const spinMs = Math.min(threads, cores) > usableCores() ? 0 : tuning.spinMicroseconds / 1000;
+    const waiting = { spinMs, cores };
+    this.board = new Board(new SharedArrayBuffer(Board.bytesFor(threads)), waiting);
     if (!this.#worker) return;
     this.#worker.on('error', () => {}); // A step in progress notices the missing pulse.
     this.#worker.on('exit', () => {
       this.#isLost ||= this.running > 1; // A crew that never came up is not worth replacing.
     });
     this.#supervisor = wrap<Supervisor>(endpointOf(this.#worker));
-    void this.#supervisor.start({ memory: arena().memory, board: this.board.buffer, spinMs });
+    void this.#supervisor.start({ memory: arena().memory, board: this.board.buffer, waiting });
     this.#worker.unref();
   }
 
@@ -86,6 +88,12 @@ export class Crew {
     this.dismiss();
     return { task: 0, message: 'its supervisor stopped answering', died: true };
   }
+}
+
+/** The most threads that gain by sharing a step. Those without a core take turns, which costs more than a small step. */
+export function threadsWorth(work: number): number {
+  const crowdedWork = tuning.crowdedShares * tuning.parallelWork;
+  return Math.max(Math.ceil(usableCores()), crowdedWork > 0 ? Math.floor(work / crowdedWork) : Infinity);
 }
 
 let current: Crew | undefined;

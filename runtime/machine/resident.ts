@@ -2,18 +2,18 @@
 
 import type { AddressSpace } from '../../kernels/backends/checker.js';
 import type { Entry } from '../../kernels/backends/load.js';
-import { Board, failureOf, STEP } from './board.js';
+import { Board, failureOf, STEP, type Waiting } from './board.js';
 import { loadRunnable, RUNNERS } from './runnable.js';
 
 /** What a thread needs in order to take part. */
 export interface Wiring {
   readonly memory: WebAssembly.Memory;
   readonly board: SharedArrayBuffer;
-  readonly spinMs: number;
+  readonly waiting: Waiting;
 }
 
-export default function serve({ memory, board: buffer, spinMs, thread }: Wiring & { thread: number }): never {
-  const board = new Board(buffer, spinMs);
+export default function serve({ memory, board: buffer, waiting, thread }: Wiring & { thread: number }): never {
+  const board = new Board(buffer, waiting);
   const entries = new Map<number, Entry>();
   const space: AddressSpace = {
     memory,
@@ -36,7 +36,7 @@ export default function serve({ memory, board: buffer, spinMs, thread }: Wiring 
   }
 
   board.setReady(thread, true);
-  for (let step = board.awaitStep(0); ; step = board.awaitStep(step)) {
+  for (let step = board.awaitStep(thread, 0); ; step = board.awaitStep(thread, step)) {
     try {
       if (board.join(thread, step)) board.work(thread, postedEntry(board));
     } catch (error) {

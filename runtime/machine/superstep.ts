@@ -10,7 +10,7 @@ import { Storage } from '../memory/storage.js';
 import { tuning } from '../tuning.js';
 import { type Failure, failureOf, STEP } from './board.js';
 import { config } from './config.js';
-import { crewOf, settleCrew } from './crew.js';
+import { crewOf, settleCrew, threadsWorth } from './crew.js';
 import { type Executable, executableFor } from './executable.js';
 import { explainFailure, type Locator } from './failure.js';
 import { checkInterrupt, isInterrupted } from './interrupt.js';
@@ -119,7 +119,7 @@ export function execute<Job>(executable: Executable<Job>, job: Job, schedule: Sc
     step[STEP.argumentBlock] = block;
     step[STEP.workspace] = workspace;
     step[STEP.workspaceStride] = stride;
-    failure = crew.run(executable.entry, tasks, crewSize);
+    failure = crew.run(executable.entry, tasks, Math.min(crewSize, threadsWorth(work)));
   } else {
     failure = runAlone(executable, tasks, block, workspace);
   }

@@ -31,7 +31,7 @@ async function keepAlive(thread: number, wiring: Wiring, on: Board): Promise<voi
 
 const supervisor = {
   start(wiring: Wiring): void {
-    board = new Board(wiring.board, wiring.spinMs);
+    board = new Board(wiring.board, wiring.waiting);
     for (let thread = 1; thread < board.threads; thread++) void keepAlive(thread, wiring, board);
   },
   beat(): void {

@@ -37,7 +37,7 @@ const digestOf = (bytes: Uint8Array): Buffer => createHash('sha256').update(byte
 function* piecesOf({ storage, dtype, offset, size }: View): Generator<Uint8Array> {
   const step = PIECE_BYTES / DTYPES[dtype].bytes;
   for (let done = 0; done < size; done += step)
-    yield bytesOf(storage.window(dtype, offset + done, Math.min(step, size - done)));
+    yield* bytesOf(storage.window(dtype, offset + done, Math.min(step, size - done)));
 }
 
 /** Parts are written, and read, in order. */
@@ -93,6 +93,9 @@ export class StoredFile {
 
   /** Refuses a file whose rest is too short for a part with so many elements. */
   checkRoomFor(dtype: DType, shape: Shape): void {
+    // Even an empty part must have axes that can be indexed.
+    if (shape.includes(0) && !Number.isSafeInteger(sizeOf(shape.filter((extent) => extent > 0))))
+      throw this.damage('its sizes are past any limit');
     const end = this.#end + sizeOf(shape) * DTYPES[dtype].bytes + DIGEST_BYTES;
     if (!(end <= this.#size)) throw this.damage(`it is cut off at byte ${this.#size}`);
   }

@@ -29,8 +29,11 @@ export function memoryOf({ storage, dtype, offset, size }: View): TypedArray {
   return storage.window(dtype, offset, size);
 }
 
-export function bytesOf({ buffer, byteOffset, byteLength }: TypedArray): Uint8Array {
-  return new Uint8Array(buffer, byteOffset, byteLength);
+/** The bytes in pieces. Node 20 has no array of more than 2³² bytes, and hashes only half as many at once. */
+export function* bytesOf({ buffer, byteOffset, byteLength }: TypedArray): Generator<Uint8Array> {
+  for (let done = 0; done < byteLength; done += PIECE_BYTES) {
+    yield new Uint8Array(buffer, byteOffset + done, Math.min(PIECE_BYTES, byteLength - done));
+  }
 }
 
 /** Reads or writes all of `bytes`. */
@@ -63,10 +66,15 @@ export function carryOut({ access, file, position, memory, runs, descr, seal }: 
   for (let k = 0; k < count; k++) {
     const run = memory.subarray(k * length, (k + 1) * length);
     if (descr) readConverted(file, position + k * stride, run, descr);
-    else move(access, file, position + k * stride, bytesOf(run));
+    else {
+      const origin = position + k * stride - run.byteOffset;
+      for (const piece of bytesOf(run)) move(access, file, origin + piece.byteOffset, piece);
+    }
   }
   if (seal === undefined) return;
-  move('write', file, position + memory.byteLength, createHash('sha256').update(seal).update(memory).digest());
+  const hash = createHash('sha256').update(seal);
+  for (const piece of bytesOf(memory)) hash.update(piece);
+  move('write', file, position + memory.byteLength, hash.digest());
 }
 
 /** The state of a transfer that was offered to another thread. */

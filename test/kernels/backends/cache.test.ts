@@ -1,3 +1,5 @@
+import { execFileSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import {
   chmodSync,
   chownSync,
@@ -6,6 +8,7 @@ import {
   rmSync,
   statSync,
   truncateSync,
+  utimesSync,
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
@@ -37,6 +40,7 @@ test.each([
   ['emptied', (path) => truncateSync(path, 0)],
   ['cut short', (path) => truncateSync(path, 70)],
   ['overwritten in part', (path) => writeFileSync(path, '?', { flag: 'r+' })],
+  ['replaced by a pipe', (path) => execFileSync('sh', ['-c', 'rm "$0"; mkfifo "$0"', path])],
   ['removed with its directory', (path) => rmSync(join(path, '..'), { recursive: true })],
 ])('an object that was %s is made again', (_, damage) => {
   const cache = new Cache(temporaryDirectory());
@@ -44,6 +48,29 @@ test.each([
   const intact = readFileSync(path);
   damage(path);
   expect(readFileSync(cache.obtain('key', writer()))).toEqual(intact);
+});
+
+test.each([
+  ['others can write', (path) => chmodSync(path, 0o722)],
+  ...(process.getuid?.() === 0 ? [['another user has left', (path) => chownSync(path, 1, 1)]] : []),
+])('an object that %s is not used, though it is whole', (_, expose) => {
+  const [cache, make] = [new Cache(temporaryDirectory()), writer()];
+  expose(cache.obtain('key', make));
+  expect(statSync(cache.obtain('key', make)).mode & 0o777).toBe(0o700);
+  expect(make).toHaveBeenCalledTimes(2);
+});
+
+test('the old drafts of killed processes are cleared away, and nothing else', () => {
+  const directory = temporaryDirectory();
+  const [old, foreign, fresh] = [`${randomUUID()}.tmp`, 'notes.tmp', `${randomUUID()}.tmp`];
+  for (const name of [old, foreign, fresh]) writeFileSync(join(directory, name), '');
+  for (const name of [old, foreign]) utimesSync(join(directory, name), 0, 0);
+  new Cache(directory).obtain('key', writer());
+  expect(
+    readdirSync(directory)
+      .filter((name) => name.endsWith('.tmp'))
+      .sort(),
+  ).toEqual([fresh, foreign]);
 });
 
 test('a build that fails half way leaves nothing behind', () => {

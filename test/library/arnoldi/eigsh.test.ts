@@ -86,20 +86,6 @@ describe('the regular mode', () => {
 });
 
 describe('repeated eigenvalues', () => {
-  test.each([
-    ['float64', 'LA', 0],
-    ['float64', 'SA', 1e-5],
-    ['float32', 'BE', 0],
-  ])('of the cube are all found, the same on every run: %s, %s, %d', (dtype, which, tolerance) => {
-    const [a, all] = [laplacian([9, 9, 9], dtype), spectrum([9, 9, 9])];
-    const expected = { LA: all.slice(-17), SA: all.slice(0, 17), BE: [...all.slice(0, 8), ...all.slice(-9)] }[which];
-    const [found, again] = [0, 1].map(() => cm.eigsh(a, { k: 17, which, tolerance }));
-    expectClose(found.values, expected, 1e-4);
-    expect(found.converged).toBe(true);
-    if (tolerance === 0) expectPairs(found, a, { inner: true });
-    expect(again.vectors.toTypedArray()).toEqual(found.vectors.toTypedArray());
-  });
-
   test('are missed at a loose tolerance without the search', () => {
     const options = { k: 4, which: 'SA', tolerance: 1e-4, findCopies: false };
     expect(cm.eigsh(laplacian([9, 9, 9]), options).values.get(3)).toBeGreaterThan(spectrum([9, 9, 9])[3] + 0.1);

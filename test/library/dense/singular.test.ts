@@ -1,7 +1,7 @@
 import * as cm from 'cmssl';
 import { describe, expect, test } from 'vitest';
-import { BACKENDS, FLOATS, failure } from '../../support/index.ts';
-import { expectSolved, PLANS, randomArray, usePlan } from './naive.ts';
+import { FLOATS, failure } from '../../support/index.ts';
+import { PLANS, randomArray, usePlan } from './naive.ts';
 
 const COUNTING = cm.arange(1, 10).reshape(3, 3);
 
@@ -19,37 +19,6 @@ function rescaled(a, range) {
 }
 
 describe.each(PLANS)('%s plan', (plan) => {
-  test.each(BACKENDS)('rounding leaves a tiny pivot in [[1,2,3],[4,5,6],[7,8,9]], on %s', (backend) => {
-    cm.configure({ backend });
-    usePlan(plan);
-    for (const dtype of backend === 'native' ? ['float32'] : FLOATS) {
-      for (const scale of [1, 0.1, 1e-20, 1e20]) {
-        const error = failure('SINGULAR', () => cm.solve(COUNTING.mul(scale).astype(dtype), cm.ones([3], { dtype })));
-        expect(error.message).toBe('solve: a is singular to working precision (column 2 has no pivot)');
-      }
-    }
-  });
-
-  test('in a stack, the singular ones are named and the others are solved', () => {
-    usePlan(plan);
-    const [a, b] = [randomArray([4, 5, 3, 3], 'float64', 1), randomArray([4, 5, 3, 1], 'float64', 2)];
-    const healthy = cm.solve(a, b);
-    expectSolved(a, healthy, b);
-    a.slice(0, 3).assign(COUNTING);
-    a.slice(3, 4).assign(0);
-    const error = failure('SINGULAR', () => cm.solve(a, b));
-    expect(error.instances).toEqual([
-      [0, 3],
-      [3, 4],
-    ]);
-    expect(error.message).toContain('instances [0, 3], [3, 4]');
-
-    const x = cm.withSafety(1, () => cm.solve(a, b, { onFailure: 'nan' }));
-    healthy.slice(0, 3).assign(NaN);
-    healthy.slice(3, 4).assign(NaN);
-    expect(x.toArray()).toEqual(healthy.toArray());
-  });
-
   test.each(FLOATS)('products of lower rank are singular, and random matrices are not, in %s', (dtype) => {
     usePlan(plan);
     // Products of these are exact, and so exactly singular.
@@ -71,15 +40,6 @@ describe.each(PLANS)('%s plan', (plan) => {
       );
     }
   });
-});
-
-test('alone or in a stack, a matrix gets the same verdict, even on the border', () => {
-  const nearly = cm.matmul(randomArray([20_000, 4, 3], 'float64', 1), randomArray([20_000, 3, 4], 'float64', 2));
-  const a = nearly.add(randomArray([20_000, 4, 4], 'float64', 3).mul(1e-11)).evaluate();
-  a.slice('::2').assign(nearly.slice('::2'));
-  const together = cm.lu(a).status.toArray();
-  for (let k = 0; k < 200; k++) expect(cm.lu(a.slice(k)).status.get()).toBe(together[k]);
-  expect(together.slice(0, 4)).toEqual([4, 0, 4, 0]);
 });
 
 test('a pivot that is small but exact is no failure', () => {

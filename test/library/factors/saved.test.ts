@@ -1,9 +1,9 @@
-import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
-import { FLOATS, failure, ROOT, temporaryDirectory } from '../../support/index.ts';
+import { forge } from '../../fuzz/stored.mjs';
+import { FLOATS, failure, program, ROOT, temporaryDirectory } from '../../support/index.ts';
 import * as naive from '../dense/naive.ts';
 
 const KINDS = [
@@ -81,29 +81,6 @@ test('any changed, lost or added byte is noticed', () => {
   expect(refusal(path, bytes.with(8, 2))).toContain('format version 2');
 });
 
-/** A file with right checksums, by the layout that the manual gives. */
-function forge(header, ...parts) {
-  const text = Buffer.from(JSON.stringify(header));
-  const head = Buffer.concat([
-    Buffer.from('\x89CMSSL\r\n', 'latin1'),
-    Buffer.from(Uint32Array.of(1, text.length).buffer),
-    text,
-  ]);
-  const digest = createHash('sha256').update(head).digest();
-  return parts.reduce(
-    (file, part) =>
-      Buffer.concat([
-        file,
-        Buffer.from(part.buffer),
-        createHash('sha256')
-          .update(`${digest.toString('hex')} ${file.length}`)
-          .update(part)
-          .digest(),
-      ]),
-    Buffer.concat([head, digest]),
-  );
-}
-
 test('right checksums do not get bad content through', () => {
   const [path] = sample();
   const header = { kind: 'lu', dtype: 'float64', instances: [], rows: 2, cols: 2 };
@@ -119,6 +96,7 @@ test('right checksums do not get bad content through', () => {
     expect(refusal(path, withPivots(...pivots))).toContain('out of range');
   expect(refusal(path, forge({ ...header, rows: 2 ** 40, cols: 2 ** 40 }))).toContain('cut off');
   expect(refusal(path, forge({ ...header, kind: 'cholesky', rows: 3 }))).toContain('does not hold factors');
+  expect(refusal(path, forge({ ...header, instances: [2 ** 40, 0, 2 ** 40] }))).toContain('past any limit');
   const sizes = { rows: 1e12, cols: 1e12, slabRows: 1e12, panelColumns: 1, blockColumns: 1 };
   expect(refusal(path, forge({ kind: 'luExternal', dtype: 'float64', ...sizes }))).toContain('cut off');
 });
@@ -137,6 +115,18 @@ test('misuse', () => {
 });
 
 const SAMPLES = join(ROOT, 'test/library/factors/version-1');
+
+test.runIf(process.platform === 'linux')('external factors that a synchronous loop drops give their files back', () => {
+  const source = `
+    import { readdirSync } from 'node:fs';
+    const read = () => cm.readFactors(${JSON.stringify(join(SAMPLES, 'lu-external.cmssl'))});
+    const [kept, before] = [read(), readdirSync('/proc/self/fd').length];
+    for (let k = 0; k < 150; k++) read();
+    console.log(JSON.stringify([readdirSync('/proc/self/fd').length - before, kept.solve([8, 28, 11]).get(0)]));`;
+  const [opened, x] = program(source);
+  expect(opened).toBeLessThan(40);
+  expect(x).toBeCloseTo(1);
+});
 
 // Each holds the factors of this matrix. Every later release must read them as they are.
 test.each(readdirSync(SAMPLES))('the stored sample %s still solves', (name) => {

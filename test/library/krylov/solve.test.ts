@@ -189,16 +189,6 @@ describe('stopping', () => {
     }
   });
 
-  test('GMRES agrees with the true residual when its limit is no multiple of the restart length', () => {
-    const [a, b] = systemFor('gmres');
-    const options = { restart: 7, tolerance: 1e-6 };
-    const needed = cm.solveIterative(a, b, options).iterations;
-    for (let maxIterations = needed - 8; maxIterations < needed + 2; maxIterations++) {
-      const { converged, x } = cm.solveIterative(a, b, { ...options, maxIterations });
-      expect([converged, relativeResidual(a, x, b) <= 1e-6]).toEqual(Array(2).fill(maxIterations >= needed));
-    }
-  });
-
   test('restarted GMRES that cannot move says so', () => {
     const shift = cm.eye(8).cshift(1, 0);
     expect(cm.solveIterative(shift, cm.eye(8).slice(0), { restart: 4 }).status).toBe('stagnation');

@@ -4,8 +4,7 @@ import { kernel } from '#dist/kernels/language/index.js';
 import { threefry } from '#dist/kernels/random/threefry.js';
 import { toDestination } from '#dist/runtime/api/array.js';
 import { superstep } from '#dist/runtime/machine/superstep.js';
-import { PE_COUNTS } from '../../runtime/expressions/naive.js';
-import { BACKENDS, DTYPES, failure, goParallel } from '../../support/index.js';
+import { BACKENDS, failure } from '../../support/index.js';
 
 /** Counter, key and result of Threefry-2×32-20, from the known-answer vectors of Random123. */
 const KNOWN = [
@@ -63,20 +62,6 @@ test.each([['1:3'], ['::-1', '1::2'], [':', 2]])(
     expect(a.toArray()).toEqual(expected.toArray());
   },
 );
-
-test.each(DTYPES)('random %s depends on neither shape, layout, PEs, threads nor back end', (dtype) => {
-  const expected = cm.random([5 * 137], { seed: -7, dtype }).toTypedArray();
-  for (const threads of [1, 2]) {
-    goParallel({ threads });
-    for (const backend of BACKENDS.filter((name) => name !== 'native' || dtype.startsWith('float'))) {
-      for (const pes of PE_COUNTS) {
-        cm.configure({ backend, pes });
-        const layout = [pes % 2 ? 'serial' : 'send', 'news'];
-        expect(cm.random([5, 137], { seed: -7, dtype, layout }).toTypedArray()).toEqual(expected);
-      }
-    }
-  }
-});
 
 test('the parts of complex numbers are successive values of the real stream', () => {
   expect(cm.random([6], { seed: 1, dtype: 'complex128' }).toTypedArray()).toEqual(

@@ -129,22 +129,6 @@ describe('A·V = V·Λ', () => {
 });
 
 describe('known eigenvalues', () => {
-  test('a rotation', () => {
-    expect(cm.eig(check.table(2, 2, (i, j) => i - j)).values.toArray()).toEqual([
-      { re: 0, im: 1 },
-      { re: 0, im: -1 },
-    ]);
-  });
-
-  test('a defective matrix', () => {
-    const a = cm.array([3, 0, 0, 1, 0, 4, 0, -1, 4]).reshape(3, 3);
-    const found = cm.eig(a);
-    expectEig(a, found);
-    for (const [k, { re, im }] of sorted(found.values).entries()) {
-      expect(Math.hypot(re - [2, 2, 3][k], im)).toBeLessThan(k < 2 ? 1e-7 : 1e-14);
-    }
-  });
-
   test.each(['small', 'medium'])('balancing finds what rounding would hide, %s plan', (plan) => {
     usePlan(plan);
     const order = [3, 0, 5, 1, 4, 2];

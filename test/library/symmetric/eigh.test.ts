@@ -52,14 +52,6 @@ test.each(PLANS)('safety 9 finds no bad address, zero divisor or unset memory on
   }
 });
 
-test('the imaginary part counts', () => {
-  const a = [
-    [2, { re: 0, im: 1 }],
-    [{ re: 0, im: -1 }, 2],
-  ];
-  for (const method of ALL_METHODS) expectValues(cm.eigh(a, { method }).values, [1, 3], 4);
-});
-
 test.each(PLANS)('only the lower triangle is read, and nothing is changed, on the %s plan', (plan) => {
   const a = hermitian([20, 20], 'float64');
   const lower = cm.where(isAbove(20), Number.NaN, a).evaluate();

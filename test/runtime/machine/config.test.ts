@@ -1,7 +1,7 @@
-import { availableParallelism } from 'node:os';
 import * as cm from 'cmssl';
 import { describe, expect, test } from 'vitest';
 import { kernel } from '#dist/kernels/language/index.js';
+import { usableCores } from '#dist/runtime/machine/cores.js';
 import { executableFor } from '#dist/runtime/machine/executable.js';
 import { tuning } from '#dist/runtime/tuning.js';
 import { failure, HAS_NATIVE, program } from '../../support/index.js';
@@ -37,7 +37,7 @@ describe('the environment', () => {
 
   test('may be silent', () => {
     const { pes, ...rest } = described(UNSET);
-    expect(rest).toEqual({ threads: Math.min(availableParallelism(), 256), backend: 'auto' });
+    expect(rest).toEqual({ threads: Math.min(Math.ceil(usableCores()), 256), backend: 'auto' });
     expect(pes).toBeGreaterThanOrEqual(Math.max(32, rest.threads));
   });
 

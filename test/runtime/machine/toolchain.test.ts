@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
-import { chmodSync, chownSync, readdirSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, readdirSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { HAS_NATIVE, program, ROOT, temporaryDirectory } from '../../support/index.js';
+import { hangingCompiler, mockCompiler, REAL_COMPILER } from './compilers.js';
 
 const N = 2 ** 21;
 
@@ -28,22 +29,16 @@ function expectFallback(env, reason, prologue) {
   expect(refusal).toBe(`BACKEND configure: the native back end is not available: ${native.reason}`);
 }
 
-/** A shell script to name as the compiler. Its path has a space in it. */
-function script(text) {
-  const path = join(temporaryDirectory(), 'my cc');
-  writeFileSync(path, `#!/bin/sh\n${text}\n`, { mode: 0o755 });
-  return path;
-}
-
-const REAL = process.env.CC || 'cc';
-
 describe.skipIf(process.platform === 'win32')('everything works, and machine() says why it is not native,', () => {
   test('with no compiler', () => {
     expectFallback({ CC: '', PATH: temporaryDirectory() }, /^no C compiler: cc was not found$/);
   });
 
   test('with a compiler that fails', () => {
-    expectFallback({ CC: script('echo "fatal error: no licence" >&2; exit 1') }, /failed: fatal error: no licence$/);
+    expectFallback(
+      { CC: mockCompiler('echo "fatal error: no licence" >&2; exit 1') },
+      /failed: fatal error: no licence$/,
+    );
   });
 
   test('with a compiler that does nothing', () => {
@@ -51,17 +46,32 @@ describe.skipIf(process.platform === 'win32')('everything works, and machine() s
   });
 
   test('with a compiler that writes rubbish', () => {
-    const rubbish = script('while [ $# -gt 0 ]; do [ "$1" = -o ] && echo rubbish > "$2"; shift; done; exit 0');
+    const rubbish = mockCompiler('while [ $# -gt 0 ]; do [ "$1" = -o ] && echo rubbish > "$2"; shift; done; exit 0');
     expectFallback({ CC: rubbish }, /^native code cannot be loaded: /);
   });
 
   test.runIf(HAS_NATIVE)('with a compiler that passes the probe and crashes on a kernel', () => {
-    const crashing = script(`text=$(cat); case $text in *typedef*) kill -9 $$;; esac; echo "$text" | ${REAL} "$@"`);
+    const crashing = mockCompiler(
+      `text=$(cat); case $text in *typedef*) kill -9 $$;; esac; echo "$text" | ${REAL_COMPILER} "$@"`,
+    );
     expectFallback({ CC: crashing }, /failed: .*SIGKILL$/);
   });
 
+  test('with a compiler that hangs, which is ended with all its processes', async () => {
+    const [compiler, cache] = [hangingCompiler(), temporaryDirectory()];
+    const prologue = "(await import('./dist/kernels/backends/toolchain.js')).timeouts.compile = 1500;";
+    const env = { ...BASE, CC: compiler.path, CMSSL_CACHE_DIR: cache };
+    const { last, native } = program(prologue + HEAVY, { env, from: './dist/index.js' });
+    expect([last, native.reason]).toEqual([N - 1, expect.stringMatching(/did not finish in 1.5 s$/)]);
+    if (compiler.hasStarted()) await vi.waitUntil(compiler.hasEnded, 60_000);
+    expect(readdirSync(cache)).toEqual([]);
+  });
+
   test('with a cache that cannot be made', () => {
-    expectFallback({ CC: 'true', CMSSL_CACHE_DIR: join(script(''), 'cache') }, /^the cache .* is unusable: ENOTDIR/);
+    expectFallback(
+      { CC: 'true', CMSSL_CACHE_DIR: join(mockCompiler(''), 'cache') },
+      /^the cache .* is unusable: ENOTDIR/,
+    );
   });
 
   test.runIf(process.platform === 'linux')('with a cache on a file system that takes no directories', () => {
@@ -106,7 +116,7 @@ test('the cache follows XDG_CACHE_HOME, even for a user with no home', () => {
 
 test.runIf(HAS_NATIVE)('a cache is filled by two processes at once, used again, and repaired', async () => {
   const cache = join(temporaryDirectory(), 'new/cache');
-  const env = { CMSSL_CACHE_DIR: cache, CC: `${REAL} -DUNUSED` };
+  const env = { CMSSL_CACHE_DIR: cache, CC: `${REAL_COMPILER} -DUNUSED` };
   const args = ['--input-type=module', '-e', `import * as cm from 'cmssl'; ${HEAVY}`];
   const start = () =>
     promisify(execFile)(process.execPath, args, { cwd: ROOT, env: { ...process.env, ...BASE, ...env } });

@@ -68,14 +68,14 @@ describe('out of memory', () => {
   test('an array larger than the machine is refused before anything is reserved', () => {
     const before = cm.machine().memory;
     const error = failure('OUT_OF_MEMORY', () => cm.zeros([2 ** 22, 2 ** 22]));
-    expect(error.message).toMatch(/^zeros: cannot allocate .* GiB: arrays hold .* GiB of the machine's .* GiB$/);
+    expect(error.message).toMatch(/^zeros: cannot allocate .* GiB: arrays hold .* GiB of the .* GiB that they may$/);
     expect(cm.machine().memory).toEqual(before);
     expect(cm.sum(cm.ones([5]))).toBe(5);
   });
 
   test("a container's limit is kept, and dropping arrays makes room again", () => {
     const source = `
-      process.constrainedMemory = () => 100 * 2 ** 20;
+      process.constrainedMemory = () => 300 * 2 ** 20;
       const held = [];
       const fill = () => {
         try { for (;;) held.push(cm.empty([2 ** 21])); } catch (error) { return [error.code, held.length]; }
@@ -84,8 +84,27 @@ describe('out of memory', () => {
       const sum = cm.sum(cm.ones([5]));
       held.length = 0;
       console.log(JSON.stringify([first, sum, fill()]));`;
-    expect(program(source)).toEqual([['OUT_OF_MEMORY', 6], 5, ['OUT_OF_MEMORY', 6]]);
+    expect(program(source)).toEqual([['OUT_OF_MEMORY', 9], 5, ['OUT_OF_MEMORY', 9]]);
   });
+
+  test.runIf(process.platform === 'linux')(
+    "the process stays within a container's limit, though its arena is in pieces",
+    () => {
+      const source = `
+      import { readFileSync } from 'node:fs';
+      process.constrainedMemory = () => 400 * 2 ** 20;
+      const held = [];
+      try { for (;;) held.push(cm.full([2 ** 20], held.length)); } catch {}
+      // What is kept pins the freed memory, in which the large array does not fit.
+      const kept = held.filter((x, k) => k % 8 === 7 || x.dispose());
+      const large = cm.ones([20 * 2 ** 20]);
+      const sums = [large, ...kept].map((x) => cm.sum(x) / 2 ** 20);
+      console.log(JSON.stringify([sums, /VmHWM:\\s*(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1] / 1024]));`;
+      const [sums, peakMiB] = program(source, { env: { CMSSL_THREADS: '1', CMSSL_BACKEND: 'wasm' } });
+      expect(sums).toEqual([20, 7, 15, 23]);
+      expect(peakMiB).toBeLessThan(400);
+    },
+  );
 
   test("the system's refusal is an ordinary error", () => {
     const source = `
