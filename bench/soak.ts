@@ -43,26 +43,28 @@ const CALLS: readonly Call[] = [
   [1, (n) => isNear(cm.solve(matrix(n), sides(n)).get(0), 1)],
   [2, (n) => isNear(cm.fft(cm.ones([n])).get(0).re, n)],
   [2, (n) => cm.sort(cm.arange(n).neg()).get(0) === 1 - n],
-  [3, (n) => isRefused(() => cm.solve(cm.ones([n, n]), sides(n)))],
-  [3, (n) => isRefused(() => cm.matmul(matrix(n), matrix(n + 1)))],
+  [7, (n) => isRefused(() => cm.solve(cm.ones([n, n]), sides(n)))],
+  [7, (n) => isRefused(() => cm.matmul(matrix(n), matrix(n + 1)))],
   [5, (n) => isNear(cm.eigh(matrix(n)).values.get(-1), n + 1)],
-  [5, (n) => isNear(cm.qr(matrix(n)).solve(sides(n)).get(0) as number, 1)],
-  [7, (n) => identity(n).matvec(sides(n)).get(0) === n + 1],
-  [7, (n) => cm.solveIterative(identity(n), sides(n), { method: 'cg' }).converged],
-  [11, (n) => cm.sum(cm.ones([n, 2 ** 16])) === n * 2 ** 16],
+  [11, (n) => isNear(cm.qr(matrix(n)).solve(sides(n)).get(0) as number, 1)],
+  [13, (n) => identity(n).matvec(sides(n)).get(0) === n + 1],
+  [19, (n) => cm.solveIterative(identity(n), sides(n), { method: 'cg' }).converged],
+  [17, (n) => cm.forall(n, ([i]) => i.add(n)).get(0) === n],
+  [41, (n) => cm.onEachPe({ x: cm.ones([n]) }, ({ x }) => x.values.length).reduce((a, b) => a + b) === n],
+  [31, (n) => cm.sum(cm.ones([n, 2 ** 14])) === n * 2 ** 14],
   [13, (_, path) => isRefused(() => cm.readMatrix(`${path}.absent`))],
   [13, (_, path) => isRefused(() => cm.readGenerator(path))],
   [17, (n, path) => cm.readMatrix(path, { maxBytes: 200 * n }).get(0, 0) === 2],
   [
-    50,
+    199,
     (n, path) => {
       cm.writeMatrix(`${path}.csv.gz`, matrix(n));
       return cm.sum(cm.readMatrix(`${path}.csv.gz`)) === n * (n + 1);
     },
   ],
-  [19, (_, path) => isNear(cm.luExternal(path).solve(sides(4)).get(0) as number, 1)],
+  [53, (_, path) => isNear(cm.luExternal(path).solve(sides(4)).get(0) as number, 1)],
   [
-    500,
+    1999,
     () => {
       const { threads } = cm.machine();
       cm.configure({ threads: threads + 1 });
@@ -119,7 +121,6 @@ export function soak(calls: number): { wrong: number; growth: Holdings } {
   const least = (key: keyof Holdings, quarter: number): number =>
     Math.min(...samples.slice((quarter * SAMPLES) / 4, ((quarter + 1) * SAMPLES) / 4).map((sample) => sample[key]));
   const keys = Object.keys(samples[0]) as (keyof Holdings)[];
-  if (process.env.SOAK_DEBUG) console.table(samples);
   return { wrong, growth: Object.fromEntries(keys.map((key) => [key, least(key, 3) - least(key, 1)])) as never };
 }
 

@@ -5,11 +5,17 @@ import { join } from 'node:path';
 import * as cm from 'cmssl';
 import { buildSync } from 'esbuild';
 import { beforeEach, describe, expect, test } from 'vitest';
-import { PLANS } from './library/dense/naive.js';
-import { METHODS } from './library/krylov/support.js';
+import { expectClose, expectPairs, laplacian, spectrum } from './library/arnoldi/support.js';
+import { expectSolved, PLANS, randomArray, usePlan } from './library/dense/naive.js';
+import { convection, METHODS, relativeResidual } from './library/krylov/support.js';
 import { ofRank } from './library/qr/support.js';
-import { epsilon, program } from './support/index.js';
-import { TWO_THREADS } from './support/threads.js';
+import { METHODS as EIGH_METHODS } from './library/symmetric/support.js';
+import { PE_COUNTS } from './runtime/expressions/naive.js';
+import { BACKENDS, DTYPES, epsilon, FLOATS, failure, goParallel, node, program } from './support/index.js';
+import { project, runIn, TWO_THREADS } from './support/projects.js';
+import { ALL_THREADS } from './support/threads.js';
+
+const COUNT_THREADS = `${ALL_THREADS} console.log(allThreads());`;
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
@@ -81,9 +87,11 @@ describe.each([0, 1, 9])('at safety %d, one NaN or infinity ends', (level) => {
   }
 
   // The element is in the lower triangle, which is all that the symmetric routines read.
-  test.each(['svd', 'eig', 'eigh', 'eigsh', 'eigs', 'svds'])('%s', (name) => {
-    const options = name.endsWith('s') || name === 'eigsh' ? { k: 2 } : {};
-    expectFailure((spoilt, a) => cm[name](spoilt(a).transpose(), options));
+  test.each([
+    ...[cm.svd, cm.eig, cm.eigh].map((routine) => [routine.name, routine, {}]),
+    ...[cm.svds, cm.eigs, cm.eigsh].map((routine) => [routine.name, routine, { k: 2 }]),
+  ])('%s', (_, routine, options) => {
+    expectFailure((spoilt, a) => routine(spoilt(a).transpose(), options));
   });
 
   test('every Krylov method', () => {
@@ -193,7 +201,7 @@ test.each(DTYPES)('random %s depends on neither shape, layout, PEs, threads nor 
   for (const threads of [1, 2]) {
     goParallel({ threads });
     for (const backend of BACKENDS.filter((name) => name !== 'native' || dtype.startsWith('float'))) {
-      for (const pes of [1, 2, 3, 7, 64]) {
+      for (const pes of PE_COUNTS) {
         cm.configure({ backend, pes });
         const layout = [pes % 2 ? 'serial' : 'send', 'news'];
         expect(cm.random([5, 137], { seed: -7, dtype, layout }).toTypedArray()).toEqual(expected);

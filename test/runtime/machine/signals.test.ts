@@ -27,7 +27,7 @@ describe.skipIf(process.platform === 'win32')('Ctrl-C', () => {
     const { ended, pressCtrlC, printed } = job(
       `${ALL_THREADS} allThreads();
       fs.writeSync(1, 'working');
-      cm.onEachPe([cm.zeros([64])], () => { for (;;); });`,
+      cm.onEachPe({ x: cm.zeros([64]) }, () => { for (;;); });`,
       { CMSSL_BACKEND: 'wasm' },
     );
     await until(printed);
