@@ -25,6 +25,7 @@ import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
 import { RANDOM } from './random.js';
 import { ROUTER } from './router.js';
+import { SIMPLEX } from './simplex.js';
 import { SOAK } from './soak.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
@@ -38,6 +39,7 @@ export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
   'Fourier transforms': FFT,
   'Random numbers and histograms': RANDOM,
   'Differential equations': ODE,
+  'Linear programming': SIMPLEX,
   'The NAS benchmarks': NAS,
   'Inside a server': ASYNC,
   Overheads: OVERHEADS,
