@@ -2,8 +2,9 @@
 
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import * as cm from 'cmssl';
-import { collectGarbage } from '../runtime/memory/collector.js';
 import type { Benchmark, Measurement } from './benchmark.js';
 import { measureApart, withDirectory } from './scripts.js';
 import { secondsOf } from './timing.js';
@@ -86,7 +87,8 @@ export interface Holdings {
 
 function holdings(): Holdings {
   const entries = (path: string): number => (existsSync(path) ? readdirSync(path).length : 0);
-  collectGarbage();
+  setFlagsFromString('--expose-gc');
+  runInNewContext('gc()');
   const { heapUsed, rss } = process.memoryUsage();
   return {
     heapBytes: heapUsed,

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import * as cm from 'cmssl';
 import { buildSync } from 'esbuild';
 import { beforeEach, describe, expect, test } from 'vitest';
+import { tuning } from '#dist/runtime/tuning.js';
 import { expectClose, expectPairs, laplacian, spectrum } from './library/arnoldi/support.js';
 import { expectSolved, PLANS, randomArray, usePlan } from './library/dense/naive.js';
 import { convection, METHODS, relativeResidual } from './library/krylov/support.js';
@@ -74,10 +75,10 @@ describe.each([0, 1, 9])('at safety %d, one NaN or infinity ends', (level) => {
   /** The call must throw NON_FINITE, or give a result that `hasFailed` knows for a failure. */
   function expectFailure(call, hasFailed = () => false) {
     for (const bad of [NaN, Infinity]) {
-      const run = (x) => cm.withSafety(level, () => call((y) => cm.withSafety(0, () => spoil(y, bad)), x));
+      const spoilt = (x) => cm.withSafety(0, () => spoil(x, bad));
       let result: unknown;
       try {
-        result = run(healthy());
+        result = cm.withSafety(level, () => call(spoilt, healthy()));
       } catch (error) {
         expect(error.code, error.message).toBe('NON_FINITE');
         continue;
@@ -99,6 +100,11 @@ describe.each([0, 1, 9])('at safety %d, one NaN or infinity ends', (level) => {
       const solve = (spoilt, a) => cm.solveIterative(spoilt(a), cm.ones([8]), { method });
       expectFailure(solve, ({ status, converged }) => status === 'non-finite' && !converged);
     }
+  });
+
+  test('linprog', () => {
+    expectFailure((spoilt, a) => cm.linprog({ c: cm.ones([8]), A_ub: spoilt(a), b_ub: 1 }));
+    expectFailure((spoilt, a) => cm.linprog({ c: spoilt(cm.ones([8])), A_ub: a, b_ub: 1 }));
   });
 
   test('solveOde', () => {
@@ -155,6 +161,20 @@ describe('eigenvalues and singular values', () => {
 });
 
 describe('iterations', () => {
+  test.each([1, 5])(
+    "Beale's degenerate linear program, on which the textbook's rule cycles, ends: %d stalls",
+    (stalls) => {
+      tuning.simplexStalls = stalls;
+      const A_ub = [
+        [0.25, -8, -1, 9],
+        [0.5, -12, -0.5, 3],
+        [0, 0, 1, 0],
+      ];
+      const { status, objective, x } = cm.linprog({ c: [-0.75, 20, -0.5, 6], A_ub, b_ub: [0, 0, 1] });
+      expect([status, objective, x.toArray()]).toEqual(['optimal', -1.25, [1, 0, 1, 0]]);
+    },
+  );
+
   test('GMRES agrees with the true residual when its limit is no multiple of the restart length', () => {
     const [a, b] = [convection(12, 0.3), randomArray([12, 12], 'float64', 1)];
     const options = { restart: 7, tolerance: 1e-6 };

@@ -84,5 +84,6 @@ export const readSparse = reader('readSparse', readOptions, (source, hints): Spa
   if (isMatrixMarket(source)) return new ElementwiseMatrix(readSparseMatrixMarket(source));
   const table = readTable(source, hints);
   if (table.rank !== 2) throw source.fault(`a matrix is needed, but the array has shape ${showList(table.shape)}`);
+  source.checkSize('int32', table.shape.slice(0, 1)); // Each row takes room, even one with no columns.
   return new ElementwiseMatrix(csrOfDense(materialise(cast(keep(table), floatingOf(table.dtype)))));
 });

@@ -3,7 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import * as cm from 'cmssl';
-import { mutate } from './mutate.mjs';
+import { INTEGERS, mutate } from './mutate.mjs';
 import { forge, reforge } from './stored.mjs';
 
 const maxBytes = 2 ** 22;
@@ -27,20 +27,22 @@ const TABLES = [
   Buffer.from('\ufeffx\ty\n1\t2\n', 'utf16le'),
 ];
 
-const ARRAYS = [
-  ['<f8', 'False', '(2, 3)'],
-  ['>i2', 'True', '(2, 2)'],
-  ['|b1', 'False', '(5,)'],
-  ['<c16', 'True', '(1, 2, 1)'],
-  ['>u8', 'False', '()'],
-  ['<f2', 'True', '(0, 3)'],
-  ['<f4', 'False', '(2, 0, 3)'],
-].map(([descr, order, shape]) => `{'descr': '${descr}', 'fortran_order': ${order}, 'shape': ${shape}, }\n`);
+const PROGRAMS = [
+  `NAME free|OBJSENSE| MAX|ROWS| N gain| L a| G b| E c|COLUMNS| x gain 4.5 a 2| x b 1 c 9| y gain 8e1 a 5|RHS| r a 14 gain -1
+RANGES| s a 3 c -2|BOUNDS| UP d y 10| MI d x| FX d y 1| FR d x|ENDATA|`,
+  `NAME          FIXED|* a note|ROWS| N  COST| G  ROW ONE|COLUMNS|    MY X      COST               1.5   ROW ONE            1.0
+RHS|              ROW ONE            6.0|BOUNDS| LO           MY X               1.0|ENDATA|`,
+].map((text) => text.replaceAll('|', '\n'));
 
-const wordsOf = (samples) => samples.join(' ').match(/[a-z][\w-]+/gi);
+const DESCRS = ['<f8', '>i2', '|b1', '|u1', '<c16', '>c8', '>u8', '<i8', '<f2', '>f4', '<f16', '|O8'];
+
+function dictionaryOf({ below, pick }) {
+  const shape = Array.from({ length: pick([0, 1, 2, 2, 2, 3, 32]) }, () => `${below(5) ? below(4) : pick(INTEGERS)}, `);
+  return `{'descr': '${pick(DESCRS)}', 'fortran_order': ${pick(['True', 'False'])}, 'shape': (${shape.join('')}), }\n`;
+}
 
 function text(samples) {
-  const words = wordsOf(samples);
+  const words = samples.join(' ').match(/[a-z][\w-]+/gi);
   return (random) => mutate(random, Buffer.from(random.pick(samples)), words);
 }
 
@@ -49,16 +51,19 @@ function bytesFor(dictionary) {
   return Math.min((shape.match(/\d+/g) ?? []).reduce((bytes, extent) => bytes * extent, Number(width)) || 0, 2 ** 16);
 }
 
-/** Mostly the dictionary is changed, and the lengths put right, so that the reader gets as far as parsing it. */
+/** The lengths are put right, so that the reader gets as far as the dictionary and the elements. */
 function npy(random) {
-  const sample = random.pick(ARRAYS);
-  const isWhole = random.below(3) === 0;
-  const dictionary = isWhole ? Buffer.from(sample) : mutate(random, Buffer.from(sample), wordsOf(ARRAYS));
+  const [sample, changed] = [Buffer.from(dictionaryOf(random)), random.pick(['nothing', 'dictionary', 'file'])];
+  const dictionary = changed === 'dictionary' ? mutate(random, sample, DESCRS) : sample;
   const length = Buffer.from(Uint32Array.of(dictionary.length).buffer);
   const version = dictionary.length < 2 ** 16 ? 1 + random.below(3) : 2;
   const start = [Buffer.from('\x93NUMPY', 'latin1'), Buffer.of(version, 0), length.subarray(0, version === 1 ? 2 : 4)];
-  const file = Buffer.concat([...start, dictionary, Buffer.alloc(bytesFor(String(dictionary)), 1)]);
-  return isWhole ? mutate(random, file) : file;
+  const file = Buffer.concat([
+    ...start,
+    dictionary,
+    Buffer.alloc(bytesFor(String(dictionary)), random.pick([0, 1, 255])),
+  ]);
+  return changed === 'file' ? mutate(random, file) : file;
 }
 
 const [market, table] = [text(MARKET), text(TABLES)];
@@ -141,6 +146,7 @@ export const TARGETS = {
   delimited: { make: table, read: readTable },
   npy: { make: npy, read: readMatrix },
   gzip: { make: gzip, read: readMatrix },
+  mps: { make: text(PROGRAMS), read: (_, path) => cm.linprog(cm.readMps(path, { maxBytes })) },
   factors: { make: stored('factors', STACK), read: readFactors },
   generator: { make: stored('random'), read: readGenerator },
 };

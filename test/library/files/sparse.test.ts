@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
 import { FLOATS, failure, referenceData, temporaryDirectory } from '../../support/index.js';
-import { c, fileOf, mtx } from './support.js';
+import { c, dictionary, fileOf, mtx, npy } from './support.js';
 
 const read = (content, options?) => cm.readSparse(fileOf(content), options);
 
@@ -88,6 +88,10 @@ test('the limit counts mirror images, and an array must be a matrix', () => {
   const path = join(temporaryDirectory(), 'vector.npy');
   cm.writeMatrix(path, [1, 2]);
   expect(failure('FORMAT', () => cm.readSparse(path)).message).toMatch(/has shape \[2\]/);
+});
+
+test('the limit counts rows that have no columns', () => {
+  failure('LIMIT', () => read(npy(dictionary('<i8', '(100000000, 0)')), { maxBytes: 2 ** 20 }));
 });
 
 test('a sparse matrix is written by coordinates, whatever its format', () => {

@@ -14,16 +14,6 @@ describe.each([1, 5])('degenerate problems, perturbed after %d stalls', (stalls)
   }
 
   // The textbook's rules go round a cycle of bases on each of these.
-  test("Beale's example", () => {
-    const A_ub = [
-      [0.25, -8, -1, 9],
-      [0.5, -12, -0.5, 3],
-      [0, 0, 1, 0],
-    ];
-    const result = solve({ c: [-0.75, 20, -0.5, 6], A_ub, b_ub: [0, 0, 1] });
-    expect([result.objective, result.x.toArray()]).toEqual([-1.25, [1, 0, 1, 0]]);
-  });
-
   test("Chvátal's example", () => {
     const A_ub = [
       [0.5, -5.5, -2.5, 9],
