@@ -56,8 +56,9 @@ function split(dtype: ComplexType, n: number, kind: Sweep['kind']): Transform {
   const short = (length: number): ReturnType<typeof inCache> =>
     inCache(dtype, complex(length), [{ kind, ...complex(length) }]);
   if (q === 1) return short(n);
-  const [first, second] = [short(p), q > tuning.fftPoints ? split(dtype, q, kind) : short(q)];
+  // The largest table comes first, so that a length beyond the memory is refused at once.
   const twist = kind === 'reversal' ? undefined : twistOf(dtype, n, q, kind === 'forward' ? 1 : -1);
+  const [first, second] = [short(p), q > tuning.fftPoints ? split(dtype, q, kind) : short(q)];
 
   /** Each line as a matrix of shorter ones, with the given strides in points. */
   function cut(view: View, shape: readonly number[], steps: readonly number[]): View {
@@ -114,10 +115,18 @@ function onLines(transform: Transform, inPairs: boolean): Transform {
   };
 }
 
-/** The transform of lines along the last axis. Where they `areFew`, shorter ones are split too. */
-export function prepare(dtype: ComplexType, source: Line, steps: readonly Step[], areFew: boolean): Transform {
+/** How many times as long as `tuning.fftPoints` lines may be for one pass. Few leave lanes, and then PEs, idle. */
+export function reachFor(lines: number): number {
+  return lines < 4 ? 1 / 4 : lines < 32 ? 1 : 4;
+}
+
+/** The transform of so many lines, along the last axis. */
+export function prepare(dtype: ComplexType, source: Line, steps: readonly Step[], lines: number): Transform {
   const longest = Math.max(...[source, ...steps].map(realsIn)) / 2;
-  if (longest <= tuning.fftPoints / (areFew ? 4 : 1)) return onLines(inCache(dtype, source, steps), false);
+  // Bluestein's method has so many steps that one pass pays even with idle lanes.
+  const sweeps = steps.filter(({ kind }) => kind === 'forward' || kind === 'inverse').length;
+  const reach = sweeps > 1 ? Math.min(4, 4 * reachFor(lines)) : reachFor(lines);
+  if (longest <= tuning.fftPoints * reach) return onLines(inCache(dtype, source, steps), false);
   const transforms = steps.map((step) =>
     step.kind === 'mix' ? mixing(dtype, step) : onLines(split(dtype, realsIn(step) / 2, step.kind), true),
   );
