@@ -22,7 +22,7 @@ function showStatus(status: number | null): string {
   return signal ? signal[0] : `exit status ${status}`;
 }
 
-function runCompiler(command: readonly string[], input: string, timeout: number): string {
+export function runCompiler(command: readonly string[], input: string, timeout: number): string {
   const [program, run] = [command[0], runTethered(command, input, timeout)];
   const code = (run.error as NodeJS.ErrnoException | undefined)?.code;
   if (code === 'ENOENT' || (run.status === NOT_FOUND && !run.stderr))

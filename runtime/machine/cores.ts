@@ -39,10 +39,15 @@ export function cpuQuota(root = '/'): number {
   return least;
 }
 
-let usable: number | undefined;
+let quota: number | undefined;
+
+/** It is read once. */
+export function ownQuota(): number {
+  quota ??= process.platform === 'linux' ? cpuQuota() : Infinity;
+  return quota;
+}
 
 /** How many cores the process can keep busy. Under a quota, that may be a fraction. */
 export function usableCores(): number {
-  usable ??= Math.min(availableParallelism(), process.platform === 'linux' ? cpuQuota() : Infinity);
-  return usable;
+  return Math.min(availableParallelism(), ownQuota());
 }

@@ -17,15 +17,17 @@ export class Crew {
   readonly board: Board;
   readonly #worker = startThread('runtime/machine/supervisor.js');
   readonly #supervisor: Remote<Supervisor> | undefined;
+  readonly #cores: number;
   #isLost = false;
   /** How many threads the step in progress has; 0 between steps. */
   #engaged = 0;
 
   constructor(threads: number) {
-    const cores = Math.ceil(usableCores());
+    const usable = usableCores();
+    this.#cores = Math.ceil(usable);
     // Where a quota pays for only a part of the last core, spinning would spend what the work needs.
-    const spinMs = Math.min(threads, cores) > usableCores() ? 0 : tuning.spinMicroseconds / 1000;
-    const waiting = { spinMs, cores };
+    const spinMs = Math.min(threads, this.#cores) > usable ? 0 : tuning.spinMicroseconds / 1000;
+    const waiting = { spinMs, cores: this.#cores };
     this.board = new Board(new SharedArrayBuffer(Board.bytesFor(threads)), waiting);
     if (!this.#worker) return;
     this.#worker.on('error', () => {}); // A step in progress notices the missing pulse.
@@ -46,6 +48,12 @@ export class Crew {
     let count = 1;
     for (let thread = 1; thread < this.board.threads; thread++) count += Number(this.board.isReady(thread));
     return count;
+  }
+
+  /** The most threads that gain by sharing a step. Those without a core take turns, which costs more than a small step. */
+  threadsWorth(work: number): number {
+    const crowdedWork = tuning.crowdedShares * tuning.parallelWork;
+    return Math.max(this.#cores, crowdedWork > 0 ? Math.floor(work / crowdedWork) : Infinity);
   }
 
   /** Runs the step that `board.step` describes on the first `size` threads, and returns when all have left it. */
@@ -88,12 +96,6 @@ export class Crew {
     this.dismiss();
     return { task: 0, message: 'its supervisor stopped answering', died: true };
   }
-}
-
-/** The most threads that gain by sharing a step. Those without a core take turns, which costs more than a small step. */
-export function threadsWorth(work: number): number {
-  const crowdedWork = tuning.crowdedShares * tuning.parallelWork;
-  return Math.max(Math.ceil(usableCores()), crowdedWork > 0 ? Math.floor(work / crowdedWork) : Infinity);
 }
 
 let current: Crew | undefined;
