@@ -14,12 +14,12 @@ export function secondsOf(body: () => void): number {
 }
 
 /** The first run, and the best of several after enough others for the code to be compiled and the memory touched. */
-export function timeRuns(run: () => void): { firstSeconds: number; seconds: number } {
-  const firstSeconds = secondsOf(run);
-  for (let spent = 0; spent < WARM_SECONDS; ) spent += secondsOf(run);
+export function timeRuns(run: () => void, time = secondsOf): { firstSeconds: number; seconds: number } {
+  const firstSeconds = time(run);
+  for (let spent = 0; spent < WARM_SECONDS; ) spent += time(run);
   let best = Infinity;
   for (let runs = 0, spent = 0; runs < LEAST_RUNS || spent < TIMED_SECONDS; runs++) {
-    const seconds = secondsOf(run);
+    const seconds = time(run);
     best = Math.min(best, seconds);
     spent += seconds;
   }
@@ -31,10 +31,10 @@ export function bestSeconds(run: () => void): number {
 }
 
 /** Times a trial, checks it, and frees its arrays. */
-export function timeTrial(prepare: () => Trial): Measurement {
+export function timeTrial(prepare: () => Trial, time = secondsOf): Measurement {
   return scope(() => {
     const trial = prepare();
-    return { ...timeRuns(trial.run), verified: trial.verify() };
+    return { ...timeRuns(trial.run, time), verified: trial.verify() };
   });
 }
 

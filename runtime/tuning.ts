@@ -83,6 +83,8 @@ export const tuning = {
   messageBytes: 2 ** 30,
   /** Every rank combines all partial results itself, if together they have no more elements than this. */
   gatheredPartials: 2 ** 12,
+  /** An assignment that is repeated keeps its halos, if they have no more elements than this. */
+  keptHalo: 2 ** 17,
 
   /** Fourier transforms longer than this are split into shorter ones: few at a quarter of it, many at four times. */
   fftPoints: 4096,

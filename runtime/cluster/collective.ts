@@ -8,6 +8,7 @@ import { getSafety } from '../../safety/level.js';
 import { nodeOf } from '../api/expression.js';
 import { scope } from '../api/scope.js';
 import { type Node, nodesOf } from '../expressions/node.js';
+import { outsideScopes } from '../memory/storage.js';
 import { type Cut, ownRange } from './cut.js';
 import { allGather, allGatherText, allSum, broadcastText } from './messages.js';
 import { endJob, world } from './world.js';
@@ -108,6 +109,8 @@ const MISHAPS: ReadonlySet<ErrorCode> = new Set([
 ]);
 
 let isInCall = false;
+/** What a function of the program last threw. */
+let raised: unknown = Symbol();
 
 /**
  * Runs the body of a public call, and frees its temporaries. With safety on, the ranks first compare the name and the
@@ -120,10 +123,27 @@ export function collectively<R>(name: string, shared: readonly unknown[], body: 
   try {
     return scope(body);
   } catch (error) {
+    if (error === raised) throw error;
     if (error instanceof CmsslError && (agreed.has(error) || !MISHAPS.has(error.code))) throw error;
     return endJob(`${name}: ${messageOf(error)}`);
   } finally {
     isInCall = false;
+  }
+}
+
+/** Runs a function of the program in the middle of a call. Its calls and errors count as any of the program's do. */
+export function callBack<R>(name: string, f: () => R): R {
+  const wasInCall = isInCall;
+  isInCall = false;
+  try {
+    const result = outsideScopes(f);
+    if (wasInCall && getSafety() > 0) checkSameCall(`what follows ${name}`, []);
+    return result;
+  } catch (error) {
+    raised = error;
+    throw error;
+  } finally {
+    isInCall = wasInCall;
   }
 }
 
@@ -135,7 +155,8 @@ export function collective<Args extends unknown[], R>(name: string, body: (...ar
 function holds(value: unknown, depth: number): boolean {
   if (depth > 0 && isRecord(value)) return Object.values(value).some((item) => holds(item, depth - 1));
   if (depth > 0 && Array.isArray(value)) return value.some((item) => holds(item, 0));
-  return nodeOf(value)?.isDistributed === true;
+  // Sparse matrices and preconditioners say so as nodes do.
+  return (nodeOf(value) ?? (value as Partial<Node> | undefined))?.isDistributed === true;
 }
 
 /** Whether an argument is distributed, or has something in it that is. */
