@@ -1,11 +1,11 @@
 /** The front end's hold on the other threads. They start on first need, and never keep the process alive. */
 
-import { availableParallelism } from 'node:os';
 import { type Remote, wrap } from 'comlink';
 import type { Entry } from '../../kernels/backends/load.js';
 import { arena } from '../memory/arena.js';
 import { tuning } from '../tuning.js';
 import { Board, type Failure } from './board.js';
+import { usableCores } from './cores.js';
 import { endpointOf } from './endpoint.js';
 import type { Supervisor } from './supervisor.js';
 import { startThread } from './thread.js';
@@ -17,21 +17,25 @@ export class Crew {
   readonly board: Board;
   readonly #worker = startThread('runtime/machine/supervisor.js');
   readonly #supervisor: Remote<Supervisor> | undefined;
+  readonly #cores: number;
   #isLost = false;
   /** How many threads the step in progress has; 0 between steps. */
   #engaged = 0;
 
   constructor(threads: number) {
-    // With more threads than cores, a spinning thread only keeps a working one from its core.
-    const spinMs = threads > availableParallelism() ? 0 : tuning.spinMicroseconds / 1000;
-    this.board = new Board(new SharedArrayBuffer(Board.bytesFor(threads)), spinMs);
+    const usable = usableCores();
+    this.#cores = Math.ceil(usable);
+    // Where a quota pays for only a part of the last core, spinning would spend what the work needs.
+    const spinMs = Math.min(threads, this.#cores) > usable ? 0 : tuning.spinMicroseconds / 1000;
+    const waiting = { spinMs, cores: this.#cores };
+    this.board = new Board(new SharedArrayBuffer(Board.bytesFor(threads)), waiting);
     if (!this.#worker) return;
     this.#worker.on('error', () => {}); // A step in progress notices the missing pulse.
     this.#worker.on('exit', () => {
       this.#isLost ||= this.running > 1; // A crew that never came up is not worth replacing.
     });
     this.#supervisor = wrap<Supervisor>(endpointOf(this.#worker));
-    void this.#supervisor.start({ memory: arena().memory, board: this.board.buffer, spinMs });
+    void this.#supervisor.start({ memory: arena().memory, board: this.board.buffer, waiting });
     this.#worker.unref();
   }
 
@@ -44,6 +48,12 @@ export class Crew {
     let count = 1;
     for (let thread = 1; thread < this.board.threads; thread++) count += Number(this.board.isReady(thread));
     return count;
+  }
+
+  /** The most threads that gain by sharing a step. Those without a core take turns, which costs more than a small step. */
+  threadsWorth(work: number): number {
+    const crowdedWork = tuning.crowdedShares * tuning.parallelWork;
+    return Math.max(this.#cores, crowdedWork > 0 ? Math.floor(work / crowdedWork) : Infinity);
   }
 
   /** Runs the step that `board.step` describes on the first `size` threads, and returns when all have left it. */

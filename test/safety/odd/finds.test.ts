@@ -35,6 +35,7 @@ test('a long list with holes is refused before it is walked, or given room', () 
 test('the long axis of an empty array costs nothing', () => {
   const shape = [0, 2 ** 40];
   expect(cm.svd(cm.zeros(shape)).vh.shape).toEqual(shape);
+  expect(cm.qr(cm.zeros(shape.toReversed())).status.get()).toBe(0);
   expect(cm.renumberPointers(cm.zeros(shape)).pointers.shape).toEqual(shape);
 });
 
