@@ -29,7 +29,10 @@ export function guard<F extends AnyFunction>(name: string, body: F): F {
  * Guards the named methods of a public class. Each refuses to be called on anything else. Constructors trust their
  * arguments, so unless the class is exported, `constructor` leads only to a stand-in of the same name.
  */
-export function guardMethods(owner: { readonly name: string; prototype: object }, { prefix = '', isExported = false } = {}): void {
+export function guardMethods(
+  owner: { readonly name: string; prototype: object },
+  { prefix = '', isExported = false } = {},
+): void {
   const { prototype } = owner;
   for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
     if (name === 'constructor' || typeof value !== 'function') continue;

@@ -28,7 +28,7 @@ import {
   problemOf,
   toScalar,
 } from './options.js';
-import { drive, type Posed, type PartialEigensystem, start } from './run.js';
+import { drive, type PartialEigensystem, type Posed, start } from './run.js';
 
 export type Stored = SparseMatrix | Band | Operand;
 type Functions<T extends FloatType> = VectorFunction<T> | LinearOperator<T>;
@@ -146,8 +146,15 @@ interface Eigs {
   <A extends Stored, const O extends EigsOptions>(
     a: A,
     options?: O,
-  ): Without<PartialEigensystem<ComplexOf<Working<ElementOf<A>, O>>, ComplexOf<Working<ElementOf<A>, O>>>, O, 'vectors'>;
-  <T extends FloatType = 'float64'>(a: Functions<T>, options: EigsOptions<T>): PartialEigensystem<ComplexOf<T>, ComplexOf<T>>;
+  ): Without<
+    PartialEigensystem<ComplexOf<Working<ElementOf<A>, O>>, ComplexOf<Working<ElementOf<A>, O>>>,
+    O,
+    'vectors'
+  >;
+  <T extends FloatType = 'float64'>(
+    a: Functions<T>,
+    options: EigsOptions<T>,
+  ): PartialEigensystem<ComplexOf<T>, ComplexOf<T>>;
 }
 
 /**

@@ -25,7 +25,8 @@ export interface Report extends Omit<Solution, 'pairs'> {
   readonly converged: boolean;
 }
 
-export interface PartialEigensystem<Value extends FloatType = FloatType, Element extends FloatType = FloatType> extends Report {
+export interface PartialEigensystem<Value extends FloatType = FloatType, Element extends FloatType = FloatType>
+  extends Report {
   /** Those that converged. */
   readonly values: CMArray<Value>;
   /** The last axis counts them. */

@@ -1,9 +1,8 @@
 /** The error codes of Volume II are lost, so each kind of fault has one number in all its chapters but the 12th. */
 
-import { frontEndResult } from './arguments.js';
 import type { DType } from '../../kernels/dtype.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
-import { frontEnd, type Integers, type Reals } from './arguments.js';
+import { frontEnd, frontEndResult, type Integers, type Reals } from './arguments.js';
 import { classic, type Returned, withIer } from './call.js';
 import { checkRank, checkShape, checkType, type Named, named } from './checks.js';
 

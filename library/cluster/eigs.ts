@@ -1,6 +1,5 @@
 /** Lanczos and Arnoldi across the cut. Each rank holds its slab of the basis, and all of the small projected problem. */
 
-import { rowBlockOf } from './sparse-matrix.js';
 import type { FloatType } from '../../kernels/dtype.js';
 import { toDestination } from '../../runtime/api/array.js';
 import { toAnyNode, toNodeFor } from '../../runtime/api/expression.js';
@@ -31,11 +30,20 @@ import {
   type Working,
 } from '../arnoldi/eigs.js';
 import { type GeneralOptions, type HermitianOptions, type Options, problemOf } from '../arnoldi/options.js';
-import { columnOf, countStarts, drive, type Posed, type PartialEigensystem, slotsFor, startIn } from '../arnoldi/run.js';
+import {
+  columnOf,
+  countStarts,
+  drive,
+  type PartialEigensystem,
+  type Posed,
+  slotsFor,
+  startIn,
+} from '../arnoldi/run.js';
 import { functionOperator } from '../krylov/operator.js';
 import { type Functions, functionsOn, productWith, spreadLike, toCutMatrix, unanimous } from './operator.js';
 import { CutBasis, type Spread } from './space.js';
 import type { DistributedSparseMatrix } from './sparse-matrix.js';
+import { rowBlockOf } from './sparse-matrix.js';
 
 /** This rank's slabs of the starting vectors. */
 function startsOf(v0: unknown, { shape, cut }: Spread, dtype: FloatType, problem: Posed): View[] {
@@ -75,7 +83,8 @@ function find(isHermitian: boolean, left: unknown, given: GivenOptions): unknown
   const [dtype, shape] = [typeFor(options, matrices), shapeFor(vectorShape, options.v0, order)];
   const problem = problemOf(options, { isHermitian, hasB: sides.length === 2, order: sizeOf(shape), dtype });
   checkCutAxis(shape);
-  const spread = matrices.length > 0 ? spreadLike(shape, rowBlockOf(matrices[0]).cuts[0]) : spreadFor(shape, options.v0);
+  const spread =
+    matrices.length > 0 ? spreadLike(shape, rowBlockOf(matrices[0]).cuts[0]) : spreadFor(shape, options.v0);
   const [a, b] = stored.map((matrix, k) =>
     matrix ? productWith(matrix, spread) : functionsOn(spread, sides[k], 'ab'[k]),
   );

@@ -1,7 +1,5 @@
 /** The Krylov solvers across the cut: the local run, on slabs, in a space that spans the ranks. */
 
-import { cutInverseOf } from './preconditioner.js';
-import { rowBlockOf } from './sparse-matrix.js';
 import type { FloatType } from '../../kernels/dtype.js';
 import { type CMArray, Formula, toDestination } from '../../runtime/api/array.js';
 import { toAnyNode, toNodeFor } from '../../runtime/api/expression.js';
@@ -32,9 +30,10 @@ import {
   usable,
 } from '../krylov/solve.js';
 import { type Functions, functionsOn, productWith, spreadLike, toCutMatrix, unanimous } from './operator.js';
-import { DistributedPreconditioner } from './preconditioner.js';
+import { cutInverseOf, DistributedPreconditioner } from './preconditioner.js';
 import { CutSpace, type Spread } from './space.js';
 import type { CutMatrix, DistributedSparseMatrix, WithOut } from './sparse-matrix.js';
+import { rowBlockOf } from './sparse-matrix.js';
 
 function whole(spread: Spread, slab: CMArray): Distributed {
   return { ...spread, slab: toDestination(slab, 'x') };

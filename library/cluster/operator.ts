@@ -1,6 +1,5 @@
 /** Operators on the slabs of distributed vectors, and the other functions of a program that an iteration calls. */
 
-import { rowBlockOf } from './sparse-matrix.js';
 import type { FloatType } from '../../kernels/dtype.js';
 import { nodeOf, toAnyNode, toNodeFor } from '../../runtime/api/expression.js';
 import { scope } from '../../runtime/api/scope.js';
@@ -17,7 +16,7 @@ import { flat } from '../../runtime/router/pointers.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
 import { expectResult, functionOperator, isStored, type Operator, toSquareMatrix } from '../krylov/operator.js';
 import type { Spread } from './space.js';
-import { CutMatrix } from './sparse-matrix.js';
+import { CutMatrix, rowBlockOf } from './sparse-matrix.js';
 
 /** Stores the operator's product with `x` in `out`, or returns it. All ranks call it together. */
 type VectorFunction<T extends FloatType> = (x: DistributedArray<T>, out: DistributedArray<T>) => unknown;

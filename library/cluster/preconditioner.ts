@@ -1,8 +1,5 @@
 /** Preconditioners that need no messages: each rank factors its own block on the diagonal. */
 
-import { inverseOf } from '../krylov/preconditioner.js';
-import { SparseMatrix } from '../sparse/matrix.js';
-import { rowBlockOf } from './sparse-matrix.js';
 import { inspect } from 'node:util';
 import type { FloatType } from '../../kernels/dtype.js';
 import { toAnyNode } from '../../runtime/api/expression.js';
@@ -21,10 +18,18 @@ import { guardMethods } from '../../safety/guard.js';
 import { type Common, workingType } from '../dense/stacks.js';
 import type { Kind } from '../krylov/incomplete.js';
 import { checkVector, type Operator } from '../krylov/operator.js';
-import { checkKind, preconditioner as local, Preconditioner, solveSchema } from '../krylov/preconditioner.js';
+import {
+  checkKind,
+  inverseOf,
+  preconditioner as local,
+  Preconditioner,
+  solveSchema,
+} from '../krylov/preconditioner.js';
+import { SparseMatrix } from '../sparse/matrix.js';
 import { onRows, spreadLike, toCutMatrix } from './operator.js';
 import type { Spread } from './space.js';
 import type { CutMatrix, DistributedSparseMatrix } from './sparse-matrix.js';
+import { rowBlockOf } from './sparse-matrix.js';
 
 interface CutInverse {
   readonly order: number;

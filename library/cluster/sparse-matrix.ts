@@ -1,7 +1,5 @@
 /** Sparse matrices whose rows are cut over the ranks, as programs hold them. */
 
-import { Format } from '../sparse/format.js';
-import { formatOf } from '../sparse/matrix.js';
 import type { FloatType } from '../../kernels/dtype.js';
 import { toDestination } from '../../runtime/api/array.js';
 import { toAnyNode } from '../../runtime/api/expression.js';
@@ -21,7 +19,8 @@ import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { conjugatedIf } from '../dense/product.js';
 import { type Common, workingType } from '../dense/stacks.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { Format } from '../sparse/format.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import {
   formOf,
   type MatmulOptions,
@@ -135,7 +134,11 @@ export class CutMatrix extends SparseMatrix {
     if (k !== 0) throw misuse('DISTRIBUTED', 'k', '0 for a distributed matrix', show(k));
     if (n !== cols) throw misuse('DISTRIBUTED', 'a distributed matrix', 'square', `of shape ${showList(this.shape)}`);
     const { inner, cuts } = rowBlockOf(this);
-    return new DistributedArray({ shape: [n], cut: cuts[0], slab: toDestination(new SparseMatrix(inner).diagonal(), 'a') }) as never;
+    return new DistributedArray({
+      shape: [n],
+      cut: cuts[0],
+      slab: toDestination(new SparseMatrix(inner).diagonal(), 'a'),
+    }) as never;
   }
 
   diagonalBlock(): SparseMatrix {

@@ -1,6 +1,5 @@
 /** Makes distributed sparse matrices. Each form comes down to a list of entries, of which every rank has a part. */
 
-import { formatOf } from '../sparse/matrix.js';
 import * as z from 'zod';
 import type { FloatType } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
@@ -25,7 +24,7 @@ import { checkMatrixShape, settleValues, type TypeFrom, toPointers } from '../sp
 import { extentOfDiagonal } from '../sparse/convert.js';
 import { rowsOfEntries } from '../sparse/csr.js';
 import { join } from '../sparse/elementwise.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import {
   checkOffsets,
   type Diagonals,

@@ -1,9 +1,9 @@
 /** The profiler's public face. */
 
-import { guard } from '../../safety/guard.js';
 import { inspect } from 'node:util';
 import { Recorder, type Recording } from '../../runtime/profile/recorder.js';
 import { attribute, misuse, show } from '../../safety/errors.js';
+import { guard } from '../../safety/guard.js';
 import { toPage } from './page.js';
 import { toText } from './text.js';
 

@@ -17,7 +17,7 @@ import { assign, evaluate } from '../expressions/assign.js';
 import { withChecks } from '../expressions/finite.js';
 import { checkBroadcast, keep, load, type Node, notLocal } from '../expressions/node.js';
 import { config } from '../machine/config.js';
-import { WRAPPERS, Expression, nodeOf, toMask, toNodeFor } from './expression.js';
+import { Expression, nodeOf, toMask, toNodeFor, WRAPPERS } from './expression.js';
 import type { NestedArray, Operand } from './types.js';
 
 export const assignOptions = z.strictObject({ where: z.custom<Operand>().optional() });

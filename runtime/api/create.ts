@@ -115,8 +115,10 @@ export function eyeRecipe(n: number, options?: unknown): Recipe {
 }
 
 /** A matrix of n rows and `cols` columns (by default n), with ones on diagonal `k` (by default the main one). */
-export const eye: <T extends DType = 'float64'>(n: number, options?: EyeOptions<T>) => CMArray<T> =
-  maker('eye', eyeRecipe);
+export const eye: <T extends DType = 'float64'>(n: number, options?: EyeOptions<T>) => CMArray<T> = maker(
+  'eye',
+  eyeRecipe,
+);
 
 function progression(count: number, start: number, step: number): Node {
   return operate('add', operate('mul', position([count]), step), start);

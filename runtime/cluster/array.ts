@@ -1,6 +1,5 @@
 /** Distributed arrays and expressions, as programs hold them. */
 
-import { WRAPPERS } from '../api/expression.js';
 import { inspect } from 'node:util';
 import * as z from 'zod';
 import type { DType, Scalar, TypedArray } from '../../kernels/dtype.js';
@@ -9,7 +8,7 @@ import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { assignOptions, CMArray, checkElementIndex, copyOptions } from '../api/array.js';
 import { array } from '../api/create.js';
-import { Expression, nodeOf, toAnyNode, toMask, toNodeFor } from '../api/expression.js';
+import { Expression, nodeOf, toAnyNode, toMask, toNodeFor, WRAPPERS } from '../api/expression.js';
 import type { NestedArray, Operand, TypeOf } from '../api/types.js';
 import { type Shape, sameList } from '../arrays/geometry.js';
 import { checkNestedLength, toNested, toTyped } from '../arrays/host.js';

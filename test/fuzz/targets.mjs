@@ -1,6 +1,7 @@
 /** What is fuzzed. Each target makes a file from its samples, reads it, and uses what it has read. */
 
 import { readdirSync, readFileSync } from 'node:fs';
+import { inspect } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import * as cm from 'cmssl';
 import { INTEGERS, mutate } from './mutate.mjs';
@@ -103,7 +104,7 @@ function readTable(random, path) {
 /** Every method that takes no argument, and a solve. Each may refuse factors that make no sense. */
 function readFactors(_, path) {
   const factors = cm.readFactors(path);
-  const rows = factors.matrix?.rows ?? factors.shape[0];
+  const rows = factors.shape?.[0] ?? Number(inspect(factors).match(/\((\d+) ×/)[1]);
   const uses = [
     'lower',
     'upper',

@@ -30,7 +30,11 @@ export interface Factors {
 }
 
 /** Only the unified routines have a `pivot` to give. */
-export function methodOf({ count, hasBlocks }: Form, type: number, pivot?: { pivot_value: unknown }): LuTridiagonalOptions {
+export function methodOf(
+  { count, hasBlocks }: Form,
+  type: number,
+  pivot?: { pivot_value: unknown },
+): LuTridiagonalOptions {
   const isTridiagonal = count === 3 && !hasBlocks;
   const { CMSSL_substr_transp, CMSSL_pge_piv_val, ...general } = types;
   const allowed = { ...general, ...(isTridiagonal && { CMSSL_substr_transp }), ...(pivot && { CMSSL_pge_piv_val }) };

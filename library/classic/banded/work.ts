@@ -3,11 +3,10 @@
  * serves as well, and nothing but deallocation can tell that they are no longer wanted.
  */
 
-import { frontEndResult } from '../arguments.js';
 import { scope } from '../../../runtime/api/scope.js';
 import { outsideScopes } from '../../../runtime/memory/storage.js';
 import { CmsslError, misuse, show } from '../../../safety/errors.js';
-import { frontEnd, type Integers } from '../arguments.js';
+import { frontEnd, frontEndResult, type Integers } from '../arguments.js';
 import { fault, withIer } from '../call.js';
 import type { Factors } from './factors.js';
 import type { System } from './systems.js';

@@ -1,6 +1,5 @@
 /** Chapter 14: transposes, vector moves, and the orderings of axes. The argument lists are reconstructed. */
 
-import { checkResultList } from '../reconstructed.js';
 import type { CMArray } from '../../../runtime/api/array.js';
 import { blockShape } from '../../../runtime/arrays/layout.js';
 import { transpose } from '../../../runtime/news/transpose.js';
@@ -8,7 +7,7 @@ import { moveVector } from '../../../runtime/router/vector-move.js';
 import { misuse } from '../../../safety/errors.js';
 import { axisOf, type Integers, integerIn, matrixAxes } from '../arguments.js';
 import { withIer } from '../call.js';
-import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
+import { checkArray, checkList, checkResultList, IER, reconstructed } from '../reconstructed.js';
 
 export const gen_matrix_transpose = reconstructed(
   'gen_matrix_transpose',

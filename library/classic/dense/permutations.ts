@@ -1,6 +1,5 @@
 /** Chapter 14: permutations that lie on the front end. The argument lists are reconstructed. */
 
-import { checkResultList } from '../reconstructed.js';
 import type { CMArray } from '../../../runtime/api/array.js';
 import { arange, array } from '../../../runtime/api/create.js';
 import { all } from '../../../runtime/api/functions.js';
@@ -10,7 +9,7 @@ import { show } from '../../../safety/errors.js';
 import type { Integers } from '../arguments.js';
 import { classic, fault, withIer } from '../call.js';
 import { embedding, matricesIn } from '../matrices.js';
-import { checkList } from '../reconstructed.js';
+import { checkList, checkResultList } from '../reconstructed.js';
 import { cyclingOf, ordersOf } from './cyclic.js';
 
 export const compute_fe_block_cyclic_perms = classic(

@@ -1,6 +1,5 @@
 /** Chapter 8: the k-step Lanczos and Arnoldi methods, whose routines have the same arguments. */
 
-import { frontEndResult } from '../arguments.js';
 import { type CMArray, toDestination } from '../../../runtime/api/array.js';
 import { any } from '../../../runtime/api/functions.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
@@ -9,7 +8,7 @@ import { checkFinite, checkInteger } from '../../../safety/arguments.js';
 import { show } from '../../../safety/errors.js';
 import { guard } from '../../../safety/guard.js';
 import { GENERAL_WHICH, HERMITIAN_WHICH, type Which } from '../../arnoldi/selection.js';
-import { checkWord, frontEnd, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
+import { checkWord, frontEnd, frontEndResult, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
 import { classic, fault, type Returned, returningIer, withIer } from '../call.js';
 import { checkRank, checkReal, checkShape, checkType, named } from '../checks.js';
 import { Dialogue, vectorsLike } from '../dialogue.js';

@@ -1,6 +1,5 @@
 /** Chapter 8: the reduction to tridiagonal form. As on the CM, the reflectors lie in the program's own A. */
 
-import { reflectorsOf } from '../../symmetric/tridiagonalize.js';
 import { CMArray, toDestination } from '../../../runtime/api/array.js';
 import { HELD, type Holder } from '../../../runtime/api/scope.js';
 import type { View } from '../../../runtime/arrays/view.js';
@@ -8,7 +7,7 @@ import { assign } from '../../../runtime/expressions/assign.js';
 import { load, operate, position } from '../../../runtime/expressions/node.js';
 import { blockOf, type Stack } from '../../dense/stacks.js';
 import { changeBasis } from '../../symmetric/reduction-method.js';
-import { tridiagonalize } from '../../symmetric/tridiagonalize.js';
+import { reflectorsOf, tridiagonalize } from '../../symmetric/tridiagonalize.js';
 import { integerIn, MOST } from '../arguments.js';
 import { classic } from '../call.js';
 import { checkApart, checkType } from '../checks.js';

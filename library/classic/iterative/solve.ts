@@ -1,6 +1,5 @@
 /** Chapter 7: the iterative solvers. */
 
-import { frontEndResult } from '../arguments.js';
 import type { CMArray } from '../../../runtime/api/array.js';
 import { toNode } from '../../../runtime/api/expression.js';
 import type { Description } from '../../../runtime/api/primitive.js';
@@ -16,7 +15,7 @@ import { iterate, type Progress, type Settings } from '../../krylov/iteration.js
 import { METHOD_NAMES, type MethodName } from '../../krylov/methods/index.js';
 import type { Request } from '../../krylov/preconditioned.js';
 import { random } from '../../random/random.js';
-import { frontEnd, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
+import { frontEndResult, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
 import { classic, fault, withIer } from '../call.js';
 import { checkReal, named } from '../checks.js';
 import { copy, Dialogue, type Turns, vectorsLike } from '../dialogue.js';
@@ -131,7 +130,7 @@ function* solve({ vectors, choices }: State, rule: ReturnType<typeof ruleIn>, fi
 
 export const gen_iter_solve_setup = classic('gen_iter_solve_setup', (x_template: CMArray, info: Integers) => {
   checkReal(undefined, named(undefined, 'x_template', x_template));
-  const choices = choicesIn(frontEnd(info, 'integers', C.CMSSL_iter_info_size, 'info'));
+  const choices = choicesIn(frontEndResult(info, 'integers', C.CMSSL_iter_info_size, 'info'));
   const { shape, dtype, layout } = x_template;
   if (!choices.formEvery) info[C.CMSSL_iter_output_x] = choices.maxIterations;
   return { setup: setups.create({ vectors: { shape, dtype, layout }, choices, dialogue: new Dialogue() }) };

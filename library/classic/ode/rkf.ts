@@ -1,6 +1,5 @@
 /** Chapter 10: Runge-Kutta-Fehlberg integration by reverse communication. The argument lists are reconstructed. */
 
-import { checkResultList } from '../reconstructed.js';
 import type { CMArray } from '../../../runtime/api/array.js';
 import type { Description } from '../../../runtime/api/primitive.js';
 import { show } from '../../../safety/errors.js';
@@ -10,7 +9,7 @@ import { fault, withIer } from '../call.js';
 import { checkApart, checkReal } from '../checks.js';
 import { Dialogue, type Turns } from '../dialogue.js';
 import { CMSSL_ido_breakdown, CMSSL_ido_end, CMSSL_ido_error, CMSSL_ido_start } from '../iterative/constants.js';
-import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
+import { checkArray, checkList, checkResultList, IER, reconstructed } from '../reconstructed.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
 import * as C from './constants.js';
 

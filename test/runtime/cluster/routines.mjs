@@ -269,7 +269,7 @@ refused('DISTRIBUTED', /^solve: a is distributed, but its instances \[1\] broadc
 refused('DISTRIBUTED', /^inv: out must be a distributed/, () =>
   cluster.inv(cluster.ones([2, 1, 1]), { out: local.ones([2, 1, 1]) }),
 );
-refused('DISTRIBUTED', /^plan.forward: /, () => cluster.planFft([4]).forward(v));
+refused('DISTRIBUTED', /^planFft.forward: /, () => cluster.planFft([4]).forward(v));
 refused('DISTRIBUTED', /^forall: an array that fn reads/, () =>
   cluster.forall([4], ([i], { read }) => read(v, [i.add(1)])),
 );

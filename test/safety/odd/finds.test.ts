@@ -47,6 +47,7 @@ test.each([
   expect(cl.vector_move_utils(first, locked(2), matrix()).ier).toBe(-90);
   expect(first).toEqual([0, 0]);
   expect(cl.compute_fe_block_cyclic_perms(...[4, 4, 4, 4].map(locked), matrix(), 4, 4, 1, 2, 1).ier).toBe(-90);
+  failure('ARGUMENT', () => cl.gen_iter_solve_setup(vector(), locked(cl.CMSSL_iter_info_size)));
   const { setup } = cl.ode_rkf_setup(vector(), Array(cl.CMSSL_ode_info_size).fill(0));
   const lists = [cl.CMSSL_ode_info_size, cl.CMSSL_ode_finfo_size].map(locked);
   expect(cl.ode_rkf(cl.CMSSL_ido_start, 0, 1, vector(), vector(), vector(), ...lists, setup).ier).toBe(-90);
