@@ -14,10 +14,9 @@ import {
   norm,
   writeMatrix,
 } from 'cmssl';
-import { InvalidArgumentError } from 'commander';
 import { readCoefficients, showShape } from './inputs.js';
-import { isHermitian, type Matrix, operatorOf } from './operator.js';
-import { printFields, printJson, showProgress, showSeconds } from './output.js';
+import { isHermitian, isSingular, type Matrix, operatorOf } from './operator.js';
+import { printFields, printJson, showPrecisely, showProgress, showSeconds } from './output.js';
 
 export const WHICH = ['LM', 'SM', 'LA', 'SA', 'BE', 'LR', 'SR', 'LI', 'SI'];
 
@@ -43,18 +42,6 @@ interface Found {
   readonly status: string;
 }
 
-const NUMBER = String.raw`[+-]?[\d.]+(?:e[+-]?\d+)?`;
-const WITH_IMAGINARY_PART = new RegExp(`^(${NUMBER}(?=[+-]))?(${NUMBER})[ij]$`, 'i');
-
-/** `2`, `-1.5e3`, `2i` or `1+2i`. */
-export function parseComplex(text: string): Complex {
-  const [, real, imaginary] = WITH_IMAGINARY_PART.exec(text) ?? [text, text, '0'];
-  const [re, im] = [Number(real ?? 0), Number(imaginary)];
-  if (text.trim() === '' || !Number.isFinite(re + im))
-    throw new InvalidArgumentError('It must be a number, such as 2.5 or 1+2i.');
-  return { re, im };
-}
-
 function findAll(matrix: Matrix, isSymmetric: boolean): Found {
   const a = matrix instanceof CMArray ? matrix : matrix.toDense();
   const { values, vectors } = isSymmetric ? eigh(a) : eig(a);
@@ -72,7 +59,7 @@ function findSome(a: Matrix, isSymmetric: boolean, options: Options): Found {
     try {
       return findSome(a, isSymmetric, { ...options, which: 'LM', sigma: { re: 0, im: 0 } }); // It is far faster.
     } catch (error) {
-      if (!(error instanceof CmsslError && error.code === 'SINGULAR')) throw error;
+      if (!isSingular(error)) throw error;
     }
   }
   const monitor = ({ iteration }: { iteration: number }): void => showProgress(`restart ${iteration}`);
@@ -92,11 +79,10 @@ function findSome(a: Matrix, isSymmetric: boolean, options: Options): Found {
 }
 
 function showValue(value: number | Complex): string {
-  const digits = (x: number): string => String(Number(x.toPrecision(12)));
-  if (typeof value === 'number') return digits(value);
+  if (typeof value === 'number') return showPrecisely(value);
   return value.im === 0
-    ? digits(value.re)
-    : `${digits(value.re)} ${value.im < 0 ? '-' : '+'} ${digits(Math.abs(value.im))}i`;
+    ? showPrecisely(value.re)
+    : `${showPrecisely(value.re)} ${value.im < 0 ? '-' : '+'} ${showPrecisely(Math.abs(value.im))}i`;
 }
 
 /** The largest ‖A·x − λ·x‖₂ / ‖A‖∞. The vectors have length 1. */

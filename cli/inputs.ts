@@ -1,7 +1,6 @@
-/** What the commands read: files, and numbers on the command line. */
+/** The matrices that the commands read from files. */
 
 import { CMArray, CmsslError, max, readMatrix, type SparseMatrix, scope } from 'cmssl';
-import { InvalidArgumentError } from 'commander';
 
 export function checkNumbers(x: CMArray, path: string): CMArray {
   if (x.size === 0) throw new CmsslError('SHAPE', `${path} holds no numbers`);
@@ -27,21 +26,4 @@ export function readSides(path: string, rows: number): CMArray {
   if (b.ndim === 2 && b.shape[0] === 1 && b.shape[1] === rows && rows > 1) return b.reshape(rows);
   if (b.ndim <= 2 && b.shape[0] === rows) return b;
   throw new CmsslError('SHAPE', `${path} must have ${rows} rows, as the matrix has, but is ${showShape(b)}`);
-}
-
-/** `128M`, `128 MB` and `128MiB` are all 128·2²⁰ bytes. */
-export function parseBytes(text: string): number {
-  const [, number, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmgt])i?)?b?$/i.exec(text) ?? [];
-  if (!(Number(number) > 0)) throw new InvalidArgumentError('It must be a size, such as 512M or 2G.');
-  return Number(number) * 1024 ** ['', 'k', 'm', 'g', 't'].indexOf(unit.toLowerCase());
-}
-
-export function parseNumber(text: string): number {
-  if (text.trim() === '' || !Number.isFinite(Number(text))) throw new InvalidArgumentError('It must be a number.');
-  return Number(text);
-}
-
-export function parseCount(text: string): number {
-  if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
-  return Number(text);
 }

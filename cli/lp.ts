@@ -1,7 +1,7 @@
 /** `cmssl lp`: a linear program in an MPS file. */
 
 import { type CMArray, CmsslError, type LinprogResult, linprog, readMps, writeMatrix } from 'cmssl';
-import { plain, printFields, printJson, showSeconds } from './output.js';
+import { plain, printFields, printJson, showPrecisely, showSeconds } from './output.js';
 
 /** So many of the variables that are not zero are printed. */
 const MOST_LINES = 20;
@@ -21,11 +21,9 @@ interface Options {
   readonly json?: boolean;
 }
 
-const digits = (x: number): string => String(Number(x.toPrecision(12)));
-
 function printSolution(names: readonly string[], x: CMArray<'float64'>): void {
   const nonzero = [...x.toTypedArray().entries()].filter(([, value]) => value !== 0);
-  const lines = nonzero.slice(0, MOST_LINES).map(([j, value]) => [plain(names[j]), digits(value)]);
+  const lines = nonzero.slice(0, MOST_LINES).map(([j, value]) => [plain(names[j]), showPrecisely(value)]);
   const width = Math.max(0, ...lines.map(([name]) => name.length));
   for (const [name, value] of lines) console.log(`  ${name.padEnd(width)}  ${value}`);
   if (nonzero.length > MOST_LINES) console.log(`  … ${nonzero.length - MOST_LINES} more, which --out or --json gives`);
@@ -73,7 +71,7 @@ export function solveLinearProgram(path: string, options: Options): void {
       ...solution,
     });
   } else {
-    const remark = constant === 0 ? '' : `, with the constant ${digits(constant)}`;
+    const remark = constant === 0 ? '' : `, with the constant ${showPrecisely(constant)}`;
     printFields({
       problem: name || undefined,
       size: `${rows} × ${cols}, ${A.nnz} entries`,
@@ -81,7 +79,7 @@ export function solveLinearProgram(path: string, options: Options): void {
       iterations: String(iterations),
       time: `${showSeconds(seconds)} with start-up`,
       objective: Number.isFinite(objective)
-        ? `${digits(objective)} (${maximize ? 'maximised' : 'minimised'}${remark})`
+        ? `${showPrecisely(objective)} (${maximize ? 'maximised' : 'minimised'}${remark})`
         : undefined,
     });
     if (isOptimal) printSolution(columnNames, result.x);

@@ -1,16 +1,17 @@
 #!/usr/bin/env node
+
 /** The `cmssl` command. It exits with 0 on success, 1 if the work failed, and 2 if the command line is wrong. */
 
 import { CmsslError } from 'cmssl';
 import { Command, CommanderError, Option } from 'commander';
 import { CLASSES } from '../bench/nas/program.js';
+import { parseBytes, parseComplex, parseCount, parseNumber, parsePes } from './arguments.js';
 import { BENCHMARK_NAMES, bench, parseCases, parseThreads } from './bench.js';
-import { eigenvaluesOfFile, parseComplex, WHICH } from './eig.js';
+import { eigenvaluesOfFile, WHICH } from './eig.js';
 import { info, VERSION } from './info.js';
-import { parseBytes, parseCount, parseNumber } from './inputs.js';
 import { solveLinearProgram } from './lp.js';
 import { complain } from './output.js';
-import { parsePes, profileScript } from './profile.js';
+import { profileScript } from './profile.js';
 import { METHODS, PRECONDITIONERS, solveFiles } from './solve/command.js';
 
 const program = new Command('cmssl')
@@ -34,7 +35,11 @@ program
   )
   .option('--tolerance <number>', "an iterative method's goal for ‖b − A·x‖ / ‖b‖", parseNumber)
   .option('--max-iterations <count>', "an iterative method's limit", parseCount)
-  .option('--memory <size>', 'leave A in its .npy file, and hold only so much of it, such as 512M', parseBytes)
+  .addOption(
+    new Option('--memory <size>', 'leave A in its .npy file, and hold only so much of it, such as 512M')
+      .argParser(parseBytes)
+      .conflicts(['tolerance', 'maxIterations']),
+  )
   .option('--json', 'print JSON')
   .action(solveFiles);
 

@@ -1,6 +1,18 @@
 /** What the commands need to know of a matrix, dense or sparse. */
 
-import { all, CMArray, concatenate, matmul, max, norm, ones, type SparseMatrix, scope, sparse } from 'cmssl';
+import {
+  all,
+  CMArray,
+  CmsslError,
+  concatenate,
+  matmul,
+  max,
+  norm,
+  ones,
+  type SparseMatrix,
+  scope,
+  sparse,
+} from 'cmssl';
 
 export type Matrix = CMArray | SparseMatrix;
 
@@ -41,4 +53,9 @@ export function isHermitian(a: Matrix): boolean {
         .values.eq(0),
     );
   });
+}
+
+/** Whether a routine failed because its matrix is singular. */
+export function isSingular(error: unknown): error is CmsslError {
+  return error instanceof CmsslError && error.code === 'SINGULAR';
 }

@@ -12,6 +12,11 @@ export function showNumber(value: number): string {
   return value >= 99.95 ? value.toFixed(0) : value.toPrecision(3);
 }
 
+/** Twelve digits at most, which leaves out those that rounding has touched. */
+export function showPrecisely(value: number): string {
+  return String(Number(value.toPrecision(12)));
+}
+
 /** Text from outside, with nothing in it that a terminal would obey. */
 export function plain(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);

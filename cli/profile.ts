@@ -5,19 +5,12 @@ import module from 'node:module';
 import { basename, dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { CmsslError, configure, type Profile, profile } from 'cmssl';
-import { InvalidArgumentError } from 'commander';
 import { complain } from './output.js';
 
 interface Options {
   readonly pes?: number;
   readonly html?: string;
   readonly json?: boolean;
-}
-
-export function parsePes(text: string): number {
-  if (!/^[1-9]\d*$/.test(text) || Number(text) > 2 ** 16)
-    throw new InvalidArgumentError('Give a count from 1 to 65536.');
-  return Number(text);
 }
 
 /** Finds out before the run, which may be long, that the page cannot be written. */

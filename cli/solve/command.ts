@@ -2,7 +2,7 @@
 
 import { CMArray, CmsslError, ones, type SparseMatrix, writeMatrix } from 'cmssl';
 import { readCoefficients, readSides } from '../inputs.js';
-import { type Matrix, operatorOf } from '../operator.js';
+import { isSingular, type Matrix, operatorOf } from '../operator.js';
 import { printFields, printJson, showNumber, showSeconds } from '../output.js';
 import { solveDense } from './dense.js';
 import { solveExternal } from './external.js';
@@ -32,7 +32,7 @@ function attempt(solve: () => Solution): Solution | undefined {
   try {
     return solve();
   } catch (error) {
-    if (error instanceof CmsslError && error.code === 'SINGULAR') return undefined;
+    if (isSingular(error)) return undefined;
     throw error;
   }
 }

@@ -2,7 +2,7 @@
 
 import { type CMArray, CmsslError, type Expression, type IterativeResult, max, norm, scope, where } from 'cmssl';
 import { secondsOf } from '../../bench/timing.js';
-import type { Operator } from '../operator.js';
+import { isSingular, type Operator } from '../operator.js';
 
 export interface Request {
   readonly path: string;
@@ -63,7 +63,7 @@ export function orSingular<R>(message: string, solve: () => R): R {
   try {
     return solve();
   } catch (error) {
-    throw error instanceof CmsslError && error.code === 'SINGULAR' ? new CmsslError('SINGULAR', message) : error;
+    throw isSingular(error) ? new CmsslError('SINGULAR', message) : error;
   }
 }
 

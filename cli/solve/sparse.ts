@@ -14,7 +14,7 @@ import {
   sparse,
   zeros,
 } from 'cmssl';
-import { operatorOf } from '../operator.js';
+import { isSingular, operatorOf } from '../operator.js';
 import { errorsOf, type Request, type Solution, timed } from './solution.js';
 
 /** The identity in an augmented matrix is this much of A's largest element. Refinement makes up for the guess. */
@@ -49,7 +49,7 @@ export function solveSparse(a: SparseMatrix, b: CMArray, { path, method, leastSq
     try {
       return { factors, y: factors.solve(sides, { refine }) };
     } catch (error) {
-      if (!(error instanceof CmsslError && error.code === 'SINGULAR')) throw error;
+      if (!isSingular(error)) throw error;
       const reason = error.message.replace(/^[\w.]+: a /, `${path} `);
       throw new CmsslError(
         'SINGULAR',

@@ -81,6 +81,8 @@ test('a wrong command line exits with 2, and help and the version with 0', () =>
     'solv',
     'solve',
     'solve a --memory lots',
+    'solve a --memory 1M --tolerance 1e-3',
+    'solve a --memory 1M --max-iterations 5',
     'info --jsno',
     'bench nothing',
     'bench solve:0',

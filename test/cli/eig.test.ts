@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
-import { parseComplex } from '#dist/cli/eig.js';
+import { parseComplex } from '#dist/cli/arguments.js';
 import { cmssl, complaint, files, json } from './support.ts';
 
 const N = 3000;
