@@ -22,6 +22,7 @@ import {
   when,
 } from '../language/index.js';
 import { ALIGNMENT } from '../language/ir.js';
+import { mapValues } from '../lists.js';
 
 /** The most instances that a strip may have. */
 export const STRIP_WIDTH = 64;
@@ -41,10 +42,6 @@ export interface Recurrence<Key extends string> {
 }
 
 export type Sweep = <Key extends string>(recurrence: Recurrence<Key>) => void;
-
-function mapValues<Key extends string, A, B>(record: Record<Key, A>, f: (item: A, key: Key) => B): Record<Key, B> {
-  return Object.fromEntries(Object.entries<A>(record).map(([key, item]) => [key, f(item, key as Key)])) as never;
-}
 
 /** For a strip of one instance, which has no neighbour to wait behind: what it carries stays in registers. */
 export const sweepAlone: Sweep = ({ reads, writes = [], isUpward, start, step, finish }) => {

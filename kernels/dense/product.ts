@@ -24,6 +24,7 @@ import {
   variable,
   when,
 } from '../language/index.js';
+import { range } from '../lists.js';
 import { copy, fill } from './copy.js';
 
 /** What becomes of C, and which factors are conjugated. */
@@ -61,8 +62,6 @@ export function blockingOf(dtype: DType): Blocking {
 const STRIP_TILES = 8;
 /** B is packed this many rows at a time, so that few pages are read at once. */
 const PACK_ROWS = 16;
-
-const range = (count: number): number[] => [...Array(count).keys()];
 
 /** `c ← ±a·b`, added to `c` if `keep`, for one tile. `b` is packed, `vectors` to a row. */
 const multiplyTile = procedure(

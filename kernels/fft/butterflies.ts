@@ -59,7 +59,11 @@ export interface Stage {
   readonly ahead: readonly Lookahead[];
 }
 
-function eachButterfly({ points, span, blocks }: Stage, radix: Value | number, body: (at: Pointer, j: Value) => void) {
+function eachButterfly(
+  { points, span, blocks }: Stage,
+  radix: Value | number,
+  body: (at: Pointer, j: Value) => void,
+): void {
   const size = span.mul(radix);
   loop(0, blocks.mul(size), (start) => loop(0, span, (j) => body(points.at(start.add(j)), j)), size);
 }

@@ -46,14 +46,15 @@ export const directKernel: (dtype: DType) => Kernel<DirectJob> = variants((dtype
     loop(...share(walk.size.mul(pieces), tasks, task), (number) => {
       const outer = walk.coordinatesOf(number.div(pieces));
       const [source, destination, weights] = arrays.map(({ origin, offsetOf }) => origin.at(offsetOf(outer)));
-      const next = variable(number.mod(pieces).mul(PIECE));
-      const end = next.value.add(PIECE).min(length);
+      const first = number.mod(pieces).mul(PIECE);
+      const next = variable(first);
+      const end = first.add(PIECE).min(length);
 
-      /** Goes on by `count` vectors at a time. The last of them reach back, if the row is long enough for that. */
+      /** Goes on by `count` vectors at a time. The last of them reach back, if the piece is long enough for that. */
       function sweep(count: number, lanes: number): void {
         const size = count * lanes;
         repeatWhile(
-          () => next.value.lt(end).and(end.sub(number.mod(pieces).mul(PIECE)).ge(size)),
+          () => next.value.lt(end).and(end.sub(first).ge(size)),
           () => {
             const start = next.value.min(end.sub(size));
             const sums = Array.from({ length: count }, () => variable(constant(dtype, 0).spread(lanes)));

@@ -60,7 +60,7 @@ export interface Closure {
   readonly scalars: readonly Complex[];
 }
 
-export function statementsOf(block: Block): Statement[] {
+function statementsOf(block: Block): Statement[] {
   return block.flatMap((statement) =>
     'block' in statement ? [statement, ...statementsOf(statement.block)] : statement,
   );
@@ -82,4 +82,9 @@ export function weightOf(statement: Statement): number {
   const { op, dtype } = statement;
   if (isComplex(dtype)) return FUNCTION.test(op) || op === 'sqrt' ? 50 : op === 'div' || op === 'sign' ? 5 : 1;
   return FUNCTION.test(op) ? 10 : 1;
+}
+
+/** That of a block, with all the blocks inside it. */
+export function totalWeight(block: Block): number {
+  return statementsOf(block).reduce((sum, statement) => sum + weightOf(statement), 0);
 }

@@ -18,7 +18,8 @@ import {
   type Value,
   when,
 } from '../language/index.js';
-import { type Body, type Closure, hasLoop, statementsOf, weightOf } from './body.js';
+import { range } from '../lists.js';
+import { type Body, type Closure, hasLoop, totalWeight } from './body.js';
 import { type Elements, environmentOf, Lanes, lanesFor, type Observer } from './lanes.js';
 import type { Readable } from './reads.js';
 
@@ -39,7 +40,7 @@ export type Watcher<Job> = (
 /** Several copies of a long body are slow to compile, which only heavy work repays. */
 export function strandsFor({ block }: Body, isHeavy: boolean): number {
   if (!hasLoop(block)) return 1;
-  const weight = statementsOf(block).reduce((sum, statement) => sum + weightOf(statement), 0);
+  const weight = totalWeight(block);
   const most = isHeavy ? 300 : 40;
   return weight <= most ? 4 : weight <= 2.5 * most ? 2 : 1;
 }
@@ -84,7 +85,7 @@ export function forallKernel<Job extends ForallJob>(
     const observerAt = watcher?.(args, task, environment.sources);
 
     const last = Math.max(0, body.parameters.length - 1);
-    const axes = [...Array(last + 1).keys()];
+    const axes = range(last + 1);
     const destinations = body.results.map(({ dtype }, k) =>
       args.pointer('the result', dtype, (job) => job.destinations[k]),
     );

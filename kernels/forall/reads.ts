@@ -15,6 +15,7 @@ import {
   variable,
   when,
 } from '../language/index.js';
+import { range } from '../lists.js';
 import type { Closure, Outside } from './body.js';
 
 // The paths that are seldom taken are procedures, which saves much of the compiler's time.
@@ -64,7 +65,7 @@ export class Readable {
   readonly #strides: readonly Value[];
 
   constructor(args: Omit<Arguments<Closure>, 'parameters'>, source: number, dtype: DType, rank: number) {
-    const axes = [...Array(rank).keys()];
+    const axes = range(rank);
     this.#first = args.pointer('an array', dtype, (job) => job.sources[source].memory);
     this.#strides = axes.map((axis) => args.index((job) => job.sources[source].memory.strides[axis]));
     this.extents = axes.map((axis) => args.number('int32', (job) => job.sources[source].extents[axis]));

@@ -18,9 +18,9 @@ import {
   select,
   share,
   type Value,
-  Vector,
   variable,
   variants,
+  vectorArgument,
   when,
 } from '../language/index.js';
 
@@ -62,18 +62,6 @@ class Rows<Job> {
     const [from, to] = [i, i.add(1)].map((row) => index(this.#starts.at(row).load()));
     order(from, to, (k) => body(index(this.#columns.at(k).load()), this.#values.at(k)));
   }
-}
-
-function vectorArgument<Job>(
-  args: Arguments<Job>,
-  name: string,
-  dtype: FloatType,
-  read: (job: Job) => Strided,
-): Vector {
-  return new Vector(
-    args.pointer(name, dtype, read),
-    args.index((job) => read(job).shape[0]),
-  );
 }
 
 /** The diagonal of a matrix, and in float64 the sum of the moduli in each row. */

@@ -10,7 +10,7 @@ import {
   loop,
   type Span,
   type Strided,
-  share,
+  shareInGrains,
   type Value,
   Vector,
   variable,
@@ -82,7 +82,7 @@ export function sweepKernel(dtype: FloatType, { updates, measures }: SweepPlan):
     }
 
     const lanes = lanesOf(measures.length > 0 ? wide : DTYPES[dtype].real);
-    const [from, to] = share(length.ceilDiv(GRAIN), tasks, task).map((grains) => grains.mul(GRAIN).min(length));
+    const [from, to] = shareInGrains(length, tasks, task, GRAIN);
     const split = to.sub(to.sub(from).mod(lanes));
     const [body, rest] = [pass(from, split, lanes), pass(split, to, 1)];
     measures.forEach(([gauge], k) => {

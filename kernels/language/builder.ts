@@ -16,7 +16,7 @@ import {
 
 type WithoutResult<D> = D extends Definition ? Omit<D, 'result'> : never;
 
-export class Builder {
+class Builder {
   readonly target: Target;
   /** The lanes whose results will be used, if not all. */
   active: Ref | undefined;

@@ -114,6 +114,12 @@ export function share(total: Value, parts: Value, part: Value): [Value, Value] {
   return [start(part), start(part.add(1))];
 }
 
+/** The same, where every run starts at a multiple of `grain`. */
+export function shareInGrains(total: Value, parts: Value, part: Value, grain: number): [Value, Value] {
+  const [from, to] = share(total.ceilDiv(grain), parts, part);
+  return [from.mul(grain).min(total), to.mul(grain).min(total)];
+}
+
 /**
  * Declares that what `body` computes is used only in the lanes where `condition` holds. Nothing is skipped, but the
  * `checked` back end does not report zero divisors and unset memory in the other lanes.

@@ -10,6 +10,7 @@ export {
   mark,
   repeatWhile,
   share,
+  shareInGrains,
   unroll,
   usedWhere,
   type Variable,
@@ -17,7 +18,7 @@ export {
   when,
 } from './control.js';
 export { type Arguments, type Kernel, kernel, type Strided, variants } from './kernel.js';
-export { Matrix, matrixArgument, type Span, Vector } from './matrix.js';
+export { Matrix, matrixArgument, type Span, Vector, vectorArgument } from './matrix.js';
 export { Pointer, scratch, workspace } from './pointer.js';
 export { procedure } from './procedure.js';
 export { complex, constant, fromLanes, index, nonzero, type Operand, ramp, select, shuffle, Value } from './value.js';

@@ -189,6 +189,19 @@ export class Matrix {
   }
 }
 
+/** A contiguous vector that the job holds. */
+export function vectorArgument<Job>(
+  args: Arguments<Job>,
+  name: string,
+  dtype: DType,
+  read: (job: Job) => Strided,
+): Vector {
+  return new Vector(
+    args.pointer(name, dtype, read),
+    args.index((job) => read(job).shape[0]),
+  );
+}
+
 /** The last two axes of an array that the job holds. Unless `strided`, the caller vouches for contiguous rows. */
 export function matrixArgument<Job>(
   args: Arguments<Job>,

@@ -5,7 +5,7 @@
  */
 
 import { DTYPES, type DType } from '../dtype.js';
-import { type Body, statementsOf, weightOf } from '../forall/body.js';
+import { type Body, totalWeight } from '../forall/body.js';
 import { type Environment, Lanes, lanesFor } from '../forall/lanes.js';
 import {
   cases,
@@ -62,7 +62,7 @@ export class Slots {
   /** The body takes the time, the components and the parameters, and gives the slopes. */
   constructor(body: Body, environment: Environment, pair: Pair, rules: Rules<Value>) {
     const [{ dtype }, order] = [body.results[0], body.results.length];
-    const weight = statementsOf(body.block).reduce((sum, statement) => sum + weightOf(statement), 0);
+    const weight = totalWeight(body.block);
     this.lanes = Math.min(lanesFor(body), lanesOf('float64'));
     this.count = this.lanes * Math.ceil(VECTOR_ROWS / Math.max(3, order));
     this.y = this.table(dtype, order);

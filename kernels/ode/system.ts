@@ -9,7 +9,7 @@ import {
   matrixArgument,
   type Span,
   type Strided,
-  share,
+  shareInGrains,
   type Value,
   Vector,
   variants,
@@ -69,7 +69,7 @@ export const passKernel = variants((method: Method, dtype: FloatType, atolStride
     const atol = vector('atol', real, (system) => system.atol, atolStride);
     const scale = isScaled ? vector('out', real, (system) => system.scale as Strided) : undefined;
     const measures = args.pointer('the measures', 'float64', (job) => job.system.measures).at(task);
-    const [from, to] = share(length.ceilDiv(GRAIN), tasks, task).map((grains) => grains.mul(GRAIN).min(length));
+    const [from, to] = shareInGrains(length, tasks, task, GRAIN);
 
     const componentAt = (at: Span): Component => ({
       pair,

@@ -19,7 +19,7 @@ import {
   repeatWhile,
   type Strided,
   select,
-  share,
+  shareInGrains,
   type Value,
   variable,
   variants,
@@ -85,12 +85,8 @@ class Rings<Job extends RingJob> {
       args.pointer('the table', 'int32', ({ table }) => table),
       this.#strides[2],
     );
-    const [from, to] = share(
-      this.streams.ceilDiv(grain),
-      args.index(({ tasks }) => tasks),
-      task,
-    );
-    this.own = [from.mul(grain).min(this.streams), to.mul(grain).min(this.streams)];
+    const tasks = args.index((job) => job.tasks);
+    this.own = shareInGrains(this.streams, tasks, task, grain);
   }
 
   at(stream: Value, place: Value): Longs {

@@ -1,7 +1,6 @@
 /** The kernels that compile pointers into schedules. All their arrays are contiguous int32. */
 
 import {
-  type Arguments,
   index,
   type Kernel,
   kernel,
@@ -13,19 +12,10 @@ import {
   Vector,
   variable,
   variants,
+  vectorArgument,
   when,
   workspace,
 } from '../language/index.js';
-
-function listArgument<Name extends string, Job extends Record<Name, Strided>>(
-  args: Arguments<Job>,
-  name: Name,
-): Vector {
-  return new Vector(
-    args.pointer(name, 'int32', (job) => job[name]),
-    args.index((job) => job[name].shape[0]),
-  );
-}
 
 /** Key k belongs in bucket `⌊k / span⌋`, or in none if it is negative. Each task takes a share of the keys. */
 export interface BucketJob {
@@ -41,8 +31,9 @@ export interface BucketJob {
 /** A pass of a stable counting sort. Each key advances its bucket's cursor; in the second pass it is stored there. */
 export const bucketKernel: (stores: boolean) => Kernel<BucketJob> = variants((stores: boolean) =>
   kernel<BucketJob>((args, task) => {
-    const [keys, table] = [listArgument(args, 'keys'), listArgument(args, 'cursors')];
-    const [positions, sorted] = [listArgument(args, 'positions'), listArgument(args, 'sorted')];
+    const [keys, table, positions, sorted] = (['keys', 'cursors', 'positions', 'sorted'] as const).map((name) =>
+      vectorArgument(args, name, 'int32', (job) => job[name]),
+    );
     const cursors = table.slice(task.mul(args.index((job) => job.cursors.strides[0])));
     const reciprocal = args.number('float64', (job) => 1 / job.span);
     loop(...share(keys.length, table.length, task), (k) => {
@@ -83,7 +74,7 @@ const HASH_FACTOR = 0x9e3779b1;
 export const ghostKernel: Kernel<GhostJob> = kernel<GhostJob>((args, pe) => {
   const names = ['pointers', 'positions', 'bounds', 'firsts', 'counts', 'slots', 'targets', 'lasts'] as const;
   const [pointers, positions, bounds, firsts, counts, slots, targets, lasts] = names.map((name) =>
-    listArgument(args, name),
+    vectorArgument(args, name, 'int32', (job) => job[name]),
   );
   const table = new Vector(
     workspace('int32'),

@@ -2,6 +2,7 @@
 
 import { DTYPES } from '../dtype.js';
 import { index, loop, type Matrix, type Span, type Value, type Vector, variable } from '../language/index.js';
+import { range } from '../lists.js';
 
 /** This many real vectors go down a chain side by side, so that none waits for its own last step. */
 export const ABREAST = 4;
@@ -18,7 +19,7 @@ export function applyChain(
   linkAt: (k: Value) => (x: Value[]) => Value[],
 ): void {
   const row = (i: Value): Vector => c.row(order > 2 ? c.rows.sub(1).min(i) : i);
-  const kept = [...Array(order - 1).keys()];
+  const kept = range(order - 1);
   const descend = (spans: readonly Span[]): void => {
     const carried = spans.map((at) => kept.map((i) => variable(c.row(i).get(at))));
     loop(0, links, (k) => {

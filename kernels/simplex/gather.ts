@@ -1,7 +1,6 @@
 /** Columns of the constraints `A·x − s = 0`, from which a basis is factored and a tableau built. */
 
-import { index, kernel, loop, matrixArgument, type Strided, share, when } from '../language/index.js';
-import { listArgument } from './tableau.js';
+import { index, kernel, loop, matrixArgument, type Strided, share, vectorArgument, when } from '../language/index.js';
 
 export interface Gathering {
   /** The transpose of A. */
@@ -17,7 +16,7 @@ export interface Gathering {
 export const gather = kernel<Gathering>((args, task) => {
   const [a, into] = (['a', 'into'] as const).map((name) => matrixArgument(args, name, 'float64', (job) => job[name]));
   const [variables, rows] = (['variables', 'rows'] as const).map((name) =>
-    listArgument(args, name, (job) => job[name]),
+    vectorArgument(args, name, 'int32', (job) => job[name]),
   );
   const [negated, tasks] = [args.index((job) => job.negated), args.index((job) => job.tasks)];
   loop(...share(into.rows, tasks, task), (k) => {

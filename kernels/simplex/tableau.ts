@@ -4,7 +4,15 @@
  * others, one for each column: `x_B = T·x_N`. Columns are contiguous.
  */
 
-import { type Arguments, type Matrix, matrixArgument, type Pointer, type Strided, Vector } from '../language/index.js';
+import {
+  type Arguments,
+  type Matrix,
+  matrixArgument,
+  type Pointer,
+  type Strided,
+  type Vector,
+  vectorArgument,
+} from '../language/index.js';
 
 export const FIELDS = {
   /** By variable. `value` is up to date only for those that are not basic. */
@@ -38,16 +46,9 @@ export type Tableau = Record<Field | 'basic' | 'nonbasic' | 'touched', Vector> &
   readonly registers: Record<Register, Pointer>;
 };
 
-export function listArgument<Job>(args: Arguments<Job>, name: string, read: (job: Job) => Strided): Vector {
-  return new Vector(
-    args.pointer(name, 'int32', read),
-    args.index((job) => read(job).shape[0]),
-  );
-}
-
 export function tableauArguments<Job extends { readonly views: TableauViews }>(args: Arguments<Job>): Tableau {
   const matrix = (name: Group | 't'): Matrix => matrixArgument(args, name, 'float64', (job) => job.views[name]);
-  const list = (name: keyof TableauViews): Vector => listArgument(args, name, (job) => job.views[name]);
+  const list = (name: keyof TableauViews): Vector => vectorArgument(args, name, 'int32', (job) => job.views[name]);
   const fields = Object.entries(FIELDS).flatMap(([group, names]) => {
     const lines = matrix(group as Group);
     return names.map((name, k) => [name, lines.row(k)]);

@@ -24,6 +24,7 @@ import {
   variable,
   when,
 } from '../language/index.js';
+import { range } from '../lists.js';
 import { makeReflector } from '../qr/reflector.js';
 import { completeUpdate } from './reduction.js';
 import { largestIn, realLike, scaleBy, scaleFor } from './spectrum.js';
@@ -49,8 +50,6 @@ export interface Reduction {
   readonly shares: Matrix;
   readonly scale: Matrix;
 }
-
-const range = (count: number): number[] => [...Array(count).keys()];
 
 const floorTo = (k: Value, unit: number): Value => k.div(unit).mul(unit);
 

@@ -2,6 +2,7 @@
 
 import { GRAIN, GROUP, passKernel, rotationKernel } from '../../kernels/arnoldi/basis.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
+import { range } from '../../kernels/lists.js';
 import { toNode } from '../../runtime/api/expression.js';
 import type { Description } from '../../runtime/api/primitive.js';
 import { scope } from '../../runtime/api/scope.js';
@@ -118,7 +119,7 @@ export class ArrayBasis implements Basis {
       const pes = countOwners(ownersOf(model));
       ledger.flops(2 * parts ** 2 * products() * model.size, pes);
       ledger.uses(model);
-      ledger.tree([...Array(pes).keys()], 8 * parts * sums);
+      ledger.tree(range(pes), 8 * parts * sums);
     });
   }
 }

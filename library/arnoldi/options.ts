@@ -2,6 +2,7 @@
 
 import * as z from 'zod';
 import { type Complex, DTYPES, type FloatType } from '../../kernels/dtype.js';
+import { callback } from '../../runtime/api/callbacks.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
@@ -17,9 +18,6 @@ type Monitor<V> = (progress: Progress<V>) => unknown;
 
 /** Gives from 1 to `count` shifts for a restart. The last `count` of the values are the exact ones. */
 type Shifts<V> = (progress: Progress<V> & { readonly count: number }) => readonly (V | number)[];
-
-const callback = <F>(): z.ZodOptional<z.ZodCustom<F, F>> =>
-  z.custom<F>((value) => typeof value === 'function', 'expected a function').optional();
 
 export const numberOrComplex = z.union([z.number(), z.object({ re: z.number(), im: z.number() })]);
 

@@ -3,12 +3,12 @@
 import * as z from 'zod';
 import type { FloatType } from '../../kernels/dtype.js';
 import type { CMArray } from '../../runtime/api/array.js';
+import { publish } from '../../runtime/api/callbacks.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { RealOf } from '../../runtime/api/types.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
 import { checkOptions, checkShape } from '../../safety/arguments.js';
 import { flag } from '../dense/product.js';
-import { publish } from '../krylov/requests.js';
 import { type ComplexOf, typeFor } from './eigs.js';
 import { generalOptions, hermitianOptions, type Options, problemOf } from './options.js';
 import type { Request } from './pencil.js';

@@ -2,6 +2,7 @@
 
 import { complexOf, DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
+import { answerAll } from '../../runtime/api/callbacks.js';
 import { toNodeFor } from '../../runtime/api/expression.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
@@ -127,12 +128,5 @@ export function startIn(
 
 /** Answers every request of a run. */
 export function drive<R>(requests: Requests<R>, operators: Partial<Record<Request['operator'], Operator>>): R {
-  try {
-    let next = requests.next();
-    for (; !next.done; next = requests.next())
-      operators[next.value.operator]?.apply(next.value.out, next.value.x, false);
-    return next.value;
-  } finally {
-    requests.return(undefined as never);
-  }
+  return answerAll(requests, ({ operator, out, x }) => operators[operator]?.apply(out, x, false));
 }

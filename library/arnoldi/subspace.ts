@@ -1,5 +1,6 @@
 /** Simultaneous iteration with Chebyshev acceleration (Rutishauser, 1970), for a Hermitian L's largest values. */
 
+import { range } from '../../kernels/lists.js';
 import { type Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
 import type { Basis } from './basis.js';
@@ -92,7 +93,7 @@ export function* subspace(basis: Basis, settings: Settings): Iteration {
       (!isAtFloor && bounds[j] > allowance(value, tolerance, ROUNDING * epsilon, largest));
     const found = values.some(isOpen) ? values.findIndex(isOpen) : size;
     const isStopped = monitor?.({ iteration: iterations, values, bounds, found }) === 'stop';
-    const result = { iterations, values: values.slice(0, found), order: [...Array(found).keys()] };
+    const result = { iterations, values: values.slice(0, found), order: range(found) };
     if (found > last && isInverse) for (let j = 0; j < found; j++) yield* frame.purify(j);
     if (found > last) return { ...result, status: found < k ? 'exhausted' : 'converged' };
     if (isStopped || iterations >= maxIterations)

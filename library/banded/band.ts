@@ -4,6 +4,7 @@ import type { Profile } from '../../kernels/banded/staircase.js';
 import { PANEL_COLUMNS } from '../../kernels/dense/lu.js';
 import { DTYPES, type DType } from '../../kernels/dtype.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
+import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate, position } from '../../runtime/expressions/node.js';
@@ -11,7 +12,7 @@ import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Operand, type Operands, output } from '../../runtime/instances/method.js';
 import { instancesOf } from '../dense/stacks.js';
 import { type BandMethod, buildOf, sidesOf } from './band-methods.js';
-import { along, converted, paddedList } from './factored.js';
+import { converted, paddedList } from './factored.js';
 
 /** Instances go one per lane if there are this many, */
 const LEAST_BUNDLED = 4;

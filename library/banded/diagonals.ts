@@ -1,6 +1,7 @@
 /** Arguments that hold the diagonals of a matrix, of numbers or of blocks, and the vectors that go with them. */
 
 import type { FloatType } from '../../kernels/dtype.js';
+import { range } from '../../kernels/lists.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { evaluate, materialise } from '../../runtime/expressions/assign.js';
@@ -19,7 +20,7 @@ export interface Axes {
 /** In an array of diagonals of this rank: the axis of the equations, and then those of the blocks, if any. */
 export function dataAxesOf({ axis, blockAxes }: Axes, rank: number): number[] {
   const inner = blockAxes ? checkAxes(blockAxes, rank, 'blockAxes') : [];
-  const free = [...Array(rank).keys()].filter((other) => !inner.includes(other));
+  const free = range(rank).filter((other) => !inner.includes(other));
   const own = axis === undefined ? free[free.length - 1] : checkAxis(axis, rank);
   if (inner.includes(own)) throw misuse('AXIS', 'axis', 'apart from blockAxes', show(axis));
   return [own, ...inner];

@@ -2,13 +2,14 @@
 
 import type { Profile } from '../../kernels/banded/staircase.js';
 import { rowMajorStrides, sizeOf } from '../../runtime/arrays/geometry.js';
+import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { output } from '../../runtime/instances/method.js';
 import { instancesOf } from '../dense/stacks.js';
 import { Band, BandShape } from './band.js';
-import { along, type Factored, integersOf } from './factored.js';
+import { type Factored, integersOf } from './factored.js';
 import { type Elimination, eliminatePipelined } from './pipeline.js';
 import { operandsOf, type Source, unfolded } from './source.js';
 import { type Eliminator, reduceBalanced, reduceCyclically, substructure, withNoise } from './substructure.js';

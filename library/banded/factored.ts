@@ -2,6 +2,7 @@
 
 import { DTYPES, type DType } from '../../kernels/dtype.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
+import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, materialise } from '../../runtime/expressions/assign.js';
 import { cast, load, scalar } from '../../runtime/expressions/node.js';
@@ -36,12 +37,6 @@ export function zeros(dtype: DType, shape: Shape): View {
 /** The view itself, or a copy of the given type. */
 export function converted(view: View, dtype: DType): View {
   return materialise(cast(load(view), dtype));
-}
-
-/** So many places along an axis, `step` apart. */
-export function along(view: View, axis: number, first: number, count: number, step = 1): View {
-  const stride = view.strides.at(axis) as number;
-  return view.with(view.shape.with(axis, count), view.strides.with(axis, step * stride), first * stride);
 }
 
 /** Cells cut into `count` cells of so many rows, which start `step` rows apart, along a new last instance axis. */

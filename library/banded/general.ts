@@ -8,6 +8,7 @@ import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
 import { sameList } from '../../runtime/arrays/geometry.js';
+import { along } from '../../runtime/arrays/section.js';
 import { type Node, operate, position } from '../../runtime/expressions/node.js';
 import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
@@ -16,7 +17,6 @@ import { axesOption, type Common, instancesOf, matrixAxes, Stack, workingType } 
 import { coefficientsOf, planSystem, systemSchema } from '../dense/system.js';
 import { type BandLU, type BandMatrix, checkZeroPivot, planFactoring, planSolve, zeroPivotOption } from './band-lu.js';
 import { fromColumnsMethod } from './band-methods.js';
-import { along } from './factored.js';
 import { factorPivoted, solvePivoted } from './pivoted.js';
 import type { Source } from './source.js';
 

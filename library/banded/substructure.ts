@@ -6,6 +6,7 @@
 
 import { MARGIN } from '../../kernels/banded/singularity.js';
 import { DTYPES, floatingOf } from '../../kernels/dtype.js';
+import { along } from '../../runtime/arrays/section.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, operate, position, scalar } from '../../runtime/expressions/node.js';
@@ -15,7 +16,7 @@ import { productMethod } from '../dense/product-method.js';
 import { instancesOf } from '../dense/stacks.js';
 import { Band, BandShape } from './band.js';
 import { factorMethod, sidesOf } from './band-methods.js';
-import { along, converted, paddedList, pieces, zeros } from './factored.js';
+import { converted, paddedList, pieces, zeros } from './factored.js';
 import { type Elimination, eliminatePipelined, judge, sweep } from './pipeline.js';
 
 export type Eliminator = (band: Band) => Elimination;

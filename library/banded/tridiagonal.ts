@@ -4,13 +4,14 @@ import { condense, SUMMARY } from '../../kernels/banded/condense.js';
 import { FACTOR_NAMES, type Factors, factor, KEPT_ROWS, solve, substitute } from '../../kernels/banded/tridiagonal.js';
 import type { DType } from '../../kernels/dtype.js';
 import { variants } from '../../kernels/language/index.js';
+import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate, position, scalar, shift } from '../../runtime/expressions/node.js';
 import { tuning } from '../../runtime/tuning.js';
 import { asCells, instancesOf, stretch } from '../dense/stacks.js';
-import { along, converted, countOf, type Factored, pieces, zeros } from './factored.js';
+import { converted, countOf, type Factored, pieces, zeros } from './factored.js';
 import { forEachStrip, type StripJob, stripMethod } from './strips.js';
 
 const DIAGONALS = ['lower', 'diagonal', 'upper'] as const;

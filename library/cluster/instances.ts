@@ -3,6 +3,7 @@
  * instances: its part of the arrays that span them, and the whole of those that broadcast.
  */
 
+import { range } from '../../kernels/lists.js';
 import { CMArray, Formula, toDestination } from '../../runtime/api/array.js';
 import { toAnyNode } from '../../runtime/api/expression.js';
 import { broadcastShapes, type Shape } from '../../runtime/arrays/geometry.js';
@@ -45,7 +46,7 @@ interface Operand extends Party {
 }
 
 function instanceAxesOf(rank: number, dataAxes: ReturnType<Role>): number[] {
-  return [...Array(rank).keys()].filter((axis) => !dataAxes.includes(axis));
+  return range(rank).filter((axis) => !dataAxes.includes(axis));
 }
 
 /** The arguments and the options, by name. */

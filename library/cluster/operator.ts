@@ -1,6 +1,7 @@
 /** Operators on the slabs of distributed vectors, and the other functions of a program that an iteration calls. */
 
 import type { FloatType } from '../../kernels/dtype.js';
+import { expectResult, isStored } from '../../runtime/api/callbacks.js';
 import { nodeOf, toAnyNode, toNodeFor } from '../../runtime/api/expression.js';
 import { scope } from '../../runtime/api/scope.js';
 import { type Shape, sameList, sizeOf } from '../../runtime/arrays/geometry.js';
@@ -14,7 +15,7 @@ import { flattened, recut } from '../../runtime/cluster/redistribute.js';
 import { distributed, type Node } from '../../runtime/expressions/node.js';
 import { flat } from '../../runtime/router/pointers.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
-import { expectResult, functionOperator, isStored, type Operator, toSquareMatrix } from '../krylov/operator.js';
+import { functionOperator, type Operator, toSquareMatrix } from '../krylov/operator.js';
 import type { Spread } from './space.js';
 import { CutMatrix } from './sparse-matrix.js';
 

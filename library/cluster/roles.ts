@@ -1,5 +1,6 @@
 /** The ways in which routines place the axes of one instance. Each goes by the rule that its local routines use. */
 
+import { range } from '../../kernels/lists.js';
 import { toAnyNode } from '../../runtime/api/expression.js';
 import { checkPair } from '../../runtime/news/transpose.js';
 import { checkAxes, checkAxis } from '../../safety/arguments.js';
@@ -9,13 +10,11 @@ import { matrixAxes, remainingAxis, vectorAxis } from '../dense/stacks.js';
 import { axesAt } from '../symmetric/eigh-tridiagonal.js';
 import type { Context, Role } from './signature.js';
 
-const everyAxis = (rank: number): number[] => [...Array(rank).keys()];
-
 /** One number for each instance. */
 export const number: Role = () => [];
 
 /** An array that all instances share. */
-export const shared: Role = everyAxis;
+export const shared: Role = range;
 
 export function each(role: Role): Role {
   return Object.assign((...args: Parameters<Role>) => role(...args), { isPlural: true });
@@ -25,7 +24,7 @@ export function each(role: Role): Role {
 export function along(option: string, usual?: number): Role {
   return (rank, { given }) => {
     const axes = given[option] ?? usual;
-    return axes === undefined || rank === 0 ? everyAxis(rank) : checkAxes(axes, rank, option);
+    return axes === undefined || rank === 0 ? range(rank) : checkAxes(axes, rank, option);
   };
 }
 
@@ -85,16 +84,15 @@ export function paired(role: Role, ...names: string[]): Role {
 }
 
 export const diagonal: Role = (rank, { given }) =>
-  rank < leastRank(given as Axes) || rank === 1 ? everyAxis(rank) : dataAxesOf(given as Axes, rank);
+  rank < leastRank(given as Axes) || rank === 1 ? range(rank) : dataAxesOf(given as Axes, rank);
 
 export const unknowns: Role = (rank, { given }) =>
-  rank < (given.blockAxes ? 2 : 1) ? everyAxis(rank) : vectorAxesOf(given as Axes, rank);
+  rank < (given.blockAxes ? 2 : 1) ? range(rank) : vectorAxesOf(given as Axes, rank);
 
 export const lines: Role = along('axis', -1);
 
 /** Matrices whose rows lie along the option `axis`, and whose columns follow. */
-export const basis: Role = (rank, { given }) =>
-  rank < 2 ? everyAxis(rank) : axesAt((given.axis ?? -1) as number, rank);
+export const basis: Role = (rank, { given }) => (rank < 2 ? range(rank) : axesAt((given.axis ?? -1) as number, rank));
 
 export const bins: Role = (rank) => (rank === 0 ? [] : [rank - 1]);
 
@@ -103,14 +101,14 @@ export const samples: Role = (rank, { given }) => [0, 1 + checkAxis(given.axis ?
 
 export const neighbours: Role = (rank, { given }) => {
   const { length } = toAnyNode(given.weights, 'weights').shape;
-  return given.axes === undefined ? everyAxis(rank).slice(Math.max(0, rank - length)) : checkAxes(given.axes, rank);
+  return given.axes === undefined ? range(rank).slice(Math.max(0, rank - length)) : checkAxes(given.axes, rank);
 };
 
 /** The axes that `fftDetailed` does anything to. */
 export const detailed: Role = (rank, { given }) => {
   const word = (option: string, axis: number, usual: string): unknown =>
     Array.isArray(given[option]) ? given[option][axis] : (given[option] ?? usual);
-  return everyAxis(rank).filter(
+  return range(rank).filter(
     (axis) =>
       word('directions', axis, 'forward') !== 'none' ||
       word('inputOrders', axis, 'normal') !== word('outputOrders', axis, 'normal'),

@@ -2,11 +2,12 @@
 
 import type { Scales } from '../../kernels/direct/rows.js';
 import { DTYPES } from '../../kernels/dtype.js';
+import { numbersOf } from '../../runtime/arrays/host.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, operate } from '../../runtime/expressions/node.js';
 import { assignRows } from '../graphs/assignment.js';
 import type { Csr } from '../sparse/csr.js';
-import { listsOf, numbersOf } from './square.js';
+import { listsOf } from './square.js';
 
 export interface Matching {
   /** The row whose entry goes on the diagonal in each column. */

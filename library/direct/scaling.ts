@@ -2,11 +2,12 @@
 
 import { asymmetryKernel, measureKernel, type Scales, scaleKernel } from '../../kernels/direct/rows.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
+import { numbersOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { load, operate } from '../../runtime/expressions/node.js';
 import { type Csr, pick } from '../sparse/csr.js';
-import { numbersOf, overRows, type Square } from './square.js';
+import { overRows, type Square } from './square.js';
 
 /** `diag(rowScales)·A·diag(columnScales)`. */
 export interface Scaled extends Square, Scales<View> {}

@@ -37,8 +37,3 @@ export function overRows<Job>(kernel: Kernel<Job & RowsJob>, a: Csr, job: NoInfe
   const tasks = Math.min(4 * config().pes, a.rows);
   superstep(kernel, { ...job, a, tasks }, { tasks, work: cost * (a.values.size + a.rows) });
 }
-
-/** The elements of a contiguous float64 array, for immediate use. */
-export function numbersOf({ storage, offset, size }: View): Float64Array {
-  return storage.window('float64', offset, size);
-}

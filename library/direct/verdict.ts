@@ -4,13 +4,13 @@
  */
 
 import { DTYPES } from '../../kernels/dtype.js';
+import { numbersOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, load, type Node, operate, scalar } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { newDice } from '../graphs/graph.js';
-import { numbersOf } from './square.js';
 import { largest, type System, sizesOf } from './system.js';
 
 /** Other pivots may cure an `unstable` elimination. */

@@ -9,8 +9,8 @@ import { blockOf } from '../dense/stacks.js';
 import type { OpenFile } from '../files/bytes/draft.js';
 import { type Pending, type Porter, readingAhead } from '../files/transfers/porter.js';
 import { memoryOf } from '../files/transfers/transfer.js';
-import { matrixIn } from './file-matrix.js';
 import type { Block, Paneling, Slab } from './panels.js';
+import { matrixIn } from './tiles.js';
 
 /** The rows of a block that are wanted. Both triangles have the rows that cross the diagonal. */
 export type Rows = 'lower' | 'upper' | 'all';
@@ -30,11 +30,8 @@ export class BlockStore {
   /** Runs `use` on the rows of each block in turn, converted to `dtype`, and frees the arrays that it makes. */
   forEach(blocks: readonly Block[], rows: Rows, dtype: FloatType, use: (block: Block, values: View) => void): void {
     const fetch = (block: Block, slot: number): Pending<View> => {
-      const [from, to, width] = [
-        rows === 'lower' ? block.start : 0,
-        rows === 'upper' ? block.end : block.rows,
-        block.end - block.start,
-      ];
+      const [from, to] = [rows === 'lower' ? block.start : 0, rows === 'upper' ? block.end : block.rows];
+      const width = block.end - block.start;
       const values = matrixIn(this.buffers[slot], to - from, width);
       const position = block.part.position + from * width * DTYPES[values.dtype].bytes;
       const finish = this.#porter.start({ access: 'read', file: this.#file, position, memory: memoryOf(values) });

@@ -20,9 +20,10 @@ import { DESCRS } from '../files/npy/elements.js';
 import { printNpyHeader } from '../files/npy/header.js';
 import { Porter, readingAhead } from '../files/transfers/porter.js';
 import { carryOut, memoryOf, move } from '../files/transfers/transfer.js';
-import { cut, FileMatrix, matrixIn, placeOf, type Tile } from './file-matrix.js';
+import { FileMatrix } from './file-matrix.js';
 import { DEFAULT_MEMORY, externalOptions, isPath, type Path, Progress, tooLittleMemory } from './options.js';
 import { type Matrix, Term, withMatrices } from './term.js';
+import { cut, matrixIn, placeOf, type Tile } from './tiles.js';
 
 const schema = z.strictObject({
   transposeA: flag,

@@ -1,6 +1,7 @@
 /** What the routines with external storage ask of their caller. */
 
 import * as z from 'zod';
+import { callback } from '../../runtime/api/callbacks.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
 import { type CmsslError, misuse } from '../../safety/errors.js';
 import { showBytes } from '../files/bytes/source.js';
@@ -13,9 +14,7 @@ export const isPath = (value: unknown): value is Path => typeof value === 'strin
 
 export const progressOption = {
   /** Hears how much of the work is done, from 0 to 1. What it throws ends the call. */
-  onProgress: z
-    .custom<(fraction: number) => void>((value) => typeof value === 'function', 'expected a function')
-    .optional(),
+  onProgress: callback<(fraction: number) => void>(),
 };
 
 export const externalOptions = {

@@ -6,8 +6,8 @@
 
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import type { Part, StoredFile } from '../files/stored/stored-file.js';
-import { cut } from './file-matrix.js';
 import { tooLittleMemory } from './options.js';
+import { cut } from './tiles.js';
 
 export interface Paneling {
   readonly dtype: FloatType;

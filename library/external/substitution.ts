@@ -57,10 +57,8 @@ export function substitute(
   orientation: Orientation,
   report: (elements: number) => void,
 ): void {
-  const [{ slabs }, [first, second]] = [
-    factors,
-    orientation.transpose ? (['upper', 'lower'] as const) : (['lower', 'upper'] as const),
-  ];
+  const { slabs } = factors;
+  const [first, second] = orientation.transpose ? (['upper', 'lower'] as const) : (['lower', 'upper'] as const);
   const work = allocate(x.dtype, [slabs[0].carried + slabs[0].count, b.shape[1]]);
   assign(blockOf(work, 0, 0, slabs[0].carried), scalar(x.dtype, 0));
   withSweeps(factors, report, (sweep) => {

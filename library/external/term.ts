@@ -9,8 +9,9 @@ import { misuse, showList } from '../../safety/errors.js';
 import { getSafety } from '../../safety/level.js';
 import { blockOf, transposeCells } from '../dense/stacks.js';
 import type { Pending, Porter } from '../files/transfers/porter.js';
-import { FileMatrix, mirrored, type Tile } from './file-matrix.js';
+import { FileMatrix } from './file-matrix.js';
 import { isPath } from './options.js';
+import { mirrored, type Tile } from './tiles.js';
 
 /** One matrix or vector. */
 export type Matrix = FileMatrix | View;

@@ -12,6 +12,7 @@ import {
   unravel,
 } from '../../runtime/arrays/geometry.js';
 import { fromHost } from '../../runtime/arrays/host.js';
+import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { asNode, load, operate, shift } from '../../runtime/expressions/node.js';
@@ -34,15 +35,8 @@ export interface Window {
   readonly wraps: boolean;
 }
 
-function part(view: View, axis: number, first: number, count: number): View {
-  return view.with(view.shape.with(axis, count), view.strides, first * view.strides[axis]);
-}
-
 export function reversed(view: View, axes: readonly number[]): View {
-  return axes.reduce(
-    (x, axis) => x.with(x.shape, x.strides.with(axis, -x.strides[axis]), (x.shape[axis] - 1) * x.strides[axis]),
-    view,
-  );
+  return axes.reduce((x, axis) => along(x, axis, x.shape[axis] - 1, x.shape[axis], -1), view);
 }
 
 /** A new array of all that the filter meets in the windows, with `spare` more zeros after it. */
@@ -58,13 +52,13 @@ function padded(signal: View, filter: Shape, windows: readonly Window[], spare =
     }
     const { axis, first, count, wraps } = windows[level];
     let done = 0;
-    const zerosUpTo = (end: number): unknown => end > done && assign(part(to, axis, done, end - done), asNode(0));
+    const zerosUpTo = (end: number): unknown => end > done && assign(along(to, axis, done, end - done), asNode(0));
     for (const repeat of wraps ? [-count, 0, count] : [0]) {
       const origin = filter[axis] - 1 - first + repeat;
       const [start, end] = [Math.max(origin, 0), Math.min(origin + from.shape[axis], shape[axis])];
       if (start >= end) continue;
       zerosUpTo(start);
-      fill(part(to, axis, start, end - start), part(from, axis, start - origin, end - start), level + 1);
+      fill(along(to, axis, start, end - start), along(from, axis, start - origin, end - start), level + 1);
       done = end;
     }
     zerosUpTo(shape[axis]);
@@ -128,7 +122,7 @@ function spectral(signal: View, filter: View, windows: readonly Window[]): View 
   const whole = transform(assign(product, operate('mul', load(x), load(y))), 'inverse');
   return windows.reduce(
     (view, { axis, first, count, wraps }) =>
-      wraps && first > 0 ? evaluate(shift(load(view), first, axis)) : part(view, axis, first, count),
+      wraps && first > 0 ? evaluate(shift(load(view), first, axis)) : along(view, axis, first, count),
     whole,
   );
 }
@@ -152,8 +146,8 @@ export function byTransform(signal: View, filter: View, windows: readonly Window
   }));
   const source = padded(signal, filter.shape, [long], hop - rest);
   const pieces = spectral(blocks(source, whole + 1, length), filter.expand(0), inner);
-  assign(blocks(result, whole, hop), load(part(pieces, 0, 0, whole)));
-  assign(part(result, axis, whole * hop, rest).expand(0), load(part(part(pieces, 0, whole, 1), axis + 1, 0, rest)));
+  assign(blocks(result, whole, hop), load(along(pieces, 0, 0, whole)));
+  assign(along(result, axis, whole * hop, rest).expand(0), load(along(along(pieces, 0, whole, 1), axis + 1, 0, rest)));
 }
 
 /** Whether the sum should take less time than the transforms. */

@@ -16,7 +16,7 @@ import { checkReal, transformSchema } from './arguments.js';
 import type { ComplexOf } from './fft.js';
 import { fastLength } from './lengths.js';
 import { partsOf } from './pass.js';
-import { along } from './recipes.js';
+import { linesAlong } from './recipes.js';
 
 function checkLength(value: unknown): number {
   const n = checkInteger(value, 'n');
@@ -75,7 +75,7 @@ function convert(x: View, { axis: chosen = -1, out }: PairOptions): CMArray<neve
   if (length % 1 !== 0) throw misuse('SHAPE', 'x', `of even length on axis ${axis}`, `of length ${x.shape[axis]}`);
   const dtype = isComplex(x.dtype) ? DTYPES[x.dtype].real : complexOf(x.dtype);
   const result = toResult(out, { dtype, shape: x.shape.with(axis, length), layout: x.layout });
-  assign(partsOf(along(result, axis), true), keep(partsOf(along(x, axis), true)));
+  assign(partsOf(linesAlong(result, axis), true), keep(partsOf(linesAlong(x, axis), true)));
   result.storage.mayBeUnset ||= x.storage.mayBeUnset;
   return (out ?? new CMArray(result)) as CMArray<never>;
 }

@@ -6,6 +6,7 @@
 import { type ComplexType, DTYPES, type DType } from '../../kernels/dtype.js';
 import { root } from '../../kernels/fft/roots.js';
 import { HELD, type Holder } from '../../runtime/api/scope.js';
+import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { asNode, load, type Node, operate } from '../../runtime/expressions/node.js';
@@ -79,8 +80,7 @@ function split(dtype: ComplexType, n: number, kind: Sweep['kind']): Transform {
 }
 
 function runOf(lines: View, [first, step]: Run, count: number): View {
-  const stride = lines.strides[lines.rank - 1];
-  return lines.with(lines.shape.with(-1, count), lines.strides.with(-1, stride * step), first * stride);
+  return along(lines, -1, first, count, step);
 }
 
 /** A mix as array assignments. */

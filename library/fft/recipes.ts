@@ -2,6 +2,7 @@
 
 import { type ComplexType, complexOf, DTYPES, type DType, isComplex } from '../../kernels/dtype.js';
 import { type Shape, sameList, sizeOf } from '../../runtime/arrays/geometry.js';
+import { moveAxis } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { asNode, load } from '../../runtime/expressions/node.js';
@@ -55,8 +56,8 @@ export function orderOf({ dtype, shape }: Form, recipe: Recipe): Order {
 }
 
 /** The view with an axis moved to the end. */
-export function along(view: View, axis: number): View {
-  return view.permute([...[...view.shape.keys()].toSpliced(axis, 1), axis]);
+export function linesAlong(view: View, axis: number): View {
+  return moveAxis(view, axis, view.rank - 1);
 }
 
 /** Lends the transform for an order. */
@@ -81,7 +82,9 @@ export function applyRecipes(
       : isSpare && isLike(form, from)
         ? from
         : allocate(form.dtype, form.shape, x.layout);
-    unaccounted(() => supply(order, (transform) => transform.run(along(from, axis), along(to, axis), { scale, work })));
+    unaccounted(() =>
+      supply(order, (transform) => transform.run(linesAlong(from, axis), linesAlong(to, axis), { scale, work })),
+    );
     accountTransform(from, to, axis, recipe.flops * order.lines);
     if (from !== x && from !== to && from !== result) from.storage.dispose();
     return to;

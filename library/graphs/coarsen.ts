@@ -36,7 +36,7 @@ function matchHeavyEdges(graph: WeightedGraph, limit: number, dice: Dice): Int32
 }
 
 /** Merges each vertex with its mate. Weights add up. */
-export function contract(fine: WeightedGraph, mates: Int32Array): Level {
+function contract(fine: WeightedGraph, mates: Int32Array): Level {
   const merged = new Int32Array(fine.size);
   let size = 0;
   for (let v = 0; v < fine.size; v++) merged[v] = mates[v] < v ? merged[mates[v]] : size++;

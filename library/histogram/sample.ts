@@ -19,7 +19,7 @@ import { checkCountable, cutLines, operandArray, optionalMask, rowMajor } from '
 import { config } from '../../runtime/machine/config.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { account, type Ledger, unaccounted } from '../../runtime/profile/ledger.js';
-import { countOwners, ownersOf, tallyAlong } from '../../runtime/profile/owners.js';
+import { countOwners, ownersOf, sharersAlong } from '../../runtime/profile/owners.js';
 import { checkAxes, checkShape } from '../../safety/arguments.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
 
@@ -114,20 +114,14 @@ function totals(sample: Sample, binning: Binning, shape: Shape): Node {
 }
 
 /** Each PE counts its own subgrid, and those that share an instance add their tables up a tree. */
-function enter(ledger: Ledger, sample: Sample, result: View): void {
-  const { x, axes, weights } = sample;
+function enter(ledger: Ledger, { x, axes, weights }: Sample, result: View): void {
   if (x.size === 0) return;
   const owners = ownersOf(x);
   const { bytes, parts } = DTYPES[result.dtype];
   ledger.uses(x, result);
   ledger.flops(weights ? parts * x.size : 0, countOwners(owners));
-  const sharers = [...tallyAlong(owners, axes).keys()];
-  for (const [first, lines] of tallyAlong(owners, instanceAxes(sample))) {
-    ledger.tree(
-      sharers.map((pe) => owners.base + first + pe),
-      lines * result.shape[result.rank - 1] * bytes,
-    );
-  }
+  for (const [pes, lines] of sharersAlong(owners, axes))
+    ledger.tree(pes, lines * result.shape[result.rank - 1] * bytes);
 }
 
 /** `out` may have another type than new counts would, if that holds them: float64 is for totals past 2³¹. */

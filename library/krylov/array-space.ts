@@ -3,6 +3,7 @@
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { type SweepJob, type SweepPlan, sweepKernel } from '../../kernels/krylov/sweep.js';
 import { type Kernel, variants } from '../../kernels/language/index.js';
+import { range } from '../../kernels/lists.js';
 import type { Description } from '../../runtime/api/primitive.js';
 import { sizeOf } from '../../runtime/arrays/geometry.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
@@ -33,7 +34,7 @@ function tally(ledger: Ledger, { vectors, coefficients, length }: SweepJob, { up
   const perProduct = parts === 1 ? 1 : 6;
   ledger.flops(length * ((products + measures.length) * perProduct + (sums + measures.length) * parts), pes);
   ledger.uses(vectors[0] as View);
-  ledger.tree([...Array(pes).keys()], 8 * parts * measures.length);
+  ledger.tree(range(pes), 8 * parts * measures.length);
 }
 
 /** Its arrays belong to no scope, since a generator may outlive any: `dispose` frees them. */

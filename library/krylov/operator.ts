@@ -1,16 +1,15 @@
 /** Linear operators in every form that a caller may give one: a sparse matrix, a dense one, or functions. */
 
-import { type DType, type FloatType, UNSET_WORD } from '../../kernels/dtype.js';
-import { assignOperand, CMArray } from '../../runtime/api/array.js';
-import { nodeOf, toNode, toNodeFor } from '../../runtime/api/expression.js';
+import type { DType, FloatType } from '../../kernels/dtype.js';
+import type { CMArray } from '../../runtime/api/array.js';
+import { fillBy } from '../../runtime/api/callbacks.js';
+import { toNode } from '../../runtime/api/expression.js';
 import type { Argument } from '../../runtime/api/routine.js';
-import { sameList, sizeOf } from '../../runtime/arrays/geometry.js';
-import { coincide } from '../../runtime/arrays/overlap.js';
+import { sizeOf } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
-import { cast, type Node, viewsOf } from '../../runtime/expressions/node.js';
-import { outsideScopes } from '../../runtime/memory/storage.js';
+import { cast, type Node } from '../../runtime/expressions/node.js';
 import { flat } from '../../runtime/router/pointers.js';
-import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
+import { misuse, show, showList } from '../../safety/errors.js';
 import { multiplyCells } from '../dense/product.js';
 import { Stack, transposeCells } from '../dense/stacks.js';
 import { SparseMatrix } from '../sparse/matrix.js';
@@ -63,42 +62,6 @@ export function matrixOperator(a: SquareMatrix, dtype: FloatType, name: string):
       multiplyCells(cells, flat(x).expand(1), flat(out).expand(1), { update: 'assign', conjugateA: adjoint });
     },
   };
-}
-
-/** Marks an array that the caller is to fill. The function that it returns throws if the mark is still there. */
-export function expectFilled(out: View, complaint: string): () => void {
-  const words = (): Int32Array => out.storage.window('int32', 0, Math.min(out.storage.bytes / 4, 2));
-  words().fill(UNSET_WORD);
-  return () => {
-    if (out.size > 0 && words().every((word) => word === UNSET_WORD)) throw new CmsslError('ARGUMENT', complaint);
-  };
-}
-
-/** Marks the `out` of a function of the program. */
-export function expectResult(out: View, name: string): () => void {
-  return expectFilled(out, `${name} must return its result or store all of it in out, but did neither`);
-}
-
-/** Whether what a function returned says that its result is in `out` already. */
-export function isStored(result: unknown, out: View): boolean {
-  const given = nodeOf(result);
-  const [view] = given?.op === 'load' || given?.op === 'distributed' ? viewsOf(given) : [];
-  return result === undefined || (view?.storage === out.storage && coincide(view, out));
-}
-
-/** Has a function of the program fill `out`, which must be a whole storage. */
-export function fillBy(f: VectorFunction, name: string, out: View, x: View): void {
-  const check = expectResult(out, name);
-  const result = outsideScopes(() => f(new CMArray(x), new CMArray(out)));
-  if (!isStored(result, out)) {
-    const argument = `the result of ${name}`;
-    const value = toNodeFor(out.dtype, result, argument);
-    if (!sameList(value.shape, out.shape)) {
-      throw misuse('SHAPE', argument, `of shape ${showList(out.shape)}`, `of shape ${showList(value.shape)}`);
-    }
-    assignOperand(out, result, value, argument);
-  }
-  check();
 }
 
 /** The operator, if the value is a function or a `LinearOperator`. Its vectors must each be a whole storage. */

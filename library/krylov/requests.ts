@@ -2,15 +2,13 @@
 
 import * as z from 'zod';
 import type { FloatType } from '../../kernels/dtype.js';
-import { CMArray } from '../../runtime/api/array.js';
+import type { CMArray } from '../../runtime/api/array.js';
+import { publish } from '../../runtime/api/callbacks.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
-import { View } from '../../runtime/arrays/view.js';
 import { checkOptions } from '../../safety/arguments.js';
-import { guard } from '../../safety/guard.js';
 import { workingType } from '../dense/stacks.js';
-import { expectFilled } from './operator.js';
 import type { Request } from './preconditioned.js';
 import { type IterativeResult, Run, runOptions } from './run.js';
 import type { IterativeOptions } from './solve.js';
@@ -26,32 +24,6 @@ const schema = z.strictObject({
 });
 
 type Dialogue<T extends FloatType = FloatType> = Generator<Request<CMArray<T>>, IterativeResult<T>, void>;
-
-/** A request as the caller sees it. */
-type Published<Q> = { [K in keyof Q]: Q[K] extends View ? CMArray<FloatType> : Q[K] };
-
-/** Hands a routine's requests to the caller, and checks that each was answered. */
-export function* publish<Q extends { readonly out: View }, R>(
-  name: string,
-  requests: Generator<Q, R, void>,
-): Generator<Published<Q>, R, void> {
-  const advance = guard(name, (check?: () => void) => {
-    check?.();
-    return requests.next();
-  });
-  try {
-    let next = advance();
-    while (!next.done) {
-      const check = expectFilled(next.value.out, 'all of out must be stored before the next request, but it was not');
-      const fields = Object.entries(next.value).map(([key, x]) => [key, x instanceof View ? new CMArray(x) : x]);
-      yield Object.fromEntries(fields);
-      next = advance(check);
-    }
-    return next.value;
-  } finally {
-    requests.return(undefined as never);
-  }
-}
 
 /**
  * `solveIterative` turned inside out: a generator that yields each product that it needs, and returns the result.

@@ -3,6 +3,7 @@
 import * as z from 'zod';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
+import { callback } from '../../runtime/api/callbacks.js';
 import { toNodeFor } from '../../runtime/api/expression.js';
 import { type Description, toResult } from '../../runtime/api/primitive.js';
 import type { Argument } from '../../runtime/api/routine.js';
@@ -36,7 +37,7 @@ export const runOptions = {
   lookAhead: z.int().min(0).optional(),
   /** The second starting vector of the methods that rest on the two-sided Lanczos process. */
   shadow: z.custom<Operand>().optional(),
-  monitor: z.custom<Monitor>((value) => typeof value === 'function', 'expected a function').optional(),
+  monitor: callback<Monitor>(),
   out: z.custom<CMArray>().optional(),
 };
 

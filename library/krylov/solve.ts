@@ -2,6 +2,7 @@
 
 import * as z from 'zod';
 import { type FloatType, isComplex } from '../../kernels/dtype.js';
+import { answerAll } from '../../runtime/api/callbacks.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
@@ -87,16 +88,9 @@ export function complete(
   inverses: ReadonlyMap<Factor, Operator>,
   normOfA?: () => number,
 ): IterativeResult {
-  const requests = run.start([...inverses.keys()], normOfA);
-  try {
-    for (;;) {
-      const { done, value } = requests.next();
-      if (done) return value;
-      (inverses.get(value.operator) ?? a).apply(value.out, value.x, value.adjoint);
-    }
-  } finally {
-    requests.return(undefined as never);
-  }
+  return answerAll(run.start([...inverses.keys()], normOfA), ({ operator, out, x, adjoint }) =>
+    (inverses.get(operator) ?? a).apply(out, x, adjoint),
+  );
 }
 
 function plan(left: unknown, right: unknown, given?: unknown): Call<IterativeResult> {

@@ -5,9 +5,9 @@
  */
 
 import { advance, aim, prolong, relax, type Step } from '../../kernels/mesh/laplacian.js';
+import { numbersOf } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { account } from '../../runtime/profile/ledger.js';
-import { numbersOf } from '../direct/square.js';
 import type { Dice } from '../graphs/graph.js';
 import type { Hierarchy } from './hierarchy.js';
 import { Multigrid } from './multigrid.js';
@@ -36,7 +36,7 @@ function bestStep([sum, xp, pp, xLp, pLp]: number[], mass: number, value: number
 }
 
 /** Turns the guess in `y` of level k into its Fiedler vector `x`, and gives the eigenvalue. */
-function descend(grid: Multigrid, k: number, mass: number, tolerance: number): number {
+function descend(grid: Multigrid, k: number, mass: number): number {
   const level = grid.levels[k];
   function sumsAlong(beta: number): number[] {
     grid.apply(k, aim, { level, beta });
@@ -58,18 +58,13 @@ function descend(grid: Multigrid, k: number, mass: number, tolerance: number): n
     if (!step) break;
     grid.run(advance, { level, ...step });
     [value, previous] = [step.value, error];
-    if (!(error > tolerance * value)) break;
+    if (!(error > TOLERANCE * value)) break;
   }
   return value;
 }
 
 /** For a graph of two vertices or more. The vector has unit length. */
-export function fiedler(
-  hierarchy: Hierarchy,
-  dice: Dice,
-  work: number,
-  tolerance: number = TOLERANCE,
-): { value: number; vector: View } {
+export function fiedler(hierarchy: Hierarchy, dice: Dice, work: number): { value: number; vector: View } {
   const grid = new Multigrid(hierarchy, work);
   const { levels } = grid;
   const first = Math.max(
@@ -79,10 +74,10 @@ export function fiedler(
   const guess = numbersOf(levels[first].y);
   for (let v = 0; v < guess.length; v++) guess[v] = dice(2 ** 30) / 2 ** 29 - 1;
 
-  let value = descend(grid, first, levels[0].size, tolerance);
+  let value = descend(grid, first, levels[0].size);
   for (let k = first - 1; k >= 0; k--) {
     grid.run(prolong, { level: levels[k], coarse: levels[k + 1].x, scale: 1 });
-    value = descend(grid, k, levels[0].size, tolerance);
+    value = descend(grid, k, levels[0].size);
   }
   account((ledger) => grid.tally(ledger));
   return { value, vector: levels[0].x };

@@ -38,7 +38,9 @@ function usersOf({ view, size }: Pointers): { used: number[]; users: (node: numb
     size + 1,
   );
   const used: number[] = [];
-  entries.forEach((node, k) => void (node !== MASKED && members[starts[node]] === k && used.push(node)));
+  entries.forEach((node, k) => {
+    if (node !== MASKED && members[starts[node]] === k) used.push(node);
+  });
   const holders = members.map(holder);
   return { used, users: (node) => holders.subarray(starts[node], starts[node + 1]) };
 }

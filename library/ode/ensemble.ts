@@ -3,6 +3,7 @@
 import * as z from 'zod';
 import { DTYPES, type DType, type FloatType } from '../../kernels/dtype.js';
 import { variants } from '../../kernels/language/index.js';
+import { mapValues } from '../../kernels/lists.js';
 import { ensembleKernel, REPORTS, type Report } from '../../kernels/ode/ensemble.js';
 import { flopsPerStep, type Method, PAIRS } from '../../kernels/ode/pairs.js';
 import { CMArray } from '../../runtime/api/array.js';
@@ -10,6 +11,8 @@ import { toNode } from '../../runtime/api/expression.js';
 import { type Argument, type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
 import { broadcastShapes, type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
+import { numbersOf } from '../../runtime/arrays/host.js';
+import { moveAxis } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate, materialise } from '../../runtime/expressions/assign.js';
 import { checkBroadcast, load, type Node, scalar } from '../../runtime/expressions/node.js';
@@ -85,11 +88,6 @@ function recordSlopes(fn: Slopes, dtype: FloatType, order: number, parameters: R
   });
 }
 
-/** The view with one axis moved to another place, as by NumPy's `moveaxis`. */
-function moveAxis(view: View, from: number, to: number): View {
-  return view.permute([...view.shape.keys()].toSpliced(from, 1).toSpliced(to, 0, from));
-}
-
 /** Advances `y` in place. It is row-major, and its last axis is the components', as is that of `atol`. */
 function integrate(
   { body, recording }: Recorded,
@@ -103,7 +101,7 @@ function integrate(
     unaccounted(() => assign(allocate(dtype, shape), value));
   const rows = (view: View): View => view.with([count, order], [order, 1]);
   const stops = allocate('float64', [times.length + 1]);
-  stops.storage.window('float64', 0, stops.size).set([...times, rules.t1]);
+  numbersOf(stops).set([...times, rules.t1]);
   const samples = filled(scalar('float64', Number.NaN), [times.length, ...y.shape], y.dtype);
   const reports = mapValues(REPORTS, (dtype) => allocate(dtype, instances));
 
@@ -131,10 +129,6 @@ function integrate(
     ledger.uses(y, ...recording.sources);
   });
   return { ...reports, samples };
-}
-
-function mapValues<K extends string, A, B>(items: Record<K, A>, f: (item: A, key: string) => B): Record<K, B> {
-  return Object.fromEntries(Object.entries<A>(items).map(([key, item]) => [key, f(item, key)])) as Record<K, B>;
 }
 
 function plan(fn: Slopes, span: unknown, start: unknown, given?: unknown): Call<Ensemble> {

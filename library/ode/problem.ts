@@ -6,6 +6,7 @@ import { RESOLUTION, type Rules } from '../../kernels/ode/clock.js';
 import { METHODS, type Method } from '../../kernels/ode/pairs.js';
 import { toNodeFor } from '../../runtime/api/expression.js';
 import type { Operand } from '../../runtime/api/types.js';
+import { numbersOf } from '../../runtime/arrays/host.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { type Node, operate } from '../../runtime/expressions/node.js';
@@ -52,8 +53,7 @@ function checkTimes(tEval: unknown, t0: number, t1: number): Float64Array {
   if (tEval === undefined) return new Float64Array(0);
   const list = toNodeFor('float64', tEval, 'tEval');
   if (list.shape.length !== 1) throw misuse('SHAPE', 'tEval', 'a vector', `of shape ${showList(list.shape)}`);
-  const { storage, size } = unaccounted(() => evaluate(list));
-  const times = storage.window('float64', 0, size).slice();
+  const times = numbersOf(unaccounted(() => evaluate(list))).slice();
   const follows = (t: number, before: number): boolean => (t0 < t1 ? before <= t && t <= t1 : before >= t && t >= t1);
   const stray = times.findIndex((t, k) => !follows(t, k > 0 ? times[k - 1] : t0));
   if (stray < 0) return times;

@@ -1,11 +1,13 @@
 /** The integration of one system, as a generator that asks for each slope. */
 
 import { DTYPES, type DType, type FloatType } from '../../kernels/dtype.js';
+import { range } from '../../kernels/lists.js';
 import { FIELDS, type Field, RUNNING, STATUSES } from '../../kernels/ode/clock.js';
 import { flopsPerStep, type Method, PAIRS } from '../../kernels/ode/pairs.js';
 import { type Action, clockKernel, passKernel, type System } from '../../kernels/ode/system.js';
 import { CMArray } from '../../runtime/api/array.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
+import { numbersOf } from '../../runtime/arrays/host.js';
 import type { Layout } from '../../runtime/arrays/layout.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate, moveInto } from '../../runtime/expressions/assign.js';
@@ -134,7 +136,7 @@ export class Run {
       const pes = countOwners(ownersOf(y));
       ledger.flops(flopsPerStep(PAIRS[this.#method]) * DTYPES[y.dtype].parts * y.size, pes);
       ledger.uses(y);
-      ledger.tree([...Array(pes).keys()], 8);
+      ledger.tree(range(pes), 8);
     });
   }
 
@@ -158,8 +160,7 @@ export class Run {
   }
 
   get #clock(): Float64Array {
-    const { storage, size } = this.#system.clock;
-    return storage.window('float64', 0, size);
+    return numbersOf(this.#system.clock);
   }
 
   #get(field: Field): number {

@@ -3,6 +3,7 @@
 import * as z from 'zod';
 import type { FloatType } from '../../kernels/dtype.js';
 import type { CMArray } from '../../runtime/api/array.js';
+import { answerAll, fillBy, publish } from '../../runtime/api/callbacks.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { scope } from '../../runtime/api/scope.js';
@@ -11,8 +12,6 @@ import { materialise } from '../../runtime/expressions/assign.js';
 import { cast, checkBroadcast } from '../../runtime/expressions/node.js';
 import { checkOptions, checkSynchronous } from '../../safety/arguments.js';
 import { workingType } from '../dense/stacks.js';
-import { fillBy } from '../krylov/operator.js';
-import { publish } from '../krylov/requests.js';
 import { checkProblem, type StepOptions, stepOptions, type TimeSpan } from './problem.js';
 import { type OdeSolution, type Request, Run } from './run.js';
 
@@ -50,17 +49,9 @@ function plan<R>(
  */
 export const solveOde = routine('solveOde', (fn: Slope, span: unknown, y0: unknown, options?: unknown) => {
   checkSynchronous(fn, 'solveOde', solveOde);
-  return plan(span, y0, checkOptions(solveSchema, options), (requests) => {
-    try {
-      for (;;) {
-        const { done, value } = requests.next();
-        if (done) return value;
-        scope(() => fillBy((y, out) => fn(value.t, y, out), 'fn', value.out, value.y));
-      }
-    } finally {
-      requests.return(undefined as never);
-    }
-  });
+  const answer = (request: Request): void =>
+    scope(() => fillBy((y, out) => fn(request.t, y, out), 'fn', request.out, request.y));
+  return plan(span, y0, checkOptions(solveSchema, options), (requests) => answerAll(requests, answer));
 }) as <Y extends Operand>(
   fn: Slope<Floating<TypeOf<Y>>>,
   span: TimeSpan,

@@ -1,12 +1,11 @@
 /** The pictures of a profile, as SVG. Every mark has a tooltip with its figures. */
 
+import { range } from '../../kernels/lists.js';
 import { rowMajorStrides, sizeOf } from '../../runtime/arrays/geometry.js';
 import type { Network } from '../../runtime/profile/ledger.js';
 import type { Cut, Recording, Volume } from '../../runtime/profile/recorder.js';
 import { type Markup, markup } from './markup.js';
 import { NETWORK_NAMES, showCount, showQuantity, showVolume } from './text.js';
-
-const range = (count: number): number[] => [...Array(count).keys()];
 
 /** On a larger machine, neighbouring PEs share a row and a column. */
 const MAX_CELLS = 64;

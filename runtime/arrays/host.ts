@@ -166,3 +166,8 @@ export function toNested({ storage, dtype, offset, shape, size }: View): Nested<
       : Array.from({ length: shape[axis] }, (_, i) => build(axis + 1, at + i * strides[axis]));
   return build(0, 0);
 }
+
+/** The elements of a contiguous float64 array, for immediate use. */
+export function numbersOf({ storage, offset, size }: View): Float64Array {
+  return storage.window('float64', offset, size);
+}

@@ -1,6 +1,7 @@
 /** Arrays as text, in NumPy's manner: aligned columns, eight decimals at most, and the middle of large ones left out. */
 
 import { type Complex, DTYPES, isComplex, type Scalar } from '../../kernels/dtype.js';
+import { range } from '../../kernels/lists.js';
 import { showList } from '../../safety/errors.js';
 import type { View } from './view.js';
 
@@ -70,7 +71,7 @@ function shownIndices({ shape, size }: View): (number | undefined)[][] {
   const perAxis = shape.toReversed().map((extent) => {
     if (shown * Math.min(extent, 2 * EDGE_ITEMS) > MOST_SHOWN) return extent > 1 ? [0, undefined] : [0];
     const isCut = size > SUMMARY_FROM && extent > 2 * EDGE_ITEMS;
-    const head = [...Array(isCut ? EDGE_ITEMS : extent).keys()];
+    const head = range(isCut ? EDGE_ITEMS : extent);
     shown *= isCut ? 2 * EDGE_ITEMS : extent;
     return isCut ? [...head, undefined, ...head.map((i) => extent - EDGE_ITEMS + i)] : head;
   });

@@ -97,3 +97,14 @@ export function diagonalOf(view: View, k: number): View {
   const [shape, strides] = [view.shape.slice(0, -2), view.strides.slice(0, -2)];
   return view.with([...shape, count], [...strides, down + across], skip, view.layout.slice(0, -1));
 }
+
+/** So many places along an axis, `step` apart. */
+export function along(view: View, axis: number, first: number, count: number, step = 1): View {
+  const stride = view.strides.at(axis) as number;
+  return view.with(view.shape.with(axis, count), view.strides.with(axis, step * stride), first * stride);
+}
+
+/** The view with one axis moved to another place, as by NumPy's `moveaxis`. */
+export function moveAxis(view: View, from: number, to: number): View {
+  return view.permute([...view.shape.keys()].toSpliced(from, 1).toSpliced(to, 0, from));
+}

@@ -7,6 +7,7 @@ import { censusKernel } from '../../kernels/forall/watchers.js';
 import { variants } from '../../kernels/language/index.js';
 import { withSafety } from '../../safety/level.js';
 import type { Shape } from '../arrays/geometry.js';
+import { numbersOf } from '../arrays/host.js';
 import { allocate, type View } from '../arrays/view.js';
 import { Flattened } from '../expressions/flatten.js';
 import { action, scalar } from '../expressions/node.js';
@@ -16,10 +17,8 @@ import { tallyAssignment } from '../profile/formulas.js';
 import { Ledger } from '../profile/ledger.js';
 import { ownerByPosition, ownersOf } from '../profile/owners.js';
 
-export const censusTuning = {
-  /** The most pairs of PEs that one run counts for. */
-  pairs: 2 ** 21,
-};
+/** The most pairs of PEs that one run counts for. */
+const MOST_PAIRS = 2 ** 21;
 
 const MOVES: ReadonlySet<Term['op']> = new Set(['parameter', 'scalar', 'read', 'get']);
 
@@ -75,23 +74,22 @@ function ownerMap(view: View): View {
 export function takeCensus(ledger: Ledger, body: Body, job: ForallJob, views: readonly View[], work: number): void {
   const { pes } = config();
   const terms = byRegister(body);
-  const range = Math.min(pes, Math.ceil(censusTuning.pairs / pes));
+  const range = Math.min(pes, Math.ceil(MOST_PAIRS / pes));
   const counters = (shape: Shape): View => allocate('float64', shape);
-  const numbers = (view: View): Float64Array => view.storage.window('float64', 0, view.size);
   const executions = counters([Math.max(0, ...terms.keys()) + 1]);
   const traffic = counters([range, pes, 2]);
   const owners = views.map(ownerMap);
-  numbers(executions).fill(0);
+  numbersOf(executions).fill(0);
   for (let firstPe = 0; firstPe < pes; firstPe += range) {
-    numbers(traffic).fill(0);
+    numbersOf(traffic).fill(0);
     const census = { ...job, tasks: 1, owners, firstPe, executions, traffic };
     withSafety(0, () => superstep(counting(JSON.stringify(body)), census, { tasks: 1, work }));
-    numbers(traffic).forEach((bytes, at) => {
+    numbersOf(traffic).forEach((bytes, at) => {
       const pair = Math.floor(at / 2);
       ledger.move(at % 2 ? 'news' : 'router', pair % pes, firstPe + Math.floor(pair / pes), bytes);
     });
   }
-  const counts = numbers(executions);
+  const counts = numbersOf(executions);
   for (const [id, term] of terms) ledger.flops(counts[id] * flopsOf(term, terms));
   ledger.uses(...views);
 }

@@ -7,6 +7,7 @@ import { variants } from '../../kernels/language/index.js';
 import { CmsslError, type ErrorDetails, showList, showPlace } from '../../safety/errors.js';
 import { getSafety } from '../../safety/level.js';
 import { isRowMajor, unravel } from '../arrays/geometry.js';
+import { numbersOf } from '../arrays/host.js';
 import { overlaps } from '../arrays/overlap.js';
 import { allocate, type View } from '../arrays/view.js';
 import { placeOf } from '../expressions/finite.js';
@@ -71,7 +72,7 @@ export function launch(recorded: Recorded, results: readonly View[], home: View)
   }
   const strays = allocate('float64', [tasks, STRAY.length]);
   const recordOf = (task: number): Float64Array => strays.storage.window('float64', task * STRAY.length, STRAY.length);
-  strays.storage.window('float64', 0, strays.size).fill(-1);
+  numbersOf(strays).fill(-1);
   superstep(checking(JSON.stringify(body)), { ...job, strays }, schedule);
   for (let task = 0; task < tasks; task++) {
     const record = recordOf(task);

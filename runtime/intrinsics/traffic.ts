@@ -3,14 +3,11 @@
 import { DTYPES } from '../../kernels/dtype.js';
 import type { View } from '../arrays/view.js';
 import type { Ledger } from '../profile/ledger.js';
-import { type Owners, ownersOf, tallyAlong } from '../profile/owners.js';
+import { type Owners, ownersOf, sharersAlong } from '../profile/owners.js';
 
 /** The PEs that share a line pass `bytes` for it up a binary tree, and as many back down. */
 export function enterScan(ledger: Ledger, owners: Owners, axis: number, bytes: number): void {
-  const others = [...owners.shape.keys()].filter((other) => other !== axis);
-  const sharers = [...tallyAlong(owners, [axis]).keys()];
-  for (const [first, lines] of tallyAlong(owners, others)) {
-    const pes = sharers.map((pe) => owners.base + first + pe);
+  for (const [pes, lines] of sharersAlong(owners, [axis])) {
     ledger.tree(pes, lines * bytes);
     for (let k = 1; k < pes.length; k++) ledger.move('reduction', pes[k & (k - 1)], pes[k], lines * bytes);
   }

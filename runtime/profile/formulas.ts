@@ -8,7 +8,7 @@ import type { Layout } from '../arrays/layout.js';
 import type { View } from '../arrays/view.js';
 import type { Flattened } from '../expressions/flatten.js';
 import type { AxisMap, Ledger, Network } from './ledger.js';
-import { countOwners, type Owners, ownersByLayout, ownersOf, tallyAlong } from './owners.js';
+import { countOwners, type Owners, ownersByLayout, ownersOf, sharersAlong } from './owners.js';
 
 /** The manual's Table 4 counts a square root as 8, and so does this the other functions. */
 const FUNCTION = /^(a?(sin|cos|tan)h?|atan2|exp.*|log.*|pow|sqrt|cbrt|hypot|angle)$/;
@@ -57,15 +57,8 @@ function networkOf(source: View, reference: View | undefined, isRepeated: boolea
 function tallyOperands(ledger: Ledger, flat: Flattened, owners: Owners, reference: View | undefined): void {
   const { shape } = owners;
   const { terms, sources } = flat;
-  const perElement = terms.reduce(
-    (sum, { op, args }) =>
-      sum +
-      flopsOf(
-        op,
-        args.map((arg) => terms[arg].dtype),
-      ),
-    0,
-  );
+  const typesOf = ({ args }: Term): Term['dtype'][] => args.map((arg) => terms[arg].dtype);
+  const perElement = terms.reduce((sum, term) => sum + flopsOf(term.op, typesOf(term)), 0);
   ledger.flops(perElement * sizeOf(shape), countOwners(owners));
   for (const { view, shift } of sources.slice(1)) {
     if (!view) continue;
@@ -99,13 +92,5 @@ export function tallyReduction(
   const { dtype, size } = flat.sources[0].view as View;
   tallyOperands(ledger, flat, owners, whole);
   ledger.flops(flopsOf(combine, [dtype, dtype]) * (sizeOf(shape) - size));
-
-  const sharers = [...tallyAlong(owners, axes).keys()];
-  const kept = [...shape.keys()].filter((axis) => !axes.includes(axis));
-  for (const [first, results] of tallyAlong(owners, kept)) {
-    ledger.tree(
-      sharers.map((pe) => owners.base + first + pe),
-      results * DTYPES[dtype].bytes,
-    );
-  }
+  for (const [pes, results] of sharersAlong(owners, axes)) ledger.tree(pes, results * DTYPES[dtype].bytes);
 }

@@ -6,7 +6,7 @@
 import { indexAt, rowMajorStrides, type Shape } from '../arrays/geometry.js';
 import { blockShape, gridOf, type Layout } from '../arrays/layout.js';
 import type { View } from '../arrays/view.js';
-import { addTo, convolve } from './counts.js';
+import { addTo, type Counts, convolve } from './counts.js';
 
 /** The owner of an element is `base` plus one term for each axis. */
 export interface Owners {
@@ -58,15 +58,22 @@ export function ownerByPosition({ shape, base, terms }: Owners): (position: numb
 }
 
 /** For each sum of the terms of some axes, how many places along those axes give it. */
-export function tallyAlong({ shape, terms }: Owners, axes: readonly number[]): Map<number, number> {
+export function tallyAlong({ shape, terms }: Owners, axes: readonly number[]): Counts {
   return axes.reduce(
     (counts, axis) => {
-      const along = new Map<number, number>();
+      const along: Counts = new Map();
       for (let i = 0; i < shape[axis]; i++) addTo(along, terms[axis](i), 1);
       return convolve(counts, along);
     },
     new Map([[0, 1]]),
   );
+}
+
+/** The groups of PEs that share cells along some axes, and how many cells each group has. */
+export function* sharersAlong(owners: Owners, axes: readonly number[]): Generator<[pes: number[], cells: number]> {
+  const sharers = [...tallyAlong(owners, axes).keys()];
+  const others = [...owners.shape.keys()].filter((axis) => !axes.includes(axis));
+  for (const [first, cells] of tallyAlong(owners, others)) yield [sharers.map((pe) => owners.base + first + pe), cells];
 }
 
 /** How many PEs own any element. */
