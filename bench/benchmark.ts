@@ -46,6 +46,8 @@ export interface Benchmark {
   readonly hasNumpyTs?: boolean;
   /** Whether the work is the same for any number of threads. */
   readonly isOverhead?: boolean;
+  /** Whether it takes minutes or many gigabytes, so that `cmssl bench` runs it only by name. */
+  readonly isHeavy?: boolean;
   /** The same benchmark in another class, if it comes in classes. Each has one size. */
   inClass?(nasClass: NasClass): Benchmark;
   /** What keeps it from running here, if anything does. */

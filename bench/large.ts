@@ -125,6 +125,7 @@ export const LARGE: Benchmark = {
   sizes: [SIZE],
   describe: (gibibytes) => `ten kinds of work on arrays of ${gibibytes} GiB`,
   isOverhead: true,
+  isHeavy: true,
   obstacle,
   measure: (gibibytes) => measureApart(import.meta.url, measureLarge, gibibytes),
 };

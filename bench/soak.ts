@@ -155,5 +155,6 @@ export const SOAK: Benchmark = {
   sizes: [1_000_000],
   describe: (calls) => `${calls.toLocaleString('en-US')} mixed calls in one loop`,
   isOverhead: true,
+  isHeavy: true,
   measure: (calls) => measureApart(import.meta.url, measureSoak, calls),
 };

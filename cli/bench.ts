@@ -125,7 +125,9 @@ export async function bench(named: readonly Case[], options: Options, command: C
 }
 
 function report(named: readonly Case[], options: Options): void {
-  const cases = (named.length > 0 ? named : BENCHMARKS.flatMap(({ name }) => parseCases(name))).filter(canRun);
+  const cases = (
+    named.length > 0 ? named : BENCHMARKS.flatMap(({ name, isHeavy }) => (isHeavy ? [] : parseCases(name)))
+  ).filter(canRun);
   const { threads = defaultThreads(), peers = false, json } = options;
   const host = describeMachine();
   const columns = columnsFor(threads, peers, cases);

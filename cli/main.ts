@@ -76,7 +76,7 @@ program
 program
   .command('bench')
   .description('run self-checking benchmarks')
-  .argument('[names...]', `NAME or NAME:SIZE, from ${BENCHMARK_NAMES} (default: all)`, parseCases)
+  .argument('[names...]', `NAME or NAME:SIZE, from ${BENCHMARK_NAMES} (default: all but soak and large)`, parseCases)
   .addOption(
     new Option('--class [class]', 'the class of the NAS benchmarks; with no names, runs all five')
       .choices(CLASSES)
