@@ -81,7 +81,7 @@ test.each([
   ['OUT_OF_MEMORY', 'cannot allocate', () => cm.zeros([1e6, 1e6, 1e3])],
   ['OUT_OF_MEMORY', 'small enough to address', () => cm.zeros([2 ** 40, 2 ** 40, 0])],
   ['OUT_OF_MEMORY', '(stop - start) / step', () => cm.arange(0, 1, 1e-300)],
-  ['OUT_OF_MEMORY', 'cannot allocate', () => cm.array(Array(1e5).fill(Array(1e5).fill(Array(1e5))))],
+  ['OUT_OF_MEMORY', 'cannot allocate', () => cm.array(Array(1e5).fill(Array(1e5).fill(Array(1e5).fill(0))))],
   ['LIMIT', 'empty lists', () => cm.array(Array(1e5).fill(Array(1e5).fill([])))],
   ['LIMIT', 'too large for nested arrays', () => cm.zeros([2 ** 40, 0]).toArray()],
 ])('%s: %s', (code, words, call) => {
