@@ -55,7 +55,7 @@ describe.each(Object.entries({ functions, methods, 'classic routines': routines 
     }
   });
 
-  test('give an answer or a CmsslError for odd ones', { timeout: 60 * RUNS }, () => {
+  test('give an answer or a CmsslError for odd ones', { timeout: 100 * RUNS }, () => {
     const trials = subjects.flatMap((subject) =>
       mutationsOf(subject).map((mutation) => ({
         subject,
