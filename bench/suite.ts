@@ -24,6 +24,7 @@ import { type PeerTime, timeNumpy, timeNumpyTs } from './peers.js';
 import { QR } from './qr.js';
 import { RANDOM } from './random.js';
 import { ROUTER } from './router.js';
+import { SIMPLEX } from './simplex.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
 
@@ -36,6 +37,7 @@ export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
   'Fourier transforms': FFT,
   'Random numbers and histograms': RANDOM,
   'Differential equations': ODE,
+  'Linear programming': SIMPLEX,
   'The NAS benchmarks': NAS,
   'Inside a server': ASYNC,
   Overheads: OVERHEADS,

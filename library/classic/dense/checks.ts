@@ -5,7 +5,7 @@ import { CMArray, toDestination } from '../../../runtime/api/array.js';
 import { type Shape, sameList } from '../../../runtime/arrays/geometry.js';
 import { type CmsslError, misuse, show, showList } from '../../../safety/errors.js';
 import { type CellAxes, Stack } from '../../dense/stacks.js';
-import { cmArray } from '../arguments.js';
+import { cmArray, frontEnd, type Integers } from '../arguments.js';
 import { checking, coded } from '../call.js';
 
 type Code = number | undefined;
@@ -28,6 +28,10 @@ export function fault(ier: Code, ...parts: Parameters<typeof misuse>): CmsslErro
 
 export function checkFloating(ier: Code, { name, array: { dtype } }: Named): void {
   if (dtype === 'bool' || dtype === 'int32') throw fault(ier, 'DTYPE', name, 'real or complex', dtype);
+}
+
+export function checkReal(ier: Code, { name, array: { dtype } }: Named): void {
+  if (dtype !== 'float32' && dtype !== 'float64') throw fault(ier, 'DTYPE', name, 'real', dtype);
 }
 
 export function checkComplex(ier: Code, { name, array: { dtype } }: Named): void {
@@ -72,12 +76,10 @@ export function checkConstant(ier: Code, argument: string, value: unknown, const
 }
 
 /** A front-end array of integers. */
-export type List = number[] | Int32Array | Float64Array;
+export type List = Integers;
 
 export function toList(list: unknown, name: string, length: number): List {
-  const isList = Array.isArray(list) || list instanceof Int32Array || list instanceof Float64Array;
-  if (isList && list.length >= length) return list;
-  throw misuse('ARGUMENT', name, `a front-end array of ${length} elements or more`, show(list));
+  return frontEnd(list as List, 'integers', length, name);
 }
 
 /** The same check, with the number that it has in chapter 14. */
