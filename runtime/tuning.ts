@@ -9,6 +9,10 @@ export const tuning = {
   parallelWork: 2 ** 17,
   /** From this on, `auto` chooses `native`. */
   nativeWork: 2 ** 19,
+  /** Matrix products gain most from it and compile soonest, so they choose it from this on, */
+  nativeProductWork: 2 ** 14,
+  /** and factorisations from this. */
+  nativeFactorWork: 2 ** 16,
   /** How long a thread looks for the next superstep before it sleeps. */
   spinMicroseconds: 200,
 
@@ -39,7 +43,13 @@ export const tuning = {
   siftRows: 2 ** 22,
 
   /** Cells go one per lane if no side exceeds the routine's own limit, or this one. */
-  smallCellSide: 64,
+  smallCellSide: 80,
+  /** Fewer instances than this, or twice as many in single precision, leave most lanes idle. They do not go that way */
+  fewInstances: 4,
+  /** if a side exceeds this. */
+  fewInstancesSide: 16,
+  /** Interleaved cells that go one at a time are fetched several at once, if those take no more than this. */
+  batchBytes: 2 ** 23,
   /** A stack with this much work gets a kernel of its own, with its loops written out, */
   fixedStackWork: 2 ** 19,
   /** if its cells have no more work than this. The results are the same either way. */

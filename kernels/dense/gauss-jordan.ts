@@ -5,8 +5,31 @@
  */
 
 import { DTYPES } from '../dtype.js';
-import { constant, loop, type Matrix, nonzero, type Value, type Vector, when } from '../language/index.js';
-import { placeOfLargest, swapRows, unpermuteRows } from './pivoting.js';
+import {
+  blocks,
+  constant,
+  index,
+  loop,
+  Matrix,
+  nonzero,
+  procedure,
+  ramp,
+  scratch,
+  select,
+  type Value,
+  type Vector,
+  when,
+} from '../language/index.js';
+import { permuteRows, placeOfLargest, swapRows, unpermuteRows } from './pivoting.js';
+import { multiply, SUBTRACT } from './product.js';
+
+/** Without total pivoting, this many steps are taken on their own rows before the other rows catch up. */
+export const PANEL_ROWS = 32;
+/** Those catch up this many at a time. */
+const STRIP_ROWS = 192;
+
+/** The rows, or the steps, `first ≤ i < end`. */
+export type Run = readonly [first: Value, end: Value];
 
 export interface Tableau {
   readonly a: Matrix;
@@ -19,8 +42,8 @@ export interface Tableau {
   readonly total?: { readonly rowSwaps: Vector; readonly sizes: Vector };
 }
 
-/** Chooses pivot k, moves it to the diagonal, and divides its row by it. */
-export function takePivot({ a, b, lu, columnSwaps, total }: Tableau, k: Value): void {
+/** Chooses pivot k, moves it to the diagonal by a swap of columns within some rows, and divides its row by it. */
+export function takePivot({ a, b, lu, columnSwaps, total }: Tableau, k: Value, [first, end]: Run): void {
   if (total) {
     const down = placeOfLargest(total.sizes.slice(k));
     total.rowSwaps.set(k, down);
@@ -28,7 +51,7 @@ export function takePivot({ a, b, lu, columnSwaps, total }: Tableau, k: Value): 
   }
   const across = placeOfLargest(a.row(k).slice(k));
   columnSwaps.set(k, across);
-  for (const x of [a, lu]) swapRows(x.transposed, k, across);
+  for (const x of [a, lu]) swapRows(x.block(first, 0, end.sub(first)).transposed, k, across);
 
   const [row, upper] = [a.row(k), lu.row(k)];
   row.sweep(k, a.cols, (j) => upper.set(j, row.get(j)));
@@ -48,8 +71,8 @@ export function measureRow({ a, total }: Tableau, i: Value, k: Value): void {
   );
 }
 
-/** Clears column k in the rows `first ≤ i < end`. */
-export function clearColumn(tableau: Tableau, k: Value, first: Value, end: Value): void {
+/** Clears column k in some rows. */
+export function clearColumn(tableau: Tableau, k: Value, [first, end]: Run): void {
   const { a, b, lu } = tableau;
   loop(first, end, (i) =>
     when(i.ne(k), () => {
@@ -65,6 +88,74 @@ export function clearColumn(tableau: Tableau, k: Value, first: Value, end: Value
       });
     }),
   );
+}
+
+/** Takes the pivots of a panel of rows, and clears below them there. Each row is left as its own step has it. */
+export function openPanel(tableau: Tableau, [start, stop]: Run): void {
+  loop(start, stop, (k) => {
+    takePivot(tableau, k, [start, stop]);
+    clearColumn(tableau, k, [k.add(1), stop]);
+  });
+}
+
+/** Takes the steps of an open panel on rows outside it. Only the panel's own columns go a step at a time. */
+const catchUpStrip = procedure(
+  ({ a, b, lu, columnSwaps }: Tableau, [start, stop]: Run, first: Value, rows: Value): void => {
+    const [steps, { real }] = [stop.sub(start), DTYPES[a.dtype]];
+    const factors = new Matrix(scratch(a.dtype, STRIP_ROWS * PANEL_ROWS), rows, steps, index(PANEL_ROWS));
+    const [own, pivotRows] = [a.block(first, start, rows, steps), a.block(start, start, steps, steps)];
+    const isBelow = first.gt(start);
+    loop(first, first.add(rows), (i) => {
+      const swapIn = (x: Matrix): void => permuteRows(x.block(i, start, 1).transposed, columnSwaps.slice(start, stop));
+      swapIn(a);
+      when(isBelow.not(), () => swapIn(lu));
+    });
+    loop(0, steps, (k) =>
+      loop(0, rows, (i) => {
+        const [row, pivotRow, factor] = [own.row(i), pivotRows.row(k), own.get(i, k)];
+        factors.set(i, k, factor);
+        // Column k starts afresh, as that of the inverse. Whole vectors are faster than a store of one zero among them.
+        row.sweep(0, steps, (j) => {
+          const isCleared = ramp(j.start.to(real), 1, j.count).eq(k.to(real));
+          row.update(j, (value) => select(isCleared, 0, value).subProduct(factor, pivotRow.get(j)));
+        });
+      }),
+    );
+    when(isBelow, () => {
+      const pivots = lu.diagonal.slice(start);
+      loop(0, rows, (i) => {
+        const lower = lu.row(first.add(i)).slice(start);
+        lower.sweep(0, steps, (k) =>
+          lower.set(
+            k,
+            factors
+              .row(i)
+              .get(k)
+              .div(nonzero(pivots.get(k))),
+          ),
+        );
+      });
+    });
+    for (const x of [a.block(0, stop), b ?? a.block(0, 0, a.rows, start)]) {
+      when(x.cols.gt(0), () => multiply(factors, x.block(start, 0, steps), x.block(first, 0, rows), SUBTRACT));
+    }
+  },
+);
+
+/** Takes the steps of an open panel on some rows, of which it passes over its own. */
+export function catchUp(tableau: Tableau, panel: Run, [first, end]: Run): void {
+  const [start, stop] = panel;
+  for (const [from, to] of [
+    [first, end.min(start)],
+    [first.max(stop), end],
+  ]) {
+    blocks(from, to, STRIP_ROWS, (top, rows) => catchUpStrip(tableau, panel, top, rows));
+  }
+}
+
+/** Clears above the pivots of a panel, within it, once all other rows have caught up. */
+export function closePanel(tableau: Tableau, [start, stop]: Run): void {
+  loop(start, stop, (k) => clearColumn(tableau, k, [start, k]));
 }
 
 /** Puts the result in the order of the matrix as it was given. */

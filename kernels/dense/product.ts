@@ -107,26 +107,38 @@ const multiplyPacked = procedure((a: Matrix, b: Pointer, c: Matrix, keep: Value,
     blocks(0, c.cols, tileCols, (j, cols) => {
       const tile = c.block(i, j, rows, cols);
       const vectors = cols.ceilDiv(lanes);
-      const multiplyInto = (result: Matrix): void =>
+      // A tile that ends within a vector is summed to one side, where it has room for a whole one.
+      const isWhole = vectors.mul(lanes).eq(cols);
+      const multiplyInto = (result: Matrix, isKept: Value): void =>
         cases(
           range(tileCols / lanes).map((less) => {
             const count = tileCols / lanes - less;
-            const run = (): void => multiplyTile(a.block(i, 0, rows), b.at(j.mul(a.cols)), result, keep, count, negate);
+            const run = (): void =>
+              multiplyTile(a.block(i, 0, rows), b.at(j.mul(a.cols)), result, isKept, count, negate);
             return [vectors.eq(count), run];
           }),
         );
       when(
-        vectors.mul(lanes).eq(cols),
-        () => multiplyInto(tile),
+        isWhole,
+        () => multiplyInto(tile, keep),
         () => {
-          // A tile that ends within a vector is padded to a whole one.
-          const padded = new Matrix(spare, rows, vectors.mul(lanes), index(tileCols));
-          when(keep, () => {
-            fill(padded, 0);
-            copy(tile, padded);
-          });
-          multiplyInto(padded);
-          copy(padded.block(0, 0, rows, cols), tile);
+          const sums = new Matrix(spare, rows, cols, index(tileCols));
+          multiplyInto(sums, constant('bool', 0));
+          const store = (combine: (old: () => Value, sum: Value) => Value): void =>
+            loop(0, rows, (k) => {
+              const [from, to] = [sums.row(k), tile.row(k)];
+              to.sweep(0, cols, (at) =>
+                to.set(
+                  at,
+                  combine(() => to.get(at), from.get(at)),
+                ),
+              );
+            });
+          when(
+            keep,
+            () => store((old, sum) => (negate ? old().sub(sum) : old().add(sum))),
+            () => store((_, sum) => sum),
+          );
         },
       );
     }),

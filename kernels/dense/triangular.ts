@@ -11,6 +11,7 @@ import {
   variable,
   when,
 } from '../language/index.js';
+import { multiplyVector } from './matrix-vector.js';
 import { multiply } from './product.js';
 
 export interface Triangle {
@@ -42,25 +43,38 @@ export function substitute(t: Matrix, b: Matrix, { upper, unit, conjugate }: Tri
   });
 }
 
-/** By halving, which leaves nearly all the work to the matrix product. */
-export const solveTriangular = procedure((t: Matrix, b: Matrix, triangle: Triangle): void =>
-  when(
-    t.rows.le(LEAF_ORDER),
-    () => substitute(t, b, triangle),
-    () => {
-      const half = t.rows.ceilDiv(2 * LEAF_ORDER).mul(LEAF_ORDER);
-      const [t00, t01, t10, t11] = t.quarters(half);
-      const [b0, b1] = b.splitRows(half);
-      const subtract = { update: 'subtract', conjugateA: triangle.conjugate || undefined } as const;
-      if (triangle.upper) {
-        solveTriangular(t11, b1, triangle);
-        multiply(t01, b1, b0, subtract);
-        solveTriangular(t00, b0, triangle);
-      } else {
-        solveTriangular(t00, b0, triangle);
-        multiply(t10, b0, b1, subtract);
-        solveTriangular(t11, b1, triangle);
-      }
-    },
-  ),
+type Solve = (t: Matrix, b: Matrix, triangle: Triangle) => void;
+
+/** Halving leaves nearly all the work to a product. */
+function byHalves(product: typeof multiply, leaf: Solve): Solve {
+  const solve: Solve = procedure((t: Matrix, b: Matrix, triangle: Triangle): void =>
+    when(
+      t.rows.le(LEAF_ORDER),
+      () => leaf(t, b, triangle),
+      () => {
+        const half = t.rows.ceilDiv(2 * LEAF_ORDER).mul(LEAF_ORDER);
+        const [t00, t01, t10, t11] = t.quarters(half);
+        const [b0, b1] = b.splitRows(half);
+        const subtract = { update: 'subtract', conjugateA: triangle.conjugate || undefined } as const;
+        if (triangle.upper) {
+          solve(t11, b1, triangle);
+          product(t01, b1, b0, subtract);
+          solve(t00, b0, triangle);
+        } else {
+          solve(t00, b0, triangle);
+          product(t10, b0, b1, subtract);
+          solve(t11, b1, triangle);
+        }
+      },
+    ),
+  );
+  return solve;
+}
+
+/** For one instance. */
+export const solveTriangular: Solve = byHalves(multiply, substitute);
+
+/** For one instance, and a `b` of one column. */
+export const solveForVector: Solve = byHalves(multiplyVector, (t, b, triangle) =>
+  substitute(t, b.block(0, 0, b.rows, 1), triangle),
 );

@@ -9,6 +9,7 @@
 
 import { swapRows } from '../dense/pivoting.js';
 import { multiply, SUBTRACT } from '../dense/product.js';
+import { columnGroups, sumsAlong } from '../dense/sums.js';
 import { DTYPES } from '../dtype.js';
 import { constant, loop, type Matrix, procedure, type Value, type Vector, when } from '../language/index.js';
 import { PANEL_COLUMNS } from './factor.js';
@@ -23,7 +24,7 @@ import {
   takeColumn,
   WEIGHT,
 } from './pivoting.js';
-import { addSquare, columnGroups, projections, sumsAlong } from './reflector.js';
+import { addSquare, projections } from './reflector.js';
 
 /** Row j of `pending` is column j of W. `shared` has `SHARED_ROWS` rows. Both are scratch, as wide as a panel. */
 export type Deferred = Pivoted & Record<'pending' | 'shared', Matrix>;

@@ -3,27 +3,9 @@
  * All of this works on a bundle, or on one instance, and is fastest there if the vectors are contiguous.
  */
 
+import { columnGroups, sumsAlong } from '../dense/sums.js';
 import { DTYPES } from '../dtype.js';
-import {
-  blocks,
-  constant,
-  type Loop,
-  loop,
-  type Matrix,
-  nonzero,
-  type Operand,
-  type Span,
-  select,
-  unroll,
-  type Value,
-  type Vector,
-  variable,
-} from '../language/index.js';
-
-/** Sums over this many long columns run side by side, so that none waits for its own last step. */
-const ABREAST = 4;
-/** Sums start afresh after this many vectors. Equal terms all round one way, so one long run would drift. */
-const RUN = 128;
+import { constant, type Matrix, nonzero, select, type Value, type Vector } from '../language/index.js';
 
 /** The least positive number that has all its digits. */
 export function leastNormal(like: Value): number {
@@ -41,35 +23,6 @@ export function unitScale(size: Value): Value {
 export function addSquare(sum: Value, x: Value): Value {
   const real = sum.addProduct(x.re, x.re);
   return x.isComplex ? real.addProduct(x.im, x.im) : real;
-}
-
-/** Several sums in one sweep of the positions of `along`, from `from` on. `step` adds a span's terms to sum `which`. */
-export function sumsAlong(
-  along: Vector,
-  from: Operand,
-  zeros: readonly Value[],
-  step: (sum: Value, at: Span, which: number) => Value,
-): Value[] {
-  const { width, length } = along;
-  const carry = (starts: readonly Value[], over: Loop, first: Operand, end: Operand, count: number): Value[] => {
-    const sums = starts.map(variable);
-    const add = (start: Value): void => {
-      for (const [which, sum] of sums.entries()) sum.update((value) => step(value, { start, count }, which));
-    };
-    over(first, end, add, count);
-    return sums.map((sum) => sum.value);
-  };
-  const spread = (lanes: number): Value[] => zeros.map((zero) => zero.spread(lanes));
-  if (width === 1) return carry(spread(along.origin.bundle), unroll, from, length, 1);
-
-  const split = length.sub(length.sub(from).max(0).mod(width));
-  const totals = spread(width).map(variable);
-  blocks(from, split, RUN * width, (first, count) => {
-    const sums = carry(spread(width), loop, first, first.add(count), width);
-    for (const [which, total] of totals.entries()) total.update((value) => value.add(sums[which]));
-  });
-  const folded = totals.map((total) => total.value.fold((a, b) => a.add(b)));
-  return carry(folded, loop, split, length, 1);
 }
 
 /** `Σ|scale·xᵢ|²`. */
@@ -124,17 +77,6 @@ export function reflect(v: Vector, tau: Value, vectors: readonly Vector[]): void
     const element = v.get(at);
     for (const [k, y] of vectors.entries()) y.update(at, (value) => value.subProduct(steps[k], element));
   });
-}
-
-/** Visits the columns of `c` a few at a time. `first` is the number of the first of them. */
-export function columnGroups(c: Matrix, body: (columns: Vector[], first: Value) => void): void {
-  const visit = (from: Operand, to: Operand, count: number): void => {
-    const group = (first: Value): Vector[] => Array.from({ length: count }, (_, k) => c.column(first.add(k)));
-    loop(from, to, (first) => body(group(first), first), count);
-  };
-  const split = c.origin.bundle > 1 ? 0 : c.cols.sub(c.cols.mod(ABREAST));
-  visit(0, split, ABREAST);
-  visit(split, c.cols, 1);
 }
 
 /** `c ← H·c`. */

@@ -6,6 +6,7 @@
 
 import { fill } from '../dense/copy.js';
 import { swapRows, unpermuteRows } from '../dense/pivoting.js';
+import { sumsAlong } from '../dense/sums.js';
 import {
   index,
   loop,
@@ -21,7 +22,7 @@ import {
   variable,
   when,
 } from '../language/index.js';
-import { addSquare, sumsAlong, unitScale } from '../qr/reflector.js';
+import { addSquare, unitScale } from '../qr/reflector.js';
 import { powerFor, realFor } from './range.js';
 
 /** P, as two rows of swaps, of which the second counts from the end; and the diagonal of D, as a row. */

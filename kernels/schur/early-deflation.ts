@@ -6,6 +6,7 @@
  */
 
 import { copy, fill } from '../dense/copy.js';
+import { subtractRows } from '../dense/matrix-vector.js';
 import { complexOf, DTYPES, isComplex } from '../dtype.js';
 import {
   blocks,
@@ -28,7 +29,7 @@ import { mapElements, STATUS, temporary } from './range.js';
 import { headAt, leadFor } from './shifts.js';
 import { isJoined, readEigenvalues } from './squares.js';
 import { extentOf, sweepInFile } from './sweep.js';
-import { assignVector, reflectRows, subtractRows } from './two-sided.js';
+import { assignVector, reflectRows } from './two-sided.js';
 
 /** Smaller blocks are better off with single sweeps. The windows are among them, so they can share their scratch. */
 export const LARGE_BLOCK = 128;

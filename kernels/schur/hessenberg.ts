@@ -4,18 +4,11 @@
  */
 
 import { fill } from '../dense/copy.js';
+import { multiplyRows, subtractRows } from '../dense/matrix-vector.js';
 import { index, loop, loopDown, type Matrix, type Vector, when } from '../language/index.js';
 import { applyFromLeft, applyFromRight, formTriangle, product, triangleFor } from '../qr/block-reflector.js';
 import { makeReflector, reflect, reflectColumns } from '../qr/reflector.js';
-import {
-  assignVector,
-  multiplyRows,
-  ownPart,
-  type Reduction,
-  reflectRows,
-  type Stage,
-  subtractRows,
-} from './two-sided.js';
+import { assignVector, ownPart, type Reduction, reflectRows, type Stage } from './two-sided.js';
 
 /** For a bundle. */
 export function reduceToHessenberg(a: Matrix, taus: Vector, q: Matrix): void {

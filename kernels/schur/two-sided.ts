@@ -1,8 +1,8 @@
 /** What the reductions by reflectors from both sides, to Hessenberg and to bidiagonal form, have in common. */
 
 import { isComplex } from '../dtype.js';
-import { constant, type Matrix, procedure, share, type Value, type Vector } from '../language/index.js';
-import { columnGroups, reflectColumns, sumsAlong } from '../qr/reflector.js';
+import { type Matrix, share, type Value, type Vector } from '../language/index.js';
+import { reflectColumns } from '../qr/reflector.js';
 
 /** Where a reduction stands: at step `k` of the panel `start ≤ k < end`, in one of the tasks that share the step. */
 export type Stage = Record<'start' | 'end' | 'k' | 'task' | 'tasks', Value>;
@@ -43,24 +43,3 @@ export function reflectRows(v: Vector, tau: Value, c: Matrix): void {
   reflectColumns(v, tau, c.transposed);
   conjugate(v);
 }
-
-/** `y ← a·x`, or `a·x̄`. The rows of `a`, and `x`, are contiguous. */
-export const multiplyRows = procedure((a: Matrix, x: Vector, y: Vector, isConjugated: boolean): void =>
-  columnGroups(a.transposed, (rows, first) => {
-    const zeros = rows.map(() => constant(a.dtype, 0));
-    const sums = sumsAlong(x, 0, zeros, (sum, at, k) =>
-      sum.addProduct(rows[k].get(at), isConjugated ? x.get(at).conj() : x.get(at)),
-    );
-    for (const [k, sum] of sums.entries()) y.set(first.add(k), sum);
-  }),
-);
-
-/** `y ← y − aᵀ·w`, or `y − aᵀ·w̄`. The rows of `a`, and `y`, are contiguous. */
-export const subtractRows = procedure((a: Matrix, w: Vector, y: Vector, isConjugated: boolean): void =>
-  columnGroups(a.transposed, (rows, first) => {
-    const weights = rows.map((_, k) => w.get(first.add(k))).map((x) => (isConjugated ? x.conj() : x).neg());
-    y.sweep(0, y.length, (at) =>
-      y.update(at, (value) => rows.reduce((sum, row, k) => sum.addProduct(weights[k], row.get(at)), value)),
-    );
-  }),
-);

@@ -5,18 +5,11 @@
  */
 
 import { fill } from '../dense/copy.js';
+import { multiplyRows, subtractRows } from '../dense/matrix-vector.js';
 import { loop, type Matrix, type Value, type Vector, when } from '../language/index.js';
 import { product } from '../qr/block-reflector.js';
 import { makeReflector, reflectColumns } from '../qr/reflector.js';
-import {
-  assignVector,
-  multiplyRows,
-  ownPart,
-  type Phase,
-  type Reduction,
-  type Stage,
-  subtractRows,
-} from '../schur/two-sided.js';
+import { assignVector, ownPart, type Phase, type Reduction, type Stage } from '../schur/two-sided.js';
 
 /** For a bundle. */
 export function reduceToBidiagonal(a: Matrix, taus: Vector, rowTaus: Vector): void {

@@ -10,6 +10,7 @@
  */
 
 import { copy } from '../dense/copy.js';
+import { columnGroups, sumsAlong } from '../dense/sums.js';
 import { complexOf } from '../dtype.js';
 import {
   blocks,
@@ -31,7 +32,7 @@ import {
   when,
 } from '../language/index.js';
 import { ALIGNMENT } from '../language/ir.js';
-import { addSquare, columnGroups, normOf, sumOfSquares, sumsAlong } from '../qr/reflector.js';
+import { addSquare, normOf, sumOfSquares } from '../qr/reflector.js';
 import type { Scaled } from './bisection.js';
 import { SideBySide } from './side-by-side.js';
 import { epsilonOf, realLike, scaleBy } from './spectrum.js';

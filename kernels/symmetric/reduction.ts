@@ -3,10 +3,11 @@
  * the way for a bundle. Only the lower triangle is read. Below the first row, the reflectors lie as a QR leaves them.
  */
 
+import { sumsAlong } from '../dense/sums.js';
 import { isComplex } from '../dtype.js';
 import { constant, type Matrix, unroll, type Value, type Vector, variable } from '../language/index.js';
 import { applyPlainly } from '../qr/apply.js';
-import { makeReflector, sumsAlong } from '../qr/reflector.js';
+import { makeReflector } from '../qr/reflector.js';
 import { largestIn, magnitude, realLike, scaleBy, scaleFor, type Tridiagonal, unscale } from './spectrum.js';
 
 /** Brings the lower triangle near 1, and returns `scaleFor` it. The diagonal loses its imaginary part. */

@@ -48,7 +48,7 @@ export const choleskyMethod = variants((dtype: FloatType): Method<Name> => {
   return {
     dtype,
     ports,
-    smallSide: 32,
+    smallSide: 64,
     small(cells) {
       factorPlainly(cells.a);
       judge(cells);

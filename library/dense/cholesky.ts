@@ -9,6 +9,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { load, type Node, operate, where } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { guardMethods } from '../../safety/guard.js';
 import { choleskyMethod } from './cholesky-method.js';
@@ -75,7 +76,12 @@ function plan(matrix: unknown, given?: unknown): Call<Cholesky> {
     const [status, flops] = [allocate('int32', instances), rows ** 3 / 3];
     accountProduct([a.cells(), a.cells(), a.cells()], flops, 1 / 4);
     const operands = { a: output(cells, a.cells()), status: output(asCells(status)) };
-    forEachInstance(choleskyMethod(dtype), operands, { instances, side: rows, flops });
+    forEachInstance(choleskyMethod(dtype), operands, {
+      instances,
+      side: rows,
+      flops,
+      nativeWork: tuning.nativeFactorWork,
+    });
     return new Cholesky({ ...coefficientsOf(a, axes), fault: FAULTS.cholesky }, { cells, status }, overwrite);
   }
   return { reads: [a], writes: [], execute };

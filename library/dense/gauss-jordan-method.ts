@@ -1,8 +1,13 @@
 /** Gauss-Jordan elimination, in the forms that the instance driver needs. */
 
 import {
+  catchUp,
   clearColumn,
+  closePanel,
   measureRow,
+  openPanel,
+  PANEL_ROWS,
+  type Run,
   smallestPivot,
   type Tableau,
   takePivot,
@@ -10,7 +15,16 @@ import {
 } from '../../kernels/dense/gauss-jordan.js';
 import { firstLostPivot } from '../../kernels/dense/singularity.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
-import { index, type Kernel, kernel, loop, type Matrix, type Value, variants } from '../../kernels/language/index.js';
+import {
+  index,
+  type Kernel,
+  kernel,
+  loop,
+  type Matrix,
+  type Value,
+  variants,
+  when,
+} from '../../kernels/language/index.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { cellArguments, type Method } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
@@ -42,43 +56,66 @@ export const gaussJordanMethod = variants((dtype: FloatType, isTotal: boolean, i
     cells.smallest.set(0, 0, smallestPivot(tableauOf(cells)));
     cells.status.set(0, 0, firstLostPivot(cells.lu, cells.spare));
   }
-  function whole(cells: Cells): void {
+  const allRows = ({ a }: Cells): Run => [index(0), a.rows];
+  function byColumns(cells: Cells): void {
     begin(cells);
     loop(0, cells.a.rows, (k) => {
-      takePivot(tableauOf(cells), k);
-      clearColumn(tableauOf(cells), k, index(0), cells.a.rows);
+      takePivot(tableauOf(cells), k, allRows(cells));
+      clearColumn(tableauOf(cells), k, allRows(cells));
     });
     finish(cells);
   }
 
-  const step = (body: (cells: Cells, k: Value, first: Value, end: Value) => void): Kernel<StepJob> =>
+  const panelAt = ({ a }: Cells, k: Value): Run => [k.max(0), k.add(PANEL_ROWS).min(a.rows)];
+  /** Closes the panel before, if any, and opens that at k, if any. */
+  function turn(cells: Cells, k: Value): void {
+    closePanel(tableauOf(cells), panelAt(cells, k.sub(PANEL_ROWS)));
+    openPanel(tableauOf(cells), panelAt(cells, k));
+  }
+  function byPanels(cells: Cells): void {
+    loop(
+      0,
+      cells.a.rows.add(PANEL_ROWS),
+      (k) => {
+        turn(cells, k);
+        when(k.lt(cells.a.rows), () => catchUp(tableauOf(cells), panelAt(cells, k), allRows(cells)));
+      },
+      PANEL_ROWS,
+    );
+    finish(cells);
+  }
+
+  const step = (body: (cells: Cells, k: Value, rows: Run) => void): Kernel<StepJob> =>
     kernel<StepJob>((args, task) => {
       const [cells, height] = [cellArguments(args, ports), args.index(blockWidth)];
-      body(
-        cells,
-        args.index((job) => job.k),
-        task.mul(height),
-        task.add(1).mul(height).min(cells.a.rows),
-      );
+      const k = args.index((job) => job.k);
+      body(cells, k, [task.mul(height), task.add(1).mul(height).min(cells.a.rows)]);
     });
   const [beginning, ending] = [step(begin), step(finish)];
-  const pivoting = step((cells, k) => takePivot(tableauOf(cells), k));
-  const clearing = step((cells, k, first, end) => clearColumn(tableauOf(cells), k, first, end));
+  // A search of the whole matrix needs every row up to date, so total pivoting cannot go by panels.
+  const [pivoting, clearing] = isTotal
+    ? [
+        step((cells, k) => takePivot(tableauOf(cells), k, allRows(cells))),
+        step((cells, k, rows) => clearColumn(tableauOf(cells), k, rows)),
+      ]
+    : [step(turn), step((cells, k, rows) => catchUp(tableauOf(cells), panelAt(cells, k), rows))];
 
   return {
     dtype,
     ports,
     smallSide: 24,
-    small: whole,
-    medium: whole,
+    small: byColumns,
+    medium: isTotal ? byColumns : byPanels,
     large(cells, work) {
       const [order] = cells.a.shape;
-      superstep(beginning, { ...cells, k: 0 }, { tasks: Number(isTotal), work });
-      for (let k = 0; k < order; k++) {
+      let k = 0;
+      superstep(beginning, { ...cells, k }, { tasks: Number(isTotal), work });
+      for (; k < order; k += isTotal ? 1 : PANEL_ROWS) {
         superstep(pivoting, { ...cells, k }, { tasks: 1, work });
         superstep(clearing, { ...cells, k }, { tasks: blocksIn(order), work });
       }
-      superstep(ending, { ...cells, k: 0 }, { tasks: 1, work });
+      superstep(pivoting, { ...cells, k }, { tasks: Number(!isTotal), work });
+      superstep(ending, { ...cells, k }, { tasks: 1, work });
     },
   };
 });

@@ -15,7 +15,7 @@ import { oriented, type Step, substitutionMethod } from './substitution.js';
 type FactorName = 'a' | 'pivots' | 'status' | 'spare';
 type Cells = Record<FactorName, View>;
 
-const SMALL_SIDE = 32;
+const SMALL_SIDE = 48;
 
 /** The scratch that factoring a matrix with so many rows needs. */
 export function spareFor(rows: number): Operand {
@@ -87,8 +87,11 @@ export const factorMethod = variants((dtype: FloatType, isPivoted: boolean): Met
 export const LU_STEPS: readonly Step[] = [{ swaps: true }, UNIT_LOWER, { upper: true }];
 
 /** Factors and then solves, while the factors are still in the cache. */
-export const solveMethod = variants((dtype: FloatType, transpose: boolean, conjugate: boolean) =>
-  inSequence(factorMethod(dtype, true), substitutionMethod(dtype, oriented(LU_STEPS, { transpose, conjugate }))),
+export const solveMethod = variants((dtype: FloatType, transpose: boolean, conjugate: boolean, isVector: boolean) =>
+  inSequence(
+    factorMethod(dtype, true),
+    substitutionMethod(dtype, oriented(LU_STEPS, { transpose, conjugate }), isVector),
+  ),
 );
 
 function swapNumbers({ pivots, rows }: Record<'pivots' | 'rows', Matrix>): void {

@@ -1,5 +1,6 @@
 /** The matrix product, in the forms that the instance driver needs. */
 
+import { multiplyVector, PIECE } from '../../kernels/dense/matrix-vector.js';
 import { blockingOf, multiply, multiplyPlainly, type ProductForm } from '../../kernels/dense/product.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { kernel, share, type Value, variants, when } from '../../kernels/language/index.js';
@@ -49,12 +50,37 @@ export const productMethod = variants(
     return {
       dtype,
       ports,
-      smallSide: 9,
+      smallSide: 12,
       small: ({ a, b, c }) => multiplyPlainly(a, b, c, form),
       medium: ({ a, b, c }) => multiply(a, b, c, form),
       large(cells, work) {
         const [rowParts, colParts] = partsOf(cells.c);
         superstep(blockOfProduct, { ...cells, rowParts, colParts }, { tasks: rowParts * colParts, work });
+      },
+    };
+  },
+);
+
+/** The product where `b` and `c` are one column each. */
+export const vectorProductMethod = variants(
+  (dtype: FloatType, update: ProductForm['update'], conjugateA: boolean, conjugateB: boolean): Method<Name> => {
+    const form = { update, conjugateA, conjugateB };
+    const factor = { dtype, access: 'read strided' } as const;
+    const ports = { a: factor, b: factor, c: { dtype, access: 'write strided' } } as const;
+    const someRows = kernel<Record<Name, View> & { tasks: number }>((args, task) => {
+      const [{ a, b, c }, tasks] = [cellArguments(args, ports), args.index((job) => job.tasks)];
+      const [first, end] = share(c.rows, tasks, task);
+      multiplyVector(a.block(first, 0, end.sub(first)), b, c.block(first, 0, end.sub(first)), form);
+    });
+    return {
+      dtype,
+      ports,
+      smallSide: 12,
+      small: ({ a, b, c }) => multiplyPlainly(a, b, c.block(0, 0, c.rows, 1), form),
+      medium: ({ a, b, c }) => multiplyVector(a, b, c, form),
+      large(cells, work) {
+        const tasks = tasksFor(Math.ceil(cells.c.shape[0] / PIECE));
+        superstep(someRows, { ...cells, tasks }, { tasks, work });
       },
     };
   },

@@ -14,9 +14,10 @@ import { cast, checkBroadcast, load, type Node, operate } from '../../runtime/ex
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import { CmsslError, showList } from '../../safety/errors.js';
-import { productMethod } from './product-method.js';
-import { type CellAxes, type Common, commonInstances, Stack, workingType } from './stacks.js';
+import { productMethod, vectorProductMethod } from './product-method.js';
+import { type CellAxes, type Common, commonInstances, Stack, transposeCells, workingType } from './stacks.js';
 import { accountProduct } from './traffic.js';
 
 export const flag = z.boolean().optional();
@@ -80,8 +81,19 @@ export function multiplyCells(a: View, b: View, c: View, form: ProductForm, star
   // With nothing to add to, the first term of each sum is not added.
   const flops = rows * cols * (2 * depth - (from ? 0 : 1 / DTYPES[dtype].parts));
   accountProduct([a, b, c], flops);
-  const operands = { a: input(a), b: input(b), c: output(c, from) };
-  forEachInstance(method, operands, { instances, side: Math.max(rows, depth, cols), flops });
+  const extent = { instances, side: Math.max(rows, depth, cols), flops, nativeWork: tuning.nativeProductWork };
+  if (rows > 1 || cols === 1) {
+    const chosen = cols === 1 ? vectorProductMethod(dtype, update, counts(conjugateA), counts(conjugateB)) : method;
+    forEachInstance(chosen, { a: input(a), b: input(b), c: output(c, from) }, extent);
+    return;
+  }
+  // A row times a matrix is the transpose of a matrix times a column.
+  const [left, right, result] = [b, a, c].map(transposeCells);
+  forEachInstance(
+    vectorProductMethod(dtype, update, counts(conjugateB), counts(conjugateA)),
+    { a: input(left), b: input(right), c: output(result, from && transposeCells(from)) },
+    extent,
+  );
 }
 
 /** Plans `left·right + add`. `resultAxes` places the rows and columns of a result that has these instances. */

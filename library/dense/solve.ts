@@ -11,6 +11,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import type { Node } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { factorInto } from './lu-factors.js';
 import { LU_STEPS, solveMethod, spareFor } from './lu-methods.js';
@@ -53,11 +54,12 @@ function planSolve(left: unknown, matrix: Node, b: Node, options: SolveOptions):
       return factors.status;
     }
     const count = x.shape[x.rank - 1];
+    const flops = factorFlops(rows, cols) + 2 * rows * cols * count;
     const status = allocate('int32', instances);
     accountFactoring(cells);
     accountProduct([cells, x, x], 2 * rows * cols * count);
     forEachInstance(
-      solveMethod(dtype, transpose, conjugate),
+      solveMethod(dtype, transpose, conjugate, count === 1),
       {
         a: { rows, cols, from: cells, to: home },
         b: output(x, b),
@@ -65,7 +67,7 @@ function planSolve(left: unknown, matrix: Node, b: Node, options: SolveOptions):
         status: output(asCells(status)),
         spare: spareFor(rows),
       },
-      { instances, side: Math.max(rows, count), flops: factorFlops(rows, cols) + 2 * rows * cols * count },
+      { instances, side: Math.max(rows, count), flops, nativeWork: tuning.nativeFactorWork },
     );
     return status;
   }

@@ -1,11 +1,12 @@
 /** Solves with factors that are triangles and row swaps, in the forms that the instance driver needs. */
 
 import { solveBlockDiagonal } from '../../kernels/dense/ldl.js';
+import { multiplyVector } from '../../kernels/dense/matrix-vector.js';
 import { permuteRows, unpermuteRows } from '../../kernels/dense/pivoting.js';
 import { multiply, multiplyPlainly } from '../../kernels/dense/product.js';
-import { solveTriangular, substitute, type Triangle } from '../../kernels/dense/triangular.js';
+import { solveForVector, solveTriangular, substitute, type Triangle } from '../../kernels/dense/triangular.js';
 import { type FloatType, isComplex } from '../../kernels/dtype.js';
-import { kernel, type Matrix, variants, when } from '../../kernels/language/index.js';
+import { kernel, type Matrix, when } from '../../kernels/language/index.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
@@ -41,8 +42,11 @@ export function oriented(steps: readonly Step[], { transpose = false, conjugate 
   }));
 }
 
+const conjugates = (step: Step, dtype: FloatType): boolean => step.conjugate === true && isComplex(dtype);
+
 const PLAIN = { solve: substitute, multiply: multiplyPlainly };
 const BLOCKED = { solve: solveTriangular, multiply };
+const FOR_VECTOR = { solve: solveForVector, multiply: multiplyVector };
 type Algebra = typeof PLAIN;
 
 function solveTrapezoid(t: Matrix, b: Matrix, triangle: Triangle, by: Algebra): void {
@@ -58,17 +62,18 @@ function solveTrapezoid(t: Matrix, b: Matrix, triangle: Triangle, by: Algebra): 
   if (!triangle.upper) subtract(t10, b0, b.block(order, 0, t10.rows));
 }
 
-const methodFor = variants((dtype: FloatType, json: string): Method<Name> => {
-  const steps: Step[] = JSON.parse(json);
+function methodFor(dtype: FloatType, steps: readonly Step[], isVector: boolean): Method<Name> {
+  const blocked = isVector ? FOR_VECTOR : BLOCKED;
   const ports = {
     a: { dtype, access: 'read' },
     pivots: { dtype: 'int32', access: 'read' },
     b: { dtype, access: 'write' },
   } as const;
 
-  function apply({ a, pivots, b }: Record<Name, Matrix>, by: Algebra): void {
+  function apply({ a, pivots, b: sides }: Record<Name, Matrix>, by: Algebra): void {
+    const b = isVector ? sides.block(0, 0, sides.rows, 1) : sides;
     for (const step of steps) {
-      const { transpose = false, conjugate } = step;
+      const [transpose, conjugate] = [step.transpose ?? false, conjugates(step, dtype) || undefined];
       if ('swaps' in step) (transpose ? unpermuteRows : permuteRows)(b, pivots.row(0));
       else if ('blocks' in step) {
         const isHermitian = step.blocks === 'hermitian';
@@ -76,7 +81,7 @@ const methodFor = variants((dtype: FloatType, json: string): Method<Name> => {
       } else {
         const [t, triangle] = [
           transpose ? a.transposed : a,
-          { upper: step.upper !== transpose, unit: step.unit, conjugate },
+          { upper: step.upper !== transpose, unit: step.unit || undefined, conjugate },
         ];
         if (step.trapezoid) solveTrapezoid(t, b, triangle, by);
         else by.solve(t, b, triangle);
@@ -85,27 +90,33 @@ const methodFor = variants((dtype: FloatType, json: string): Method<Name> => {
   }
   const solveBlock = kernel<Record<Name, View>>((args, task) => {
     const cells = cellArguments(args, ports);
-    apply({ ...cells, b: columnBlock(cells.b, 0, cells.b.cols, task, args.index(blockWidth)) }, BLOCKED);
+    apply({ ...cells, b: columnBlock(cells.b, 0, cells.b.cols, task, args.index(blockWidth)) }, blocked);
   });
   return {
     dtype,
     ports,
-    smallSide: 32,
+    smallSide: 48,
     small: (cells) => apply(cells, PLAIN),
-    medium: (cells) => apply(cells, BLOCKED),
+    medium: (cells) => apply(cells, blocked),
     large: (cells, work) => superstep(solveBlock, cells, { tasks: blocksIn(cells.b.shape[1]), work }),
   };
-});
+}
 
-/** Overwrites `b` with the solution, for a matrix that is the product of these factors. */
-export function substitutionMethod(dtype: FloatType, steps: readonly Step[]): Method<Name> {
-  // Flags that change nothing are left out, so that equal methods are compiled once.
-  const isIdle = (key: string, value: unknown): boolean =>
-    (key !== 'upper' && value === false) || (key === 'conjugate' && !isComplex(dtype));
-  return methodFor(
-    dtype,
-    JSON.stringify(steps, (key, value) => (isIdle(key, value) ? undefined : value)),
-  );
+/** Equal for steps that do the same. */
+function keyOf(step: Step, dtype: FloatType): string {
+  const bit = (flag: boolean | undefined): string => (flag ? '1' : '0');
+  const kind =
+    'swaps' in step ? 'swaps' : 'blocks' in step ? step.blocks : bit(step.upper) + bit(step.unit) + bit(step.trapezoid);
+  return `${kind}${bit(step.transpose)}${bit(conjugates(step, dtype))} `;
+}
+
+const methods = new Map<string, Method<Name>>();
+
+/** Overwrites `b`, which may be known to be one column, with the solution for the product of these factors. */
+export function substitutionMethod(dtype: FloatType, steps: readonly Step[], isVector: boolean): Method<Name> {
+  const key = steps.reduce((text, step) => text + keyOf(step, dtype), `${dtype} ${isVector} `);
+  if (!methods.has(key)) methods.set(key, methodFor(dtype, steps, isVector));
+  return methods.get(key) as Method<Name>;
 }
 
 /** `x ← A⁻¹·b`. The cells are of the type of `x`, and broadcast to the instances. `x` is as long as their longer side. */
@@ -125,7 +136,7 @@ export function substituteInto(
   const swaps = pivots ?? allocate('int32', [1, 0]);
   accountProduct([a, blockOf(x, 0, 0, cols), blockOf(x, 0, 0, rows)], flops);
   forEachInstance(
-    substitutionMethod(x.dtype as FloatType, steps),
+    substitutionMethod(x.dtype as FloatType, steps, count === 1),
     { a: input(a), pivots: input(stretch(swaps, instances)), b: output(x, b) },
     { instances, side: Math.max(length, count), flops },
   );

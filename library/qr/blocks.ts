@@ -7,7 +7,7 @@ import type { Operand } from '../../runtime/instances/method.js';
 import { blockWidth } from '../dense/blocks.js';
 import { blockOf, sidesOf } from '../dense/stacks.js';
 
-export const SMALL_SIDE = 32;
+export const SMALL_SIDE = 64;
 
 /** The side by which a plan is chosen. A cell with few columns fits a tile even if it has many rows. */
 export function sideOf(rows: number, cols: number): number {

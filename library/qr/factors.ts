@@ -9,6 +9,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { load, type Node, operate, where } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { inSequence, output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import type { Factors } from '../dense/factorization.js';
 import { blockOf, instancesOf, sidesOf } from '../dense/stacks.js';
 import { accountProduct, factorFlops } from '../dense/traffic.js';
@@ -50,7 +51,12 @@ export function factorQr(
   const order = Math.min(rows, cols);
   const [taus, status] = [allocate(dtype, [...instances, 1, order]), allocate('int32', instances)];
   const common = { a: output(cells, a), taus: output(taus), ...verdictOperands(dtype, status, rcond) };
-  const extent = { instances, side: sideOf(rows, cols), flops: 2 * factorFlops(rows, cols) };
+  const extent = {
+    instances,
+    side: sideOf(rows, cols),
+    flops: 2 * factorFlops(rows, cols),
+    nativeWork: tuning.nativeFactorWork,
+  };
   accountProduct([blockOf(a, 0, 0, rows, order), blockOf(a, 0, 0, order), a], extent.flops);
 
   if (pivoting === 'none') {

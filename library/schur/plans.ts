@@ -3,7 +3,6 @@
 import type { DType } from '../../kernels/dtype.js';
 import { blocks, cases, index, kernel, loop, loopDown, type Matrix, type Value } from '../../kernels/language/index.js';
 import type { Reduction, Stage } from '../../kernels/schur/two-sided.js';
-import { sizeOf } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { type Extent, tasksFor } from '../../runtime/instances/driver.js';
 import { cellArguments, type Method, type Port } from '../../runtime/instances/method.js';
@@ -19,19 +18,12 @@ type Counter = 'phase' | Exclude<keyof Stage, 'task'>;
 /** A task takes this many blocks of rows or columns, since a step does little with each. */
 const TASK_BLOCKS = 4;
 
-/**
- * The iterations wait on their square roots and divisions, so bundles pay up to a larger side than elsewhere. At 64,
- * a whole column of a tile would fall in one set of the cache.
- */
-export const smallSide = 63;
-
-/** Fewer instances than this would leave most of a bundle idle, which matters past this side. */
-const FEW = { instances: 4, side: 16 };
+/** The iterations wait on their square roots and divisions, so bundles pay up to a larger side than elsewhere. */
+export const smallSide = 80;
 
 export function extentFor(cells: View, flops: number): Extent {
   const [instances, [rows, cols]] = [instancesOf(cells), sidesOf(cells)];
-  const side = sideOf(rows, cols);
-  return { instances, side: sizeOf(instances) < FEW.instances && side > FEW.side ? Infinity : side, flops };
+  return { instances, side: sideOf(rows, cols), flops };
 }
 
 export const reads = (dtype: DType): Port => ({ dtype, access: 'read' });

@@ -9,7 +9,7 @@ import { instancesOf, sidesOf, stretch, transposeCells } from '../dense/stacks.j
 import { accountProduct } from '../dense/traffic.js';
 
 /** Up to this order, instances go one in each lane. */
-export const SMALL_ORDER = 48;
+export const SMALL_ORDER = 72;
 /** The same, for the eigenvalues alone of tridiagonal matrices. */
 export const SMALL_ORDER_OF_VALUES = 64;
 

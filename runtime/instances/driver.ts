@@ -21,6 +21,8 @@ export interface Extent {
   readonly side: number;
   /** The floating-point operations for one instance, counted as if it were real. */
   readonly flops: number;
+  /** The work from which the medium plan is worth compiling to native code, if that is sooner than usual. */
+  readonly nativeWork?: number;
 }
 
 /** New matrices, one for each instance, with the row stride that suits the cache. */
@@ -58,6 +60,12 @@ function runLarge<Name extends string>(
   for (const name in scratch) scratch[name]?.storage.dispose();
 }
 
+/** Whether bundles would waste too much on the lanes that these instances do not fill. */
+function leavesLanesIdle(dtype: DType, count: number, side: number): boolean {
+  const { bytes } = DTYPES[DTYPES[dtype].real];
+  return count * bytes < tuning.fewInstances * DTYPES.float64.bytes && side > tuning.fewInstancesSide;
+}
+
 /**
  * Applies a method to every instance. The plan follows from the sizes and the number of PEs, never from the number of
  * threads, so results do not depend on that either.
@@ -65,7 +73,7 @@ function runLarge<Name extends string>(
 export function forEachInstance<Name extends string>(
   method: Method<Name>,
   operands: Operands<Name>,
-  { instances, side, flops }: Extent,
+  { instances, side, flops, nativeWork = Infinity }: Extent,
 ): void {
   const count = sizeOf(instances);
   if (count === 0) return;
@@ -73,13 +81,17 @@ export function forEachInstance<Name extends string>(
   let elements = 0;
   for (const name in operands) elements = Math.max(elements, operands[name].rows * operands[name].cols);
   const cellWork = (flops * parts ** 2) / 4 + elements;
+  const work = count * cellWork;
 
-  const isSmall = side <= Math.min(method.smallSide, tuning.smallCellSide);
-  const isFixed = isSmall && cellWork <= tuning.fixedCellWork && count * cellWork >= tuning.fixedStackWork;
+  if (side <= Math.min(method.smallSide, tuning.smallCellSide) && !leavesLanesIdle(method.dtype, count, side)) {
+    const isFixed = cellWork <= tuning.fixedCellWork && work >= tuning.fixedStackWork;
+    runStack(method, operands, instances, isFixed ? 'small, fixed' : 'small', work);
+    return;
+  }
   const areFew = count < config().pes && cellWork >= count * tuning.largeCellWork;
-  const isLarge = !isSmall && method.large && (areFew || elements * bytes >= tuning.hugeCellBytes);
-  if (isLarge) unaccounted(() => runLarge(method, operands, instances, cellWork));
-  else runStack(method, operands, instances, count * cellWork, isFixed ? 'small, fixed' : isSmall ? 'small' : 'medium');
+  if (method.large && (areFew || elements * bytes >= tuning.hugeCellBytes)) {
+    unaccounted(() => runLarge(method, operands, instances, cellWork));
+  } else runStack(method, operands, instances, 'medium', work, work >= nativeWork);
 }
 
 /** How many tasks to cut a large cell's step into, where the cut does not change the rounding. */

@@ -12,6 +12,11 @@ export interface Group {
   readonly step: Value;
 }
 
+/** A bundle can be a whole cache line, so rows of 32, 48 or 64 would put a column of the tile in a few of its sets. */
+export function tileStride(cols: number): number {
+  return cols >= 32 && cols % 16 === 0 ? cols + 1 : cols;
+}
+
 function transfer({ first, count, step }: Group, tile: Matrix, isInward: boolean): void {
   const { parts } = DTYPES[first.dtype];
   const lanes = tile.origin.bundle;
@@ -48,10 +53,11 @@ function transfer({ first, count, step }: Group, tile: Matrix, isInward: boolean
   const isFull = count.eq(lanes);
   const hasRuns = (elements: Value): Value =>
     elements.mul(parts).ge(lanes).and(index(first.colStride).eq(1)).and(isFull);
+  const isUnbroken = (cell: Matrix): Value => tile.cols.eq(cell.rowStride).or(tile.rows.eq(1));
   const size = tile.rows.mul(tile.cols);
   cases(
     [
-      [hasRuns(size).and(tile.cols.eq(first.rowStride)), () => transpose(index(0), size)],
+      [hasRuns(size).and(isUnbroken(first)).and(isUnbroken(tile)), () => transpose(index(0), size)],
       [hasRuns(tile.cols).and(tile.rows.gt(1)), () => loop(0, tile.rows, (i) => transpose(i, tile.cols))],
       [step.eq(1).and(isFull), sideBySide],
     ],

@@ -1,6 +1,7 @@
 /** The kernel of the two plans for many instances: a task walks its block of the stack, and applies the method. */
 
 import { copy } from '../../kernels/dense/copy.js';
+import { DTYPES } from '../../kernels/dtype.js';
 import {
   type Arguments,
   index,
@@ -41,11 +42,16 @@ export interface StackJob<Name extends string> {
   /** The row-major strides of the instances. */
   readonly numbering: readonly number[];
   readonly tasks: number;
+  /** If cells are batched: how many come at once, and the bytes from one's part of the workspace to the next's. */
+  readonly batch: number;
+  readonly pitch: number;
 }
 
 /** What is settled when the kernel is built. */
 export interface Blueprint<Name extends string> {
   readonly isSmall: boolean;
+  /** Cells that the medium plan copies to the workspace come and go several at once. */
+  readonly isBatched: boolean;
   readonly walks: number;
   readonly placements: Record<Name, Placement>;
   /** Present if the kernel is for these sizes alone. */
@@ -58,10 +64,12 @@ interface Place {
   readonly count: Value;
 }
 
-/** Brings a port's cell for the method to work on, and takes it away afterwards. */
+/** Brings a port's cells for the method to work on, and takes them away afterwards. */
 interface Carrier {
-  bring(place: Place): Matrix;
-  takeAway(cell: Matrix, place: Place): void;
+  bring(place: Place): void;
+  /** The group's bundle, or the cell of one of its members. */
+  cell(place: Place, member: Value): Matrix;
+  takeAway(place: Place): void;
 }
 
 function dot(a: readonly Value[], b: readonly Value[]): Value {
@@ -74,6 +82,22 @@ function perWalk<Job extends { walks: readonly Walk[] }>(
   read: (job: Job, walk: Walk) => number,
 ): Value[] {
   return Array.from({ length: count }, (_, k) => args.index((job) => read(job, job.walks[k])));
+}
+
+function memberOf({ first, step }: Group, member: Value): Matrix {
+  return new Matrix(first.origin.at(member.mul(step)), first.rows, first.cols, first.rowStride, first.colStride);
+}
+
+/** A row of all members of a group makes a matrix, so cells that are interleaved are taken apart by transposing. */
+function copyCells(from: Group, to: Group): void {
+  if (from.count.constant === 1) {
+    copy(from.first, to.first);
+    return;
+  }
+  const [source, destination] = [from, to].map(({ first }) => first.transposedIf(first.cols.eq(1)));
+  const slab = (cell: Matrix, { count, step }: Group, i: Value): Matrix =>
+    new Matrix(cell.at(i, 0), count, cell.cols, step, cell.colStride);
+  loop(0, source.rows, (i) => copy(slab(source, from, i), slab(destination, to, i)));
 }
 
 function carrierOf<Name extends string>(
@@ -105,28 +129,32 @@ function carrierOf<Name extends string>(
     });
   }
 
-  function homeCells(): (place: Place) => Matrix {
-    if (home !== 'scratch') {
-      const groups = groupsIn(home);
-      return (place) => groups(place).first;
-    }
-    const origin = workspace('bool').at(slot('offset').mul(lanes)).as(dtype, lanes);
-    const cell = new Matrix(origin, rows, cols, slot('stride'));
-    return () => cell;
+  if (home !== 'scratch') {
+    const groups = groupsIn(home);
+    const from = isLoaded && groupsIn('from');
+    return {
+      bring: (place) => from && copyCells(from(place), groups(place)),
+      cell: (place, member) => memberOf(groups(place), member),
+      takeAway() {},
+    };
   }
 
-  const [cells, from, to] = [homeCells(), isLoaded && groupsIn('from'), isStored && groupsIn('to')];
+  const origin = workspace('bool').at(slot('offset').mul(lanes)).as(dtype, lanes);
+  const first = new Matrix(origin, rows, cols, slot('stride'));
+  const [from, to] = [isLoaded && groupsIn('from'), isStored && groupsIn('to')];
+  if (blueprint.isSmall) {
+    return {
+      bring: (place) => from && loadLanes(from(place), first),
+      cell: () => first,
+      takeAway: (place) => to && storeLanes(first, to(place)),
+    };
+  }
+  const step = blueprint.isBatched && (from || to) ? args.index((job) => job.pitch / DTYPES[dtype].bytes) : index(0);
+  const staged = ({ count }: Place): Group => ({ first, count, step });
   return {
-    bring(place) {
-      const cell = cells(place);
-      if (from && blueprint.isSmall) loadLanes(from(place), cell);
-      else if (from) copy(from(place).first, cell);
-      return cell;
-    },
-    takeAway(cell, place) {
-      if (to && blueprint.isSmall) storeLanes(cell, to(place));
-      else if (to) copy(cell, to(place).first);
-    },
+    bring: (place) => from && copyCells(from(place), staged(place)),
+    cell: (place, member) => memberOf(staged(place), member),
+    takeAway: (place) => to && copyCells(staged(place), to(place)),
   };
 }
 
@@ -139,7 +167,8 @@ export function stackKernel<Name extends string>(
     const carriers = mapPorts(method, (name) => carrierOf(args, method, blueprint, name, lanes));
     const extents = perWalk(args, blueprint.walks, (_, { extent }) => extent);
     const numbering = perWalk(args, blueprint.walks, (job, { axis }) => job.numbering[axis] ?? 0);
-    const trips = extents.with(0, extents[0].ceilDiv(lanes));
+    const together = blueprint.isBatched ? args.index((job) => job.batch) : index(lanes);
+    const trips = extents.with(0, extents[0].ceilDiv(together));
     const total = trips.reduce((product, count) => product.mul(count));
     const tasks = args.index((job) => job.tasks);
 
@@ -149,14 +178,18 @@ export function stackKernel<Name extends string>(
         const rest = turns.pop() as Value;
         turns.push(rest.mod(count), rest.div(count));
       }
-      const digits = turns.with(0, turns[0].mul(lanes));
-      const place = { digits, count: extents[0].sub(digits[0]).min(lanes) };
+      const digits = turns.with(0, turns[0].mul(together));
+      const place = { digits, count: together.constant === 1 ? together : extents[0].sub(digits[0]).min(together) };
       mark(dot(digits, numbering));
 
-      const cells = mapPorts(method, (name) => carriers[name].bring(place));
-      if (blueprint.isSmall) method.small(cells);
-      else method.medium(cells);
-      for (const name in cells) carriers[name].takeAway(cells[name], place);
+      for (const name in carriers) carriers[name].bring(place);
+      loop(0, blueprint.isSmall ? 1 : place.count, (member) => {
+        if (blueprint.isBatched) mark(dot(digits, numbering).add(member.mul(numbering[0])));
+        const cells = mapPorts(method, (name) => carriers[name].cell(place, member));
+        if (blueprint.isSmall) method.small(cells);
+        else method.medium(cells);
+      });
+      for (const name in carriers) carriers[name].takeAway(place);
     });
   });
 }

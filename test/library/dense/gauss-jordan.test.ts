@@ -14,7 +14,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     '%s, %s pivoting, %s plan',
     (dtype, pivoting, plan) => {
       tuning.blockColumns = 16;
-      for (const n of plan === 'small' ? [0, 1, 2, 9] : [0, 1, 15, 16, 17, 35]) {
+      for (const n of plan === 'small' ? [0, 1, 2, 9] : [0, 1, 15, 17, 32, 33, 70]) {
         cm.configure({ backend: 'wasm' });
         const count = plan === 'small' ? 19 : 2;
         const [a, b] = [naive.randomArray([count, n, n], dtype, n), naive.randomArray([count, n, 3], dtype, 1)];

@@ -11,6 +11,7 @@ export const PLANS = ['small', 'medium', 'large'];
 /** Sends cells to one plan. `small` still gives way to `medium` past the routine's own limit. */
 export function usePlan(plan) {
   tuning.smallCellSide = plan === 'small' ? Infinity : -1;
+  tuning.fewInstances = 0;
   tuning.largeCellWork = Infinity;
   tuning.hugeCellBytes = plan === 'large' ? 0 : Infinity;
 }
