@@ -150,6 +150,14 @@ function load(result: Ref, pointer: Ref, offset: number): string {
   return `${from} v128.load${8 * result.lanes}_splat ${immediate} ${zero} ${byteShuffle(bytes, 1)} ${zero} i8x16.ne`;
 }
 
+/** A number that is spread as soon as it is loaded takes one instruction, which V8 does not find by itself. */
+function loadedSplat(item: Definition, before: Instruction | undefined): string | undefined {
+  const isSplat = item.type === 'compute' && item.op === 'splat' && isFloat(item.result);
+  if (!isSplat || before?.type !== 'load' || before.result.id !== item.args[0].id) return undefined;
+  const [from, immediate] = address(before.pointer, before.offset);
+  return `${from} v128.load${8 * laneBytes(item.result)}_splat ${immediate}`;
+}
+
 function store(value: Ref, pointer: Ref, offset: number): string {
   const [to, immediate] = address(pointer, offset);
   const x = get(value);
@@ -181,10 +189,10 @@ ${declare('local', this.#locals)}\n${code})`;
   }
 
   #block(block: Block): string {
-    return block.map((item) => this.#statement(item)).join('\n');
+    return block.map((item, k) => this.#statement(item, block[k - 1])).join('\n');
   }
 
-  #statement(item: Instruction): string {
+  #statement(item: Instruction, before: Instruction | undefined): string {
     switch (item.type) {
       case 'set':
         return `${get(item.value)} local.set $v${item.variable.id}`;
@@ -201,7 +209,7 @@ ${declare('local', this.#locals)}\n${code})`;
         return '';
       default:
         this.#locals.push(item.result);
-        return `${this.#definition(item)} local.set $v${item.result.id}`;
+        return `${loadedSplat(item, before) ?? this.#definition(item)} local.set $v${item.result.id}`;
     }
   }
 

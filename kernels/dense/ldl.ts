@@ -19,6 +19,7 @@ import {
   when,
 } from '../language/index.js';
 import { fill } from './copy.js';
+import { subtractRows } from './matrix-vector.js';
 import { atDistance, exchange, placeOfLargest } from './pivoting.js';
 import { firstLostPivot, VERDICT_ROWS } from './singularity.js';
 
@@ -159,11 +160,7 @@ export class SymmetricElimination {
       row.sweep(first, i.add(1), (j) => row.update(j, (x) => select(isTaken, left.get(j), x)));
       loop(i.add(1), a.rows, (j) => row.update(j, (x) => select(isTaken, this.#mirror(below.get(j)), x)));
     });
-    row.sweep(k, a.cols, (j) => {
-      const sum = variable(row.get(j));
-      loop(first, k, (p) => sum.update((value) => value.subProduct(row.get(p), a.row(p).get(j))));
-      row.set(j, sum.value);
-    });
+    subtractRows(a.block(first, k, k.sub(first)), row.slice(first, k), row.slice(k, a.cols), false);
   }
 
   /** Swaps row and column k with those `distance` further on. */

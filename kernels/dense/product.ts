@@ -70,15 +70,17 @@ const multiplyTile = procedure(
     const { lanes, tileRows } = blockingOf(a.dtype);
     // A tile that lacks rows computes its last one again, and stores only those that it has.
     const clamped = range(tileRows).map((i) => a.rows.sub(1).min(i));
-    const rows = clamped.map((i) => a.row(i));
+    // As a variable, a row's place stays in a register. V8 would otherwise work it out again at every step.
+    const places = clamped.map((i) => variable(i.mul(a.rowStride)));
     for (const i of clamped) for (const v of range(vectors)) c.at(i, v * lanes).prefetch();
 
-    const sums = rows.map(() => range(vectors).map(() => variable(constant(a.dtype, 0).spread(lanes))));
+    const sums = places.map(() => range(vectors).map(() => variable(constant(a.dtype, 0).spread(lanes))));
     loop(0, a.cols, (k) => {
       const packed = b.at(k.mul(vectors * lanes));
       const right = range(vectors).map((v) => packed.at(v * lanes).load(lanes));
-      rows.forEach((row, i) => {
-        const left = row.get(k).spread(lanes);
+      places.forEach((place, i) => {
+        const left = a.origin.at(place.value).load().spread(lanes);
+        place.update((value) => value.add(1));
         for (const [v, sum] of sums[i].entries()) sum.update((value) => value.addProduct(left, right[v]));
       });
     });
