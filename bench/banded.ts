@@ -32,7 +32,7 @@ function isSolved(terms: readonly Expression[], x: CMArray, b: CMArray): boolean
 }
 
 /** Elements are uniform in (0, 1), and `boost` is added to the main diagonal. */
-function narrowTrial(count: 3 | 5, shape: readonly number[], axis: number, boost: number): Trial {
+export function narrowTrial(count: 3 | 5, shape: readonly number[], axis: number, boost: number): Trial {
   const reach = count >> 1;
   const a = Array.from({ length: count }, (_, k) => random(shape, { seed: k }));
   a[reach].assign(a[reach].add(boost));
@@ -49,7 +49,7 @@ function narrowTrial(count: 3 | 5, shape: readonly number[], axis: number, boost
   };
 }
 
-function bandTrial(width: number): Trial {
+export function bandTrial(width: number): Trial {
   const [ab, b, out] = [random([2 * width + 1, BAND_ORDER], { seed: 1 }), random([BAND_ORDER]), empty([BAND_ORDER])];
   return {
     run: () => solveBanded([width, width], ab, b, { out }),

@@ -8,6 +8,9 @@ import {
   eye,
   type FloatType,
   inv,
+  invGaussJordan,
+  matvec,
+  scope,
   type LDL,
   ldl,
   matmul,
@@ -23,32 +26,40 @@ export function stackCount(order: number): number {
   return Math.max(1, Math.min(100_000, Math.floor(25_600_000 / order ** 2)));
 }
 
-function productTrial(shape: readonly number[], dtype: FloatType = 'float64'): Trial {
+export function productTrial(shape: readonly number[], dtype: FloatType = 'float64'): Trial {
   const [a, b, out] = [random(shape, { seed: 1, dtype }), random(shape, { seed: 2, dtype }), empty(shape, { dtype })];
   return {
     run: () => matmul(a, b, { out }),
-    verify: () => isAccurate(productError(a, b, out), shape[shape.length - 1]),
+    verify: () => isAccurate(productError(a, b, out), shape[shape.length - 1], dtype),
   };
 }
 
-function solveTrial(shape: readonly number[]): Trial {
-  const [a, b] = [random(shape, { seed: 1 }), random(shape.slice(0, -1), { seed: 2 })];
+export function vectorTrial(a: CMArray): Trial {
+  const [x, out] = [random(a.shape.slice(0, -1), { seed: 2 }), empty(a.shape.slice(0, -1))];
+  return {
+    run: () => matvec(a, x, { out }),
+    verify: () => isAccurate(backwardError(a, x, out), a.shape[a.ndim - 1]),
+  };
+}
+
+export function solveTrial(shape: readonly number[], dtype: FloatType = 'float64'): Trial {
+  const [a, b] = [random(shape, { seed: 1, dtype }), random(shape.slice(0, -1), { seed: 2, dtype })];
   return trialOf(
     () => solve(a, b),
-    (x) => isAccurate(backwardError(a, x, b), shape[shape.length - 1]),
+    (x) => isAccurate(backwardError(a, x, b), shape[shape.length - 1], dtype),
   );
 }
 
-function inverseTrial(shape: readonly number[]): Trial {
+function inverseTrial(shape: readonly number[], invert: (a: CMArray) => CMArray = inv): Trial {
   const [a, order] = [random(shape, { seed: 1 }), shape[shape.length - 1]];
   return trialOf(
-    () => inv(a),
+    () => invert(a),
     (x) => isAccurate(productError(a, x, eye(order)), order),
   );
 }
 
 /** A symmetric matrix with `shift` times its order added to the diagonal, and a check of factors by a solve. */
-function symmetricTrial(shape: readonly number[], shift: number, factor: (a: CMArray) => Cholesky | LDL): Trial {
+export function symmetricTrial(shape: readonly number[], shift: number, factor: (a: CMArray) => Cholesky | LDL): Trial {
   const [half, order] = [random(shape, { seed: 1 }).sub(0.5).evaluate(), shape[shape.length - 1]];
   const mirror = half.transpose([...shape.keys()].with(-2, shape.length - 1).with(-1, shape.length - 2));
   const a = half
@@ -66,7 +77,7 @@ function symmetricTrial(shape: readonly number[], shift: number, factor: (a: CMA
 function pair(
   name: string,
   noun: string,
-  stackOrders: readonly number[],
+  [orders, stackOrders]: readonly [single: readonly number[], stacked: readonly number[]],
   [flops, elements]: readonly [flops: (order: number) => number, elements: (order: number) => number],
   trial: (shape: readonly number[]) => Trial,
 ): Benchmark[] {
@@ -74,7 +85,7 @@ function pair(
     {
       name,
       numpy: 'dense',
-      sizes: [2048],
+      sizes: orders,
       describe: (n) => `one ${noun}, n = ${n}`,
       flops,
       measure: (n) => timeTrial(() => trial([n, n])),
@@ -94,11 +105,11 @@ function pair(
 
 export const DENSE: readonly Benchmark[] = [
   ...[
-    ...pair('matmul', 'product', [4], [(n) => 2 * n ** 3, (n) => 3 * n ** 2], productTrial),
+    ...pair('matmul', 'product', [[8, 24, 64, 2048], [4]], [(n) => 2 * n ** 3, (n) => 3 * n ** 2], productTrial),
     ...pair(
       'solve',
       'solve',
-      [2, 4, 8, 16, 32, 64, 128],
+[[8, 48, 100, 2048], [2, 4, 8, 16, 32, 64, 128]],
       [(n) => (2 / 3) * n ** 3 + 2 * n ** 2, (n) => n * (n + 2)],
       solveTrial,
     ),
@@ -111,11 +122,28 @@ export const DENSE: readonly Benchmark[] = [
     flops: (n) => 8 * n ** 3,
     measure: (n) => timeTrial(() => productTrial([n, n], 'complex128')),
   },
-  ...pair('inv', 'inverse', [8], [(n) => 2 * n ** 3, (n) => 2 * n ** 2], inverseTrial),
-  ...pair('cholesky', 'Cholesky factor', [8], [(n) => n ** 3 / 3, (n) => 2 * n ** 2], (shape) =>
+  ...pair('inv', 'inverse', [[2048], [8]], [(n) => 2 * n ** 3, (n) => 2 * n ** 2], inverseTrial),
+  {
+    name: 'gauss-jordan',
+    numpy: 'dense',
+    sizes: [1024],
+    describe: (n) => `one inverse by Gauss-Jordan elimination, n = ${n}`,
+    flops: (n) => 2 * n ** 3,
+    measure: (n) => timeTrial(() => inverseTrial([n, n], (a) => scope(() => invGaussJordan(a).x))),
+  },
+  {
+    name: 'matvec',
+    numpy: 'dense',
+    sizes: [256, 4096],
+    describe: (n) => `one matrix times a vector, n = ${n}`,
+    flops: (n) => 2 * n ** 2,
+    bytes: (n) => 8 * n * (n + 2),
+    measure: (n) => timeTrial(() => vectorTrial(random([n, n], { seed: 1 }))),
+  },
+  ...pair('cholesky', 'Cholesky factor', [[2048], [8]], [(n) => n ** 3 / 3, (n) => 2 * n ** 2], (shape) =>
     symmetricTrial(shape, 1, cholesky),
   ),
-  pair('ldl', 'LDLᵀ factorisation', [], [(n) => n ** 3 / 3, (n) => 2 * n ** 2], (shape) =>
+  pair('ldl', 'LDLᵀ factorisation', [[2048], []], [(n) => n ** 3 / 3, (n) => 2 * n ** 2], (shape) =>
     symmetricTrial(shape, 0, ldl),
   )[0],
 ];

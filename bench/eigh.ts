@@ -25,7 +25,7 @@ function eigensystemError(a: CMArray, { values, vectors }: Eigensystem<'float64'
   return Math.max(max(residual.div(norm)) as number, max(returned.sub(x).abs()) as number);
 }
 
-function trial(instances: readonly number[], order: number): Trial {
+export function eighTrial(instances: readonly number[], order: number): Trial {
   const half = random([...instances, order, order], { seed: 1 })
     .sub(0.5)
     .evaluate();
@@ -47,7 +47,7 @@ export const EIGH: readonly Benchmark[] = [
     sizes: [1000],
     describe: (n) => `one symmetric eigensystem, n = ${n}`,
     flops: (n) => (14 / 3) * n ** 3, // The reduction, divide and conquer, and the way back.
-    measure: (n) => timeTrial(() => trial([], n)),
+    measure: (n) => timeTrial(() => eighTrial([], n)),
   },
   {
     name: 'eigh-stack',
@@ -56,6 +56,6 @@ export const EIGH: readonly Benchmark[] = [
     instances: stackCount,
     describe: (n) => `${stackCount(n).toLocaleString('en-US')} symmetric eigensystems of order ${n}`,
     flops: (n) => stackCount(n) * 9 * n ** 3, // The textbook count for QL with vectors.
-    measure: (n) => timeTrial(() => trial([stackCount(n)], n)),
+    measure: (n) => timeTrial(() => eighTrial([stackCount(n)], n)),
   },
 ];

@@ -11,7 +11,7 @@ const ASPECT = 4;
 
 const flopsOf = (rows: number, cols: number): number => 2 * cols ** 2 * (rows - cols / 3);
 
-function factorTrial(shape: readonly number[]): Trial {
+export function factorTrial(shape: readonly number[]): Trial {
   const a = random(shape, { seed: 1 });
   return trialOf(
     () => qr(a),

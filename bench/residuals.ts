@@ -1,6 +1,6 @@
 /** Checks on dense results. They use expressions alone, so they share no code with the routines that they check. */
 
-import { type CMArray, type Expression, max, random, scope, sum, where } from 'cmssl';
+import { type CMArray, type Expression, type FloatType, max, random, scope, sum, where } from 'cmssl';
 
 /** A·x for each instance, where x holds one vector for each. */
 function times(a: CMArray, x: CMArray): CMArray {
@@ -33,7 +33,7 @@ export function productError(a: CMArray, b: CMArray, c: CMArray): number {
   });
 }
 
-/** LAPACK's test for a float64 result that sums `terms` numbers. NaN fails it. */
-export function isAccurate(error: number, terms: number): boolean {
-  return error < 30 * terms * Number.EPSILON;
+/** LAPACK's test for a result that sums `terms` numbers. NaN fails it. */
+export function isAccurate(error: number, terms: number, dtype: FloatType = 'float64'): boolean {
+  return error < 30 * terms * (dtype === 'float32' || dtype === 'complex64' ? 2 ** -23 : Number.EPSILON);
 }

@@ -83,7 +83,7 @@ export const tuning = {
   /** A long tridiagonal system is cut into pieces of this many equations, which go one per lane, */
   pieceLength: 520,
   /** if it has at least this many. */
-  leastPieces: 64,
+  leastPieces: 128,
   /** A band that reaches this far below its diagonal is factored by blocks, through the matrix product. */
   wideBand: 32,
 

@@ -15,6 +15,11 @@ def matmul(n, stack):
     yield lambda: np.matmul(a, b, out=out)
 
 
+def matvec(n, stack):
+    a, x, out = random((n, n)), random(n), random(n)
+    yield lambda: np.matmul(a, x, out=out)
+
+
 def solve(n, stack):
     a, b = random((*stack, n, n)), random((*stack, n, 1))
     yield lambda: np.linalg.solve(a, b)
@@ -55,3 +60,4 @@ def ldl(n, stack):
 
 WORK = {"matmul": matmul, "solve": solve, "inv": inv, "cholesky": cholesky}
 WORK |= {f"{name}-stack": ways for name, ways in WORK.items()} | {"matmul-complex": matmul_complex, "ldl": ldl}
+WORK |= {"matvec": matvec, "gauss-jordan": inv}

@@ -91,7 +91,7 @@ export function planSubstitution(
   const steps = oriented(product, options);
   const call = planSystem(orientedAs(a, options), b, dtype, options, (x, sides, instances) => {
     const solve = (to: View, from = to): void =>
-      substituteInto(to, from, { ...factors, cells: cells.view }, steps, instances);
+      substituteInto(to, from, { cells: cells.view, pivots: factors.pivots }, steps, instances);
     if (references.length > 0) solveRefined(x, sides, references[0].cells(instances), options, solve);
     else if (cells.rows === cells.cols) solve(x, sides);
     else throughPadding(x, sides, Math.max(cells.rows, cells.cols), solve);

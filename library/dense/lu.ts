@@ -42,7 +42,7 @@ export type LuOptions = z.input<typeof schema>;
 const solveWith = routine('lu.solve', (a: Coefficients, factors: Factors, b: unknown, given: unknown) => {
   const options = checkOptions(luSolveSchema, given);
   const { rows, cols } = a;
-  const steps = LU_STEPS.map((step) => ({ ...step, trapezoid: rows !== cols }));
+  const steps = rows === cols ? LU_STEPS : LU_STEPS.map((step) => ({ ...step, trapezoid: true }));
   if (options.factor === undefined) return planSubstitution(a, factors, steps, b, options);
   if (options.refine !== undefined) throw misuse('OPTION', 'refine', 'left out with option factor', 'given');
   return options.factor === 'lower'

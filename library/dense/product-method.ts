@@ -16,6 +16,8 @@ interface Job extends Record<Name, View> {
   readonly colParts: number;
 }
 
+export const SMALL_SIDE = 12;
+
 /** A task takes about this many bytes of each row of C: a packed block's width. */
 const TASK_ROW_BYTES = 2048;
 /** Tasks that share columns each pack B for themselves, which this many rows repay. */
@@ -50,7 +52,7 @@ export const productMethod = variants(
     return {
       dtype,
       ports,
-      smallSide: 12,
+      smallSide: SMALL_SIDE,
       small: ({ a, b, c }) => multiplyPlainly(a, b, c, form),
       medium: ({ a, b, c }) => multiply(a, b, c, form),
       large(cells, work) {
@@ -75,7 +77,7 @@ export const vectorProductMethod = variants(
     return {
       dtype,
       ports,
-      smallSide: 12,
+      smallSide: SMALL_SIDE,
       small: ({ a, b, c }) => multiplyPlainly(a, b, c.block(0, 0, c.rows, 1), form),
       medium: ({ a, b, c }) => multiplyVector(a, b, c, form),
       large(cells, work) {

@@ -16,7 +16,7 @@ import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
 import { tuning } from '../../runtime/tuning.js';
 import { CmsslError, showList } from '../../safety/errors.js';
-import { productMethod, vectorProductMethod } from './product-method.js';
+import { productMethod, SMALL_SIDE, vectorProductMethod } from './product-method.js';
 import { type CellAxes, type Common, commonInstances, Stack, transposeCells, workingType } from './stacks.js';
 import { accountProduct } from './traffic.js';
 
@@ -67,9 +67,8 @@ export function multiplyCells(a: View, b: View, c: View, form: ProductForm, star
   const [instances, [rows, cols], depth] = [c.shape.slice(0, -2), c.shape.slice(-2), a.shape[a.rank - 1]];
   const [dtype, { update, conjugateA, conjugateB }] = [c.dtype as FloatType, form];
   const counts = (flag?: boolean): boolean => flag === true && isComplex(dtype);
-  const method = productMethod(dtype, update, counts(conjugateA), counts(conjugateB));
   const from = update === 'assign' ? undefined : start;
-  if (depth === 0 || (rows * cols === 1 && depth > method.smallSide)) {
+  if (depth === 0 || (rows * cols === 1 && depth > SMALL_SIDE)) {
     // A lone sum has no tile to fill, and a reduction shares it among the PEs.
     const [x, y] = [
       conjugatedIf(conjugateA, load(a.expand(c.rank))),
@@ -83,8 +82,8 @@ export function multiplyCells(a: View, b: View, c: View, form: ProductForm, star
   accountProduct([a, b, c], flops);
   const extent = { instances, side: Math.max(rows, depth, cols), flops, nativeWork: tuning.nativeProductWork };
   if (rows > 1 || cols === 1) {
-    const chosen = cols === 1 ? vectorProductMethod(dtype, update, counts(conjugateA), counts(conjugateB)) : method;
-    forEachInstance(chosen, { a: input(a), b: input(b), c: output(c, from) }, extent);
+    const method = (cols === 1 ? vectorProductMethod : productMethod)(dtype, update, counts(conjugateA), counts(conjugateB));
+    forEachInstance(method, { a: input(a), b: input(b), c: output(c, from) }, extent);
     return;
   }
   // A row times a matrix is the transpose of a matrix times a column.

@@ -96,7 +96,8 @@ export class Stack implements Argument {
   static result(out: unknown, dtype: DType, instances: Shape, sides: readonly number[], axes: CellAxes): Stack {
     const rest = [...instances];
     const rank = instances.length + axes.filter((axis) => axis !== undefined).length;
-    const shape = Array.from({ length: rank }, (_, axis) => sides[axes.indexOf(axis)] ?? (rest.shift() as number));
+    const shape: number[] = [];
+    while (shape.length < rank) shape.push(sides[axes.indexOf(shape.length)] ?? (rest.shift() as number));
     if (out === undefined) return new Stack('the result', allocate(dtype, shape), axes);
     const view = toDestination(out, 'out');
     if (view.dtype !== dtype) throw misuse('DTYPE', 'out', `of type ${dtype}`, view.dtype);
@@ -120,11 +121,10 @@ export class Stack implements Argument {
 
   /** The view as the instance driver takes it: the instances, broadcast, and then the rows and the columns. */
   cells(instances: Shape = this.instances): View {
-    const { strides } = this.view;
-    const own = this.view.with(
-      [...this.instances, this.rows, this.cols],
-      [...this.#alongInstances(strides), ...this.axes.map((axis) => (axis === undefined ? 1 : strides[axis]))],
-    );
+    const [shape, strides] = [this.#alongInstances(this.view.shape), this.#alongInstances(this.view.strides)];
+    shape.push(this.rows, this.cols);
+    for (const axis of this.axes) strides.push(axis === undefined ? 1 : this.view.strides[axis]);
+    const own = this.view.with(shape, strides);
     return stretch(own, instances);
   }
 
@@ -141,8 +141,8 @@ export class Stack implements Argument {
 
 /** Cells repeated to fill a larger stack. */
 export function stretch(cells: View, instances: Shape): View {
-  const shape = [...instances, ...cells.shape.slice(-2)];
-  return sameList(shape, cells.shape) ? cells : cells.broadcast(shape);
+  const isFull = cells.rank === instances.length + 2 && instances.every((extent, axis) => extent === cells.shape[axis]);
+  return isFull ? cells : cells.broadcast([...instances, ...sidesOf(cells)]);
 }
 
 /** The instances of two stacks, broadcast together. */

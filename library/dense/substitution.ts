@@ -34,7 +34,8 @@ export interface Orientation {
 type Name = 'a' | 'pivots' | 'b';
 
 /** The factors, from left to right, of the transpose or the conjugate of a product. */
-export function oriented(steps: readonly Step[], { transpose = false, conjugate = false }: Orientation): Step[] {
+export function oriented(steps: readonly Step[], { transpose = false, conjugate = false }: Orientation): readonly Step[] {
+  if (!transpose && !conjugate) return steps;
   return (transpose ? steps.toReversed() : steps).map((step) => ({
     ...step,
     transpose: transpose !== Boolean(step.transpose),
@@ -131,8 +132,8 @@ export function substituteInto(
   const [[rows, cols], [length, count]] = [cells.shape.slice(-2), x.shape.slice(-2)];
   const order = Math.min(rows, cols);
   const a = stretch(cells, instances);
-  const sides = steps.flatMap((step) => ('upper' in step ? [step.upper ? cols : rows] : []));
-  const flops = sides.reduce((sum, side) => sum + (2 * side - order) * order * count, 0);
+  let flops = 0;
+  for (const step of steps) if ('upper' in step) flops += (2 * (step.upper ? cols : rows) - order) * order * count;
   const swaps = pivots ?? allocate('int32', [1, 0]);
   accountProduct([a, blockOf(x, 0, 0, cols), blockOf(x, 0, 0, rows)], flops);
   forEachInstance(

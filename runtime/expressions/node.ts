@@ -157,6 +157,7 @@ export function shift(x: Node, count: number, axis: number, boundary?: Node): No
 
 /** Each array that a tree reads, once. It uses no recursion, since programs build chains of any length. */
 export function viewsOf(root: Node): View[] {
+  if (root.op === 'load') return [root.data];
   const seen = new Set([root]);
   for (const { args } of seen) for (const arg of args) seen.add(arg);
   return [...seen].flatMap((x) => (x.op === 'load' ? [x.data] : []));

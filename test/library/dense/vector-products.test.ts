@@ -91,3 +91,26 @@ test('misuse', () => {
   failure('SHAPE', () => cm.outer(1, [1]));
   failure('OPTION', () => cm.outer([1], [1], { conjugateX: true }));
 });
+
+test.each(['medium', 'large'])('vectors longer than a piece, with the matrix laid out every way, %s plan', (plan) => {
+  naive.usePlan(plan);
+  cm.configure({ backend: 'wasm' });
+  for (const [rows, cols] of [[5, 2051], [2051, 5]]) {
+    const [a, x] = [naive.randomArray([rows, cols], 'complex128', 1), naive.randomArray([cols], 'complex128', 2)];
+    const expected = cm.sum(a.conj().mul(x), { axis: 1 });
+    const room = cm.zeros([2, rows * cols], { dtype: 'complex128' }).reshape(-1);
+    const layouts = [room.slice(`:${rows * cols}`), room.slice('::-2')].flatMap((line) => [
+      line.reshape(rows, cols),
+      line.reshape(cols, rows).transpose(),
+    ]);
+    for (const laid of layouts) {
+      const found = cm.matvec(laid.assign(a), x, { conjugateA: true });
+      expect(cm.max(found.sub(expected).abs())).toBeLessThan(30 * cols * Number.EPSILON);
+    }
+  }
+});
+
+test('an infinite element reaches its own sum once, wherever it lies in a ragged row', () => {
+  const a = cm.where(cm.eye(19).eq(1), Infinity, 1);
+  expect(cm.matvec(a, cm.ones([19])).toArray()).toEqual(Array(19).fill(Infinity));
+});

@@ -1,12 +1,13 @@
 import * as cm from 'cmssl';
 import { describe, expect, test } from 'vitest';
-import { loop } from '#dist/kernels/language/index.js';
+import { targetOf } from '#dist/kernels/backends/compile.js';
+import { loop, target } from '#dist/kernels/language/index.js';
 import { toDestination } from '#dist/runtime/api/array.js';
 import { forEachInstance } from '#dist/runtime/instances/driver.js';
 import { input, output } from '#dist/runtime/instances/method.js';
 import { tuning } from '#dist/runtime/tuning.js';
 import { embed, PLANS, randomArray, usePlan } from '../../library/dense/naive.ts';
-import { BACKENDS, FLOATS, failure, goParallel } from '../../support/index.ts';
+import { BACKENDS, FLOATS, failure, goParallel, HAS_NATIVE } from '../../support/index.ts';
 import { chooser, PE_COUNTS } from '../expressions/naive.ts';
 
 const view = (x) => toDestination(x, 'x');
@@ -61,6 +62,56 @@ describe.each(BACKENDS)('on %s', (backend) => {
       expect(y.isIntact(), `seed ${seed}`).toBe(true);
     }
   });
+});
+
+describe.each(BACKENDS)('on %s', (backend) => {
+  test.each(backend === 'native' ? ['float64'] : FLOATS)('interleaved cells of %s come and go in batches', (dtype) => {
+    const method = transposing(dtype);
+    for (const [count, pes, isWhole] of [[4, 1, true], [37, 3, true], [16, 32, false], [21, 2, false]]) {
+      cm.configure({ backend: 'wasm' });
+      const x = randomArray([13, 19, count], dtype, count).transpose([2, 0, 1]);
+      const room = cm.zeros([19, 13, count + 1], { dtype });
+      const y = isWhole ? room.slice('...', '1:').transpose([2, 0, 1]) : cm.zeros([count, 19, 13], { dtype });
+      goParallel({ backend, pes });
+      apply(method, x, y);
+      cm.configure({ backend: 'wasm' });
+      expect(y.toTypedArray()).toEqual(x.transpose([0, 2, 1]).toTypedArray());
+      expect(room.slice('...', 0).toTypedArray().every((part) => part === 0)).toBe(true);
+    }
+  });
+});
+
+test('level 9 names the member of a batch that is at fault', () => {
+  cm.setSafety(9);
+  const x = cm.ones([13, 13, 20]).transpose([2, 0, 1]);
+  x.slice(11, 1, 0).assign(0);
+  const inverting = methodOf('float64', (cell, i, j) => cell.get(i, j).like(1).div(cell.get(i, j)));
+  expect(failure('ZERO_DIVISOR', () => apply(inverting, x, cm.empty(x.shape))).instance).toEqual([11]);
+});
+
+test.each([
+  ['medium', 3, 'float64'],
+  ['small', 4, 'float64'],
+  ['medium', 7, 'float32'],
+  ['small', 8, 'float32'],
+])('takes the %s plan for %d cells of %s, whose rows a tile pads', (plan, count, dtype) => {
+  const method = { ...transposing(dtype), smallSide: 48 };
+  const [x, y] = [randomArray([count, 48, 32], dtype, 1), cm.empty([count, 32, 48], { dtype })];
+  apply(method, x, y);
+  expect([...new Set(method.forms)]).toEqual([plan]);
+  expect(y.toTypedArray()).toEqual(x.transpose([0, 2, 1]).toTypedArray());
+});
+
+test.runIf(HAS_NATIVE)('a routine may ask for native code sooner', () => {
+  const targets = [];
+  const method = methodOf('float64', (x, i, j) => {
+    targets.push(target());
+    return x.get(i, j);
+  });
+  const operands = { x: input(view(cm.ones([20, 20]))), y: output(view(cm.empty([20, 20]))) };
+  cm.configure({ backend: 'auto' });
+  for (const nativeWork of [401, 400]) forEachInstance(method, operands, { instances: [], side: 20, flops: 0, nativeWork });
+  expect(targets).toEqual([targetOf('wasm'), targetOf('native')]);
 });
 
 test.each([
