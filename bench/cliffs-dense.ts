@@ -13,7 +13,14 @@ import { isAccurate, productError } from './residuals.js';
 const stackOf = (n: number): number[] => [16 * Math.ceil(25_000 / n ** 2), n, n];
 
 /** A size against the one `step` away, where the work grows as a power of the size. */
-function beside(name: string, noun: string, size: number, step: number, power: number, trial: (n: number) => Trial): Benchmark {
+function beside(
+  name: string,
+  noun: string,
+  size: number,
+  step: number,
+  power: number,
+  trial: (n: number) => Trial,
+): Benchmark {
   return cliff({
     name: `cliff-${name}`,
     size,
@@ -30,7 +37,13 @@ function pastLanes(name: string, noun: string, size: number, trial: (shape: numb
 }
 
 /** Products of stacks that `lay` makes, and whose matrices lie on `axes`, against those of row-major stacks. */
-function laidOut(name: string, words: string, size: number, lay: (shape: number[], seed: number) => CMArray, axes?: [0, 1]): Benchmark {
+function laidOut(
+  name: string,
+  words: string,
+  size: number,
+  lay: (shape: number[], seed: number) => CMArray,
+  axes?: [0, 1],
+): Benchmark {
   function awkward(n: number): Trial {
     const shape = stackOf(n);
     const [a, b, out] = [lay(shape, 1), lay(shape, 2), axes ? lay(shape, 3) : empty(shape)];

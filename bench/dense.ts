@@ -9,12 +9,12 @@ import {
   type FloatType,
   inv,
   invGaussJordan,
-  matvec,
-  scope,
   type LDL,
   ldl,
   matmul,
+  matvec,
   random,
+  scope,
   solve,
 } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
@@ -109,7 +109,10 @@ export const DENSE: readonly Benchmark[] = [
     ...pair(
       'solve',
       'solve',
-[[8, 48, 100, 2048], [2, 4, 8, 16, 32, 64, 128]],
+      [
+        [8, 48, 100, 2048],
+        [2, 4, 8, 16, 32, 64, 128],
+      ],
       [(n) => (2 / 3) * n ** 3 + 2 * n ** 2, (n) => n * (n + 2)],
       solveTrial,
     ),

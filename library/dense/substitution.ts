@@ -34,7 +34,10 @@ export interface Orientation {
 type Name = 'a' | 'pivots' | 'b';
 
 /** The factors, from left to right, of the transpose or the conjugate of a product. */
-export function oriented(steps: readonly Step[], { transpose = false, conjugate = false }: Orientation): readonly Step[] {
+export function oriented(
+  steps: readonly Step[],
+  { transpose = false, conjugate = false }: Orientation,
+): readonly Step[] {
   if (!transpose && !conjugate) return steps;
   return (transpose ? steps.toReversed() : steps).map((step) => ({
     ...step,

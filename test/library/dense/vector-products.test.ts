@@ -95,7 +95,10 @@ test('misuse', () => {
 test.each(['medium', 'large'])('vectors longer than a piece, with the matrix laid out every way, %s plan', (plan) => {
   naive.usePlan(plan);
   cm.configure({ backend: 'wasm' });
-  for (const [rows, cols] of [[5, 2051], [2051, 5]]) {
+  for (const [rows, cols] of [
+    [5, 2051],
+    [2051, 5],
+  ]) {
     const [a, x] = [naive.randomArray([rows, cols], 'complex128', 1), naive.randomArray([cols], 'complex128', 2)];
     const expected = cm.sum(a.conj().mul(x), { axis: 1 });
     const room = cm.zeros([2, rows * cols], { dtype: 'complex128' }).reshape(-1);

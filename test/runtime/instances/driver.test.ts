@@ -67,7 +67,12 @@ describe.each(BACKENDS)('on %s', (backend) => {
 describe.each(BACKENDS)('on %s', (backend) => {
   test.each(backend === 'native' ? ['float64'] : FLOATS)('interleaved cells of %s come and go in batches', (dtype) => {
     const method = transposing(dtype);
-    for (const [count, pes, isWhole] of [[4, 1, true], [37, 3, true], [16, 32, false], [21, 2, false]]) {
+    for (const [count, pes, isWhole] of [
+      [4, 1, true],
+      [37, 3, true],
+      [16, 32, false],
+      [21, 2, false],
+    ]) {
       cm.configure({ backend: 'wasm' });
       const x = randomArray([13, 19, count], dtype, count).transpose([2, 0, 1]);
       const room = cm.zeros([19, 13, count + 1], { dtype });
@@ -76,7 +81,12 @@ describe.each(BACKENDS)('on %s', (backend) => {
       apply(method, x, y);
       cm.configure({ backend: 'wasm' });
       expect(y.toTypedArray()).toEqual(x.transpose([0, 2, 1]).toTypedArray());
-      expect(room.slice('...', 0).toTypedArray().every((part) => part === 0)).toBe(true);
+      expect(
+        room
+          .slice('...', 0)
+          .toTypedArray()
+          .every((part) => part === 0),
+      ).toBe(true);
     }
   });
 });
@@ -110,7 +120,8 @@ test.runIf(HAS_NATIVE)('a routine may ask for native code sooner', () => {
   });
   const operands = { x: input(view(cm.ones([20, 20]))), y: output(view(cm.empty([20, 20]))) };
   cm.configure({ backend: 'auto' });
-  for (const nativeWork of [401, 400]) forEachInstance(method, operands, { instances: [], side: 20, flops: 0, nativeWork });
+  for (const nativeWork of [401, 400])
+    forEachInstance(method, operands, { instances: [], side: 20, flops: 0, nativeWork });
   expect(targets).toEqual([targetOf('wasm'), targetOf('native')]);
 });
 
