@@ -93,26 +93,32 @@ export class SymmetricElimination {
     const order = this.#a.rows;
     loop(start, end, (k) => {
       const next = k.add(1);
-      const fetchOwn = (): void => this.#fetch(own, first, k, constant('int32', 0));
       const largestOf = (row: Vector, from: Value): Value => row.largest(from, order, (j) => row.get(j).abs1());
-      fetchOwn();
+      this.#fetch(own, first, k, constant('int32', 0));
       const [diagonal, beside] = [this.#real(own.get(k)).abs1(), largestOf(own, next)];
       const isWeak = diagonal.lt(beside.mul(ALPHA)).and(this.#couplings.get(k).eq(0));
       when(isWeak.any(), () => {
         const distance = placeOfLargest(own.slice(next, order)).add(1);
         this.#fetch(rival, first, k, distance);
-        const rivalDiagonal = variable(diagonal);
+        const rivalDiagonal = variable(own.get(k));
         atDistance(k, distance, [next, order], this.#a.dtype, (i, isTaken) => {
-          rivalDiagonal.update((size) => select(isTaken, this.#real(rival.get(i)).abs1(), size));
+          rivalDiagonal.update((x) => select(isTaken, rival.get(i), x));
           rival.update(i, (x) => select(isTaken, 0, x));
         });
         const besideRival = largestOf(rival, k);
         const isRefused = isWeak.and(diagonal.lt(beside.mul(ALPHA).mul(beside.div(nonzero(besideRival)))));
-        const isPaired = isRefused.and(rivalDiagonal.value.lt(besideRival.mul(ALPHA)));
+        const isPaired = isRefused.and(this.#real(rivalDiagonal.value).abs1().lt(besideRival.mul(ALPHA)));
         when(isRefused.any(), () => {
-          this.#swap(first, k, select(isRefused.and(isPaired.not()), distance, 0));
+          const isReplaced = isRefused.and(isPaired.not());
+          this.#swap(first, k, select(isReplaced, distance, 0));
           this.#swap(first, next, select(isPaired, distance.sub(1), 0));
-          fetchOwn();
+          // Row k is now one of the two that were fetched, with two of its elements swapped.
+          exchange(own.slice(k, order), rival.slice(k), isReplaced);
+          atDistance(k, distance, [next, order], this.#a.dtype, (i, isTaken) => {
+            own.update(i, (x) => select(isTaken.and(isReplaced), rivalDiagonal.value, x));
+            exchange(own.slice(k, next), own.slice(i), isTaken.and(isReplaced));
+            exchange(own.slice(next, next.add(1)), own.slice(i), isTaken.and(isPaired));
+          });
           this.#couplings.set(next, select(isPaired, own.get(next), 0));
         });
       });
