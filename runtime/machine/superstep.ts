@@ -119,7 +119,7 @@ export function execute<Job>(executable: Executable<Job>, job: Job, schedule: Sc
     step[STEP.argumentBlock] = block;
     step[STEP.workspace] = workspace;
     step[STEP.workspaceStride] = stride;
-    failure = crew.run(executable.entry, tasks, crewSize);
+    failure = crew.run(executable.entry, tasks, Math.min(crewSize, crew.threadsWorth(work)));
   } else {
     failure = runAlone(executable, tasks, block, workspace);
   }
