@@ -10,6 +10,7 @@ import { assign } from '../../runtime/expressions/assign.js';
 import { load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { inSequence, output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import type { Factors } from '../dense/factorization.js';
 import { blockOf, instancesOf, sidesOf } from '../dense/stacks.js';
 import { accountProduct, factorFlops } from '../dense/traffic.js';
@@ -56,7 +57,12 @@ export function factorQr(
     return { cells, taus, pivots, status: assign(status, scalar('int32', 0)), rcond };
   }
   const common = { a: output(cells, a), taus: output(taus), ...verdictOperands(dtype, status, rcond) };
-  const extent = { instances, side: sideOf(rows, cols), flops: 2 * factorFlops(rows, cols) };
+  const extent = {
+    instances,
+    side: sideOf(rows, cols),
+    flops: 2 * factorFlops(rows, cols),
+    nativeWork: tuning.nativeFactorWork,
+  };
   accountProduct([blockOf(a, 0, 0, rows, order), blockOf(a, 0, 0, order), a], extent.flops);
 
   if (pivoting === 'none') {

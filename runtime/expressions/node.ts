@@ -183,5 +183,6 @@ export function nodesOf(root: Node): Node[] {
 
 /** Each array of this process that a tree reads. */
 export function viewsOf(root: Node): View[] {
+  if (root.op === 'load') return [root.data];
   return nodesOf(root).flatMap((x) => (x.op === 'load' ? [x.data] : x.op === 'distributed' ? [x.data.slab] : []));
 }
