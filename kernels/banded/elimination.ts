@@ -7,6 +7,7 @@ import { fill } from '../dense/copy.js';
 import { applyPanel, eliminate, factorTall } from '../dense/lu.js';
 import { permuteRows } from '../dense/pivoting.js';
 import { multiply, SUBTRACT } from '../dense/product.js';
+import { report } from '../dense/singularity.js';
 import { substitute, UNIT_LOWER } from '../dense/triangular.js';
 import {
   constant,
@@ -21,7 +22,7 @@ import {
   variable,
   when,
 } from '../language/index.js';
-import { report, toleranceFor } from './singularity.js';
+import { toleranceFor } from './singularity.js';
 import type { Staircase } from './staircase.js';
 
 /** Where a pivot is looked for: in its whole column, for which U needs room, or within the block on the diagonal. */

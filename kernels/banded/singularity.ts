@@ -4,7 +4,7 @@
  */
 
 import { DTYPES, type DType } from '../dtype.js';
-import { select, type Value } from '../language/index.js';
+import type { Value } from '../language/index.js';
 
 export const MARGIN = 8;
 
@@ -15,9 +15,4 @@ export function toleranceFor(dtype: DType, order: Value): Value {
     .to(real)
     .sqrt()
     .mul(MARGIN * epsilon);
-}
-
-/** A status, which keeps the first column that is reported to it, counted from 1. */
-export function report(status: Value, isLost: Value, column: Value): Value {
-  return select(isLost.and(status.eq(0)), column.to('int32'), status);
 }

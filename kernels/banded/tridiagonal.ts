@@ -6,9 +6,10 @@
  * The rows of U are divided by their pivots, so that back substitution waits for nothing but a multiply-add.
  */
 
+import { report } from '../dense/singularity.js';
 import { DTYPES, type DType } from '../dtype.js';
 import { constant, type Matrix, nonzero, type Span, select, type Value, type Vector } from '../language/index.js';
-import { report, toleranceFor } from './singularity.js';
+import { toleranceFor } from './singularity.js';
 import type { Sweep } from './sweep.js';
 
 export type Diagonals = Record<'lower' | 'diagonal' | 'upper', Matrix>;

@@ -20,6 +20,7 @@ import {
 } from '../language/index.js';
 import { copy } from './copy.js';
 import { multiply } from './product.js';
+import { report } from './singularity.js';
 import { solveTriangular } from './triangular.js';
 
 /** Recursion stops at this order. */
@@ -95,7 +96,7 @@ export function firstBadPivot(l: Matrix): Value {
           .mul(MARGIN * epsilon),
       ),
     );
-    status.update((value) => select(value.ne(0).or(isGood), value, k.add(1).to('int32')));
+    status.update((value) => report(value, isGood.not(), k.add(1)));
   });
   return status.value;
 }

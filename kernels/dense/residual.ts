@@ -6,6 +6,9 @@
 import { DTYPES, type DType } from '../dtype.js';
 import { constant, loop, type Matrix, type Value, type Variable, variable } from '../language/index.js';
 
+/** A precise multiply-add costs about this many plain ones. */
+export const PRECISE_COST = 10;
+
 /** Veltkamp's split into halves whose products are exact. It stands in for the fused multiply-add that WebAssembly lacks. */
 function split(x: Value): [Value, Value] {
   const digits = 1 - Math.log2(DTYPES[x.type as DType].epsilon);

@@ -31,6 +31,11 @@ const [X, Y, LEFT, UPPER_SIZES, COLUMN_SIZES] = Array(VERDICT_ROWS).keys();
 /** A pivot within this many ε of its estimated error is lost. */
 export const PIVOT_MARGIN = 4;
 
+/** A status, which keeps the first column that is reported to it, counted from 1. */
+export function report(status: Value, isLost: Value, column: Value): Value {
+  return select(isLost.and(status.eq(0)), column.to('int32'), status);
+}
+
 /** A row of scratch, used for real numbers. */
 function realRow(spare: Matrix, i: number): Vector {
   const origin = spare.at(i, 0);
@@ -106,7 +111,7 @@ export function firstLostPivot(lu: Matrix, spare: Matrix): Value {
             .mul(PIVOT_MARGIN * epsilon),
         ),
       );
-      status.update((value) => select(isTried.and(isLost), k.add(1).to('int32'), value));
+      status.update((value) => report(value, isTried.and(isLost), k.add(1)));
       // Each acquittal halves the bar, which keeps the trials few even where most pivots are small.
       bar.update((value) => select(isTried, value.mul(0.5), value));
     });

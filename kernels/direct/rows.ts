@@ -20,6 +20,7 @@ import {
   variants,
   when,
 } from '../language/index.js';
+import { magnitude } from '../symmetric/spectrum.js';
 import { indexAt } from './records.js';
 
 /** A square matrix in compressed rows. */
@@ -78,12 +79,6 @@ function doubles<Name extends string, Job extends Record<Name, Strided>>(
   return names.map((name) => args.pointer(name, 'float64', (job) => job[name]));
 }
 
-/** The larger part of a number, in float64. It cannot overflow, and NaN counts as infinite. */
-function sizeOf(x: Value): Value {
-  const size = (x.isComplex ? x.re.abs().max(x.im.abs()) : x.abs()).to('float64');
-  return select(x.eq(x), size, Infinity);
-}
-
 export interface MeasureJob extends Scales {
   /** For each scaled row, the size of its largest element, and that of its diagonal one with the real part's sign. */
   readonly largest: Strided;
@@ -108,7 +103,7 @@ export const measureKernel = variants((dtype: FloatType) =>
       const [most, own] = [0, 0].map((zero) => variable(constant('float64', zero)));
       const scale = rowScales.at(i).load();
       entries((value, j) => {
-        const size = sizeOf(value).mul(scale).mul(columnScales.at(j).load());
+        const size = magnitude(value).to('float64').mul(scale).mul(columnScales.at(j).load());
         most.update((known) => known.max(size));
         when(j.eq(i), () => own.set(select(value.re.lt(0), size.neg(), size)));
       });
@@ -153,7 +148,7 @@ export const asymmetryKernel = variants((dtype: FloatType) =>
             k.update((known) => known.add(1));
           },
         );
-        gap.update((known) => known.max(sizeOf(difference.value)));
+        gap.update((known) => known.max(magnitude(difference.value).to('float64')));
       });
       gaps.at(i).store(gap.value);
     };

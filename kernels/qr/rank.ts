@@ -1,5 +1,6 @@
 /** What R says about the rank of A. A column of R is as long as that of A. For one instance or a bundle. */
 
+import { report } from '../dense/singularity.js';
 import { DTYPES } from '../dtype.js';
 import {
   constant,
@@ -25,7 +26,7 @@ export function firstDependentColumn(r: Matrix, rcond: Value): Value {
     // A sum that overflows gives the right verdict too.
     const squares = sumOfSquares(r.column(k).slice(0, k.add(1)), scale);
     const isLost = pivot.eq(0).or(pivot.mul(scale).le(squares.sqrt().mul(rcond)));
-    status.update((value) => select(isLost.and(value.eq(0)), k.add(1).to('int32'), value));
+    status.update((value) => report(value, isLost, k.add(1)));
   });
   return status.value;
 }

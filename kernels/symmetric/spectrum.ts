@@ -1,6 +1,7 @@
 /** What all the symmetric eigensolvers share: their verdicts, the scaling of their input, and the final sort. */
 
 import { fill } from '../dense/copy.js';
+import { exchange } from '../dense/pivoting.js';
 import { DTYPES, type FloatType } from '../dtype.js';
 import {
   constant,
@@ -16,7 +17,6 @@ import {
   when,
 } from '../language/index.js';
 import { unitScale } from '../qr/reflector.js';
-import { updatePairs } from './rotation.js';
 
 export const STATUS = { solved: 0, notFinite: 1, notDefinite: 2, notConverged: 3 } as const;
 
@@ -96,11 +96,10 @@ export function setIdentity(z: Matrix, first: Operand = 0): void {
 
 /** In the lanes where the condition holds, exchanges two elements of `x`, and those columns of `z`. */
 export function exchangeWhere(condition: Value, i: Value, j: Value, x: Vector, z?: Matrix): void {
-  const exchanged = (p: Value, q: Value): [Value, Value] => [select(condition, q, p), select(condition, p, q)];
-  const [first, second] = exchanged(x.get(i), x.get(j));
-  x.set(i, first);
-  x.set(j, second);
-  if (z) updatePairs(z.column(i), z.column(j), exchanged);
+  const [p, q] = [x.get(i), x.get(j)];
+  x.set(i, select(condition, q, p));
+  x.set(j, select(condition, p, q));
+  if (z) exchange(z.column(i), z.column(j), condition);
 }
 
 /** Puts the values in ascending order, and the columns of `z` with them. Selection moves the fewest columns. */

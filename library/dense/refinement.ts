@@ -1,6 +1,6 @@
 /** Iterative refinement. With precise residuals, x gets all its digits right as long as the solver gets any right. */
 
-import { subtractPrecisely } from '../../kernels/dense/residual.js';
+import { PRECISE_COST, subtractPrecisely } from '../../kernels/dense/residual.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import { kernel, type Matrix, variants } from '../../kernels/language/index.js';
 import { overlaps } from '../../runtime/arrays/overlap.js';
@@ -19,8 +19,6 @@ import { accountProduct } from './traffic.js';
 
 /** Each round at least halves the correction, or is the last. LAPACK's mixed-precision solver stops at as many. */
 const MAX_ROUNDS = 30;
-/** A precise multiply-add costs about this many plain ones. */
-const PRECISE_COST = 10;
 
 type Name = 'a' | 'xTransposed' | 'r';
 

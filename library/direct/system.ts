@@ -1,5 +1,6 @@
 /** A scaled matrix with its factors: substitution, residuals and iterative refinement. */
 
+import { PRECISE_COST } from '../../kernels/dense/residual.js';
 import { convertKernel } from '../../kernels/direct/convert.js';
 import { SIDE } from '../../kernels/direct/front.js';
 import { FRONT } from '../../kernels/direct/records.js';
@@ -26,8 +27,6 @@ const MANY_COLUMNS = 4;
 const GOAL = 8;
 /** Each round at least halves the error, or is the last. */
 const MAX_ROUNDS = 30;
-/** A precise multiply-add costs about this many plain ones. */
-const PRECISE_COST = 10;
 /** The least normal numbers. */
 const TINY = { float32: 2 ** -126, float64: 2 ** -1022 };
 
