@@ -22,6 +22,7 @@ import { random } from '../random/random.js';
 import type { Basis, Pass } from './basis.js';
 import { listOf, type Small, tabulate, upload } from './small.js';
 
+/** Light passes go native once their work adds up to this many times `tuning.nativeWork`. */
 const PATIENCE = 32;
 
 /** Its arrays belong to no scope, since a generator may outlive any: `dispose` frees them, and those of its space. */

@@ -5,7 +5,8 @@ import { range } from '../../kernels/lists.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { evaluate, materialise } from '../../runtime/expressions/assign.js';
-import { load, type Node, operate, position } from '../../runtime/expressions/node.js';
+import { indexAlong } from '../../runtime/expressions/indices.js';
+import { load, type Node, operate } from '../../runtime/expressions/node.js';
 import { checkAxes, checkAxis } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import { type CellAxes, remainingAxis } from '../dense/stacks.js';
@@ -63,10 +64,7 @@ export class Diagonal implements Part {
     this.view = converted(materialise(value), dtype);
     if (this.isConstant || outside === 0) return;
     const [axis] = this.dataAxes;
-    const row = position(
-      shape,
-      shape.map((_, other) => Number(other === axis)),
-    );
+    const row = indexAlong(shape, axis);
     this.unused = outside < 0 ? operate('lt', row, -outside) : operate('ge', row, shape[axis] - outside);
   }
 

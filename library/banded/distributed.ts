@@ -7,9 +7,10 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { output } from '../../runtime/instances/method.js';
+import { entriesOf } from '../../runtime/router/pointers.js';
 import { instancesOf } from '../dense/stacks.js';
 import { Band, BandShape } from './band.js';
-import { type Factored, integersOf } from './factored.js';
+import type { Factored } from './factored.js';
 import { type Elimination, eliminatePipelined } from './pipeline.js';
 import { operandsOf, type Source, unfolded } from './source.js';
 import { type Eliminator, reduceBalanced, reduceCyclically, substructure, withNoise } from './substructure.js';
@@ -78,7 +79,7 @@ export function factorDistributed(source: Source, method: DistributedMethod, pes
   const elimination = eliminate(source, method, pes);
   const status = allocate('int32', source.instances);
   // Rows that only fill up a block can be blamed for its last true one.
-  integersOf(status).set(elimination.status.map((column) => Math.min(column, source.order)));
+  entriesOf(status).set(elimination.status.map((column) => Math.min(column, source.order)));
   return {
     status: unfolded(status, source),
     views: elimination.views,

@@ -54,8 +54,3 @@ export function paddedList(x: View, count: number, rows: number): [whole: View, 
   const whole = zeros(x.dtype, [count, rows, x.shape[2]]);
   return [whole, assign(along(along(whole, 0, 0, x.shape[0]), 1, 0, x.shape[1]), load(x))];
 }
-
-/** The elements of a row-major int32 array, for the front end. */
-export function integersOf(view: View): Int32Array {
-  return view.storage.window('int32', view.offset, view.size);
-}

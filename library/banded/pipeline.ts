@@ -9,10 +9,11 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { input, output } from '../../runtime/instances/method.js';
+import { entriesOf } from '../../runtime/router/pointers.js';
 import { asCells, instancesOf } from '../dense/stacks.js';
 import { Band, BandShape } from './band.js';
 import { factorMethod, replacementMethod, sweepMethod, verdictMethod } from './band-methods.js';
-import { integersOf, paddedList } from './factored.js';
+import { paddedList } from './factored.js';
 import { replacementFor } from './source.js';
 
 /** The factors of a list of bands. */
@@ -42,7 +43,7 @@ export function judge(band: Band, zeroPivot?: Complex): Int32Array {
   const method = zeroPivot ? replacementMethod(dtype, shape.build) : verdictMethod(dtype, shape.build, !!noise);
   const others = { ...replacementFor(dtype, zeroPivot, status.shape), ...(noise && { noise: input(noise) }) };
   band.run(method, { ...others, status: output(asCells(status)) });
-  return integersOf(status).slice();
+  return entriesOf(status).slice();
 }
 
 export function eliminatePipelined(given: Band, pes: number, search: Search, zeroPivot?: Complex): Elimination {

@@ -7,9 +7,9 @@ import type { View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { scalar } from '../../runtime/expressions/node.js';
 import { input, type Operands } from '../../runtime/instances/method.js';
+import { entriesOf } from '../../runtime/router/pointers.js';
 import { asCells, stretch } from '../dense/stacks.js';
 import { type BandMethod, sourcePort } from './band-methods.js';
-import { integersOf } from './factored.js';
 
 export interface Source {
   readonly dtype: DType;
@@ -40,8 +40,9 @@ export function replacementFor(dtype: DType, zeroPivot: Complex | undefined, ins
 
 /** Renumbers the columns that a status names, from the folded order to the program's. */
 export function unfolded(status: View, { isPeriodic, order, profile: { block } }: Source): View {
-  const values = integersOf(status);
-  for (let k = 0; isPeriodic && k < values.length; k++) {
+  if (!isPeriodic) return status;
+  const values = entriesOf(status);
+  for (let k = 0; k < values.length; k++) {
     if (values[k] === 0) continue;
     const place = Math.floor((values[k] - 1) / block);
     values[k] += ((place % 2 === 0 ? place / 2 : order / block - (place + 1) / 2) - place) * block;

@@ -4,6 +4,7 @@ import { condense, SUMMARY } from '../../kernels/banded/condense.js';
 import { FACTOR_NAMES, type Factors, factor, KEPT_ROWS, solve, substitute } from '../../kernels/banded/tridiagonal.js';
 import type { DType } from '../../kernels/dtype.js';
 import { variants } from '../../kernels/language/index.js';
+import { mapValues } from '../../kernels/lists.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
@@ -48,10 +49,6 @@ const condenseMethod = variants((dtype: DType) =>
   stripMethod(dtype, [...DIAGONALS, 'b', 'ends'], ['summary'], condense),
 );
 
-function mapViews<Name extends string>(views: Record<Name, View>, f: (view: View) => View): Record<Name, View> {
-  return Object.fromEntries(Object.entries<View>(views).map(([name, view]) => [name, f(view)])) as never;
-}
-
 function lengthOf({ shape, rank }: View): number {
   return shape[rank - 2];
 }
@@ -79,8 +76,8 @@ function solveInPieces(system: System): boolean {
     [0, count - 1, length],
   ].map(([first, many, rows]) => {
     const cells = {
-      ...mapViews(system, (view) => pieces(view, first * length, many, rows)),
-      ...mapViews({ summary, ends, status }, (table) => asColumns(along(table, -1, first, many)).expand(table.rank)),
+      ...mapValues(system, (view) => pieces(view, first * length, many, rows)),
+      ...mapValues({ summary, ends, status }, (table) => asColumns(along(table, -1, first, many)).expand(table.rank)),
     };
     const job: StripJob = { keptRows: KEPT_ROWS * rows, equations: system.x.size, isTogether: true };
     return { cells, job };
@@ -103,7 +100,7 @@ function solveInPieces(system: System): boolean {
     upper: evaluate(known('upper')),
     b: evaluate(minus(known('b'), inherited('y'))),
   };
-  solveTridiagonals(mapViews({ ...reduced, x: reduced.b }, asColumns));
+  solveTridiagonals(mapValues({ ...reduced, x: reduced.b }, asColumns));
 
   const [first, next] = [load(reduced.b), neighbour(load(reduced.b), 1)];
   const last = minus(minus(known('y'), times(known('left'), first)), times(known('right'), next));
@@ -146,7 +143,7 @@ export function factorTridiagonals([lower, diagonal, upper]: readonly View[]): F
     status,
     views: Object.values(kept),
     solve(x, b) {
-      const own = mapViews(kept, (view) => stretch(converted(view, x.dtype), instancesOf(x)));
+      const own = mapValues(kept, (view) => stretch(converted(view, x.dtype), instancesOf(x)));
       forEachStrip(
         substitutionMethod(x.dtype, areSwaps),
         { ...own, b, x },

@@ -3,7 +3,7 @@
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import type { Fault } from '../../runtime/cluster/collective.js';
 import { type CmsslError, showPlace } from '../../safety/errors.js';
-import { showInstances } from '../dense/system.js';
+import { showInstances } from '../dense/failures.js';
 
 /** For each kind of index in an error, the axis of it that counts within a slab, if any does. */
 type SlabAxes = Readonly<Record<'element' | 'instance' | 'instances', number | undefined>>;

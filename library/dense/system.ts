@@ -8,8 +8,10 @@ import { type Shape, unravel } from '../../runtime/arrays/geometry.js';
 import { overlaps } from '../../runtime/arrays/overlap.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
-import { cast, load, type Node, operate, position, scalar } from '../../runtime/expressions/node.js';
+import { aboveDiagonal } from '../../runtime/expressions/indices.js';
+import { cast, load, type Node, operate, scalar } from '../../runtime/expressions/node.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
+import { failedInstances, showInstances } from './failures.js';
 import { type CellAxes, commonInstances, matrixAxes, Stack, vectorAxis, workingType } from './stacks.js';
 
 export const systemSchema = z.strictObject({
@@ -58,36 +60,15 @@ export function checkSquare<A extends Pick<Coefficients, 'name' | 'rows' | 'cols
 export function identityFor(matrix: Node, axes: unknown): Node {
   const [row, col] = matrixAxes(axes, 'a', matrix.shape);
   const sides = matrix.shape.map((extent, axis) => (axis === row || axis === col ? extent : 1));
-  const above = position(
-    sides,
-    sides.map((_, axis) => Number(axis === col) - Number(axis === row)),
-  );
-  return cast(operate('eq', above, 0), workingType(matrix));
+  return cast(operate('eq', aboveDiagonal(sides, row, col), 0), workingType(matrix));
 }
 
 /** Writes the solutions to `x`, and gives the status of each matrix. Both views are cells of all the instances. */
 export type Solver = (x: View, b: View, instances: Shape) => View;
 
-/** An error names this many instances in its message, and all of them in its `instances`. */
-const NAMED_INSTANCES = 5;
-
 /** The data axes of a right-hand side, or of a solution, of the given rank. */
 function sideAxes(name: string, axes: unknown, rank: number, areVectors: boolean): CellAxes {
   return areVectors ? [vectorAxis(axes, name, rank), undefined] : matrixAxes(axes, name, Array(rank).fill(1));
-}
-
-export function failedInstances(status: View): number[] {
-  const values = status.storage.window('int32', status.offset, status.size);
-  const failed: number[] = [];
-  for (let number = 0; number < values.length; number++) if (values[number] !== 0) failed.push(number);
-  return failed;
-}
-
-/** Where in a stack a routine failed, for its message. */
-export function showInstances(instances: readonly Shape[]): string {
-  const more = instances.length > NAMED_INSTANCES ? ` and ${instances.length - NAMED_INSTANCES} more` : '';
-  const list = instances.slice(0, NAMED_INSTANCES).map(showList).join(', ');
-  return `in instance${instances.length > 1 ? 's' : ''} ${list}${more}; onFailure: 'nan' keeps the rest`;
 }
 
 function singular({ name, fault }: Coefficients, status: View, failed: readonly number[]): CmsslError {

@@ -5,7 +5,7 @@ import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { entriesOf } from '../../runtime/router/pointers.js';
-import { CmsslError, show } from '../../safety/errors.js';
+import { CmsslError, show, showList } from '../../safety/errors.js';
 import type { Csr } from '../sparse/csr.js';
 import { type Analysis, analyse } from './analysis.js';
 import { match } from './matching.js';
@@ -63,7 +63,7 @@ function checkFinite({ starts, columns, values }: Csr, { largest }: Measures): v
     numbers.findIndex((x, at) => at >= parts * entriesOf(starts)[row] && !Number.isFinite(x)) / parts,
   );
   const element = [row, entriesOf(columns)[k]];
-  const message = `a must be finite, but holds ${show(values.read([k]))} at element [${element.join(', ')}]`;
+  const message = `a must be finite, but holds ${show(values.read([k]))} at element ${showList(element)}`;
   throw new CmsslError('NON_FINITE', message, { argument: 'a', element });
 }
 

@@ -5,7 +5,7 @@ import { DTYPES, type DType, floatingOf, isComplex, isFloating, promote, type Re
 import { type Binning, tally } from '../../kernels/histogram/tally.js';
 import { CMArray, toDestination } from '../../runtime/api/array.js';
 import { toNode, toNodeFor } from '../../runtime/api/expression.js';
-import { toResult } from '../../runtime/api/primitive.js';
+import { elementsOf, toResult } from '../../runtime/api/primitive.js';
 import type { Call } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
 import { type Shape, sameList, sizeOf } from '../../runtime/arrays/geometry.js';
@@ -15,7 +15,7 @@ import { assign, materialise } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, checkBroadcast, load, type Node, operate } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
-import { checkCountable, cutLines, operandArray, optionalMask, rowMajor } from '../../runtime/intrinsics/lines.js';
+import { checkCountable, cutLines, optionalMask, rowMajor } from '../../runtime/intrinsics/lines.js';
 import { config } from '../../runtime/machine/config.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { account, type Ledger, unaccounted } from '../../runtime/profile/ledger.js';
@@ -65,14 +65,14 @@ export function toSample(value: Node, options: SampleOptions): Sample {
   const axes = options.axis === undefined ? [...shape.keys()] : checkAxes(options.axis, shape.length, 'axis');
   checkCountable(sizeOf(axes.map((axis) => shape[axis])), 'x');
   const condition = optionalMask(options.where, value, 'where');
-  const mask = condition && load(operandArray(condition, 'where').broadcast(shape));
+  const mask = condition && load(elementsOf(condition, 'where').broadcast(shape));
   const weights =
     options.weights === undefined ? undefined : checkBroadcast(toNode(options.weights, 'weights'), shape, 'weights');
-  const x = operandArray(cast(value, value.dtype === 'bool' ? 'int32' : value.dtype), 'x', mask);
+  const x = elementsOf(cast(value, value.dtype === 'bool' ? 'int32' : value.dtype), 'x', mask);
   return {
     x,
     axes: axes.toSorted((a, b) => x.strides[b] - x.strides[a]),
-    weights: weights && operandArray(weights, 'weights', sameList(weights.shape, shape) ? mask : undefined),
+    weights: weights && elementsOf(weights, 'weights', sameList(weights.shape, shape) ? mask : undefined),
     mask,
   };
 }
@@ -143,7 +143,7 @@ export function planCounts(sample: Sample, binning: Binning, { add, out }: Sampl
     layout: defaultLayout(shape.length),
   });
   const before =
-    add === undefined ? undefined : operandArray(checkBroadcast(toNodeFor(dtype, add, 'add'), shape, 'add'), 'add');
+    add === undefined ? undefined : elementsOf(checkBroadcast(toNodeFor(dtype, add, 'add'), shape, 'add'), 'add');
 
   function store(): void {
     const counts = totals(sample, binning, shape);

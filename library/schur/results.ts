@@ -9,8 +9,9 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate, scalar } from '../../runtime/expressions/node.js';
 import { CmsslError } from '../../safety/errors.js';
+import { failedInstances, showInstances } from '../dense/failures.js';
 import { axesOption, remainingAxis, Stack } from '../dense/stacks.js';
-import { failedInstances, showInstances, systemSchema } from '../dense/system.js';
+import { systemSchema } from '../dense/system.js';
 
 export const iterationOptions = { axes: axesOption, onFailure: systemSchema.shape.onFailure };
 

@@ -43,7 +43,7 @@ function sharesFor(order: number): number {
   return Math.min(config().pes, 2 ** Math.max(0, Math.floor(Math.log2(order / tuning.shareOrder)) + 1));
 }
 
-export const bundledReduction = variants((dtype: FloatType): Method<'a' | 'd' | 'e' | 'taus'> => {
+const bundledReduction = variants((dtype: FloatType): Method<'a' | 'd' | 'e' | 'taus'> => {
   const real = writing(realOf(dtype));
   const run = ({ a, d, e, taus }: Record<'a' | 'd' | 'e' | 'taus', Matrix>): void =>
     reducePlainly(a, { d: d.row(0), e: e.row(0) }, taus.row(0));

@@ -9,9 +9,10 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate, scalar } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
+import { entriesOf } from '../../runtime/router/pointers.js';
 import { CmsslError, type ErrorCode } from '../../safety/errors.js';
+import { failedInstances, showInstances } from '../dense/failures.js';
 import { asCells, remainingAxis, Stack } from '../dense/stacks.js';
-import { failedInstances, showInstances } from '../dense/system.js';
 import { realOf, type Spectrum } from './plans.js';
 import type { Request } from './request.js';
 
@@ -90,7 +91,7 @@ export class Results {
 
   #failure(failed: readonly number[], inputs: readonly string[]): CmsslError {
     const { status } = this.#arrays;
-    const codes = status.storage.window('int32', status.offset, status.size);
+    const codes = entriesOf(status);
     const first = codes[failed[0]];
     const instances = failed.filter((number) => codes[number] === first).map((number) => unravel(number, status.shape));
     const [code, text, argument] = complaintOf(first, inputs);

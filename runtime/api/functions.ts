@@ -7,7 +7,6 @@ import { materialise } from '../expressions/assign.js';
 import { checkFiniteArray, withChecks } from '../expressions/finite.js';
 import { load, where as whereNode } from '../expressions/node.js';
 import { reduce } from '../expressions/reduce.js';
-import { maskedArray } from '../intrinsics/lines.js';
 import { locate } from '../intrinsics/locate.js';
 import {
   checkReduction,
@@ -18,6 +17,7 @@ import {
 } from '../intrinsics/reductions.js';
 import { CMArray, Formula } from './array.js';
 import { type Expression, toInput, toMask } from './expression.js';
+import { maskedArray } from './primitive.js';
 import { scope } from './scope.js';
 import type { Combined, Floating, Operand, TypeOf } from './types.js';
 

@@ -8,9 +8,9 @@ import { type Shape, sameList } from '../arrays/geometry.js';
 import type { Layout } from '../arrays/layout.js';
 import { overlaps } from '../arrays/overlap.js';
 import { allocate, type View } from '../arrays/view.js';
-import { assign, evaluate, moveInto } from '../expressions/assign.js';
+import { assign, evaluate, layoutOf, moveInto } from '../expressions/assign.js';
 import { withChecks } from '../expressions/finite.js';
-import { checkBroadcast, keep, load, type Node } from '../expressions/node.js';
+import { checkBroadcast, keep, load, type Node, scalar, where } from '../expressions/node.js';
 import { account, type Ledger, unaccounted } from '../profile/ledger.js';
 import { CMArray, toDestination } from './array.js';
 import { toMask, toNode } from './expression.js';
@@ -30,11 +30,17 @@ export function primitive<Args extends unknown[], R>(name: string, body: (...arg
   return guard(name, (...args: Args): R => scope(() => body(...args)));
 }
 
-/** The elements of an operand. An array is taken as it is; an expression is checked, as in any evaluation. */
-export function elementsOf(x: Node, argument: string): View {
-  if (x.op !== 'load') return x.op === 'scalar' ? evaluate(x) : withChecks(x, argument, () => evaluate(x));
+/** The array that x is, or else a new one that holds its value where the mask holds. */
+export function maskedArray(x: Node, mask?: Node): View {
+  if (x.op !== 'load') return evaluate(mask ? where(mask, x, scalar(x.dtype, 0)) : x, layoutOf(x));
   x.data.storage.address; // Refuses the disposed, even if empty.
   return x.data;
+}
+
+/** The elements of an operand. An array is taken as it is; an expression is evaluated, and checked, where `mask` holds. */
+export function elementsOf(x: Node, argument: string, mask?: Node): View {
+  if (x.op === 'load' || x.op === 'scalar') return maskedArray(x);
+  return withChecks(x, argument, () => maskedArray(x, mask), mask);
 }
 
 export function toSource(value: unknown, argument: string): View {

@@ -8,7 +8,8 @@ import { coincide, overlaps } from '../arrays/overlap.js';
 import type { View } from '../arrays/view.js';
 import { evaluate } from '../expressions/assign.js';
 import { checkFiniteArray, findFirst, placeOf } from '../expressions/finite.js';
-import { load, type Node, operate, position } from '../expressions/node.js';
+import { aboveDiagonal } from '../expressions/indices.js';
+import { load, type Node, operate } from '../expressions/node.js';
 import { reduce } from '../expressions/reduce.js';
 import { unaccounted } from '../profile/ledger.js';
 import { scope } from './scope.js';
@@ -50,11 +51,8 @@ function departures({ view, dataAxes: [row, col], structure }: Argument): Node {
     const gap = operate('abs', operate('sub', x, structure === 'hermitian' ? operate('conj', mirror) : mirror));
     return operate('gt', gap, operate('mul', load(largest), Math.sqrt(DTYPES[view.dtype].epsilon)));
   }
-  const diagonal = position(
-    view.shape,
-    view.shape.map((_, axis) => Number(axis === col) - Number(axis === row)),
-  );
-  return operate('and', operate(structure === 'lower triangular' ? 'gt' : 'lt', diagonal, 0), operate('ne', x, 0));
+  const above = aboveDiagonal(view.shape, row, col);
+  return operate('and', operate(structure === 'lower triangular' ? 'gt' : 'lt', above, 0), operate('ne', x, 0));
 }
 
 function checkInput(input: Argument): void {

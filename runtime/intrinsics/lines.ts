@@ -8,9 +8,8 @@ import { toMask, toNode } from '../api/expression.js';
 import { isRowMajor, rowMajorStrides, type Shape, sizeOf } from '../arrays/geometry.js';
 import type { Layout } from '../arrays/layout.js';
 import { allocate, type View } from '../arrays/view.js';
-import { assign, evaluate, layoutOf } from '../expressions/assign.js';
-import { withChecks } from '../expressions/finite.js';
-import { checkBroadcast, type Node, scalar, where } from '../expressions/node.js';
+import { assign } from '../expressions/assign.js';
+import { checkBroadcast, type Node } from '../expressions/node.js';
 import { config } from '../machine/config.js';
 import { unaccounted } from '../profile/ledger.js';
 import { tuning } from '../tuning.js';
@@ -36,20 +35,6 @@ export function reshaped(view: View, shape: Shape): View {
 /** A view's elements in row-major order: in place if they lie so, and otherwise in a private copy. */
 export function rowMajor(view: View): View {
   return isRowMajor(view) ? view : unaccounted(() => copyOf(view));
-}
-
-/** The array that x is, or else a new one that holds its value where the mask holds. */
-export function maskedArray(x: Node, mask?: Node): View {
-  if (x.op !== 'load') return evaluate(mask ? where(mask, x, scalar(x.dtype, 0)) : x, layoutOf(x));
-  x.data.storage.address; // Refuses the disposed, even if empty.
-  return x.data;
-}
-
-/** Data that are only to be moved. An array passes whatever it holds, but a formula is checked, as in `evaluate`. */
-export function operandArray(x: Node, argument: string, mask?: Node): View {
-  return x.op === 'load' || x.op === 'scalar'
-    ? maskedArray(x)
-    : withChecks(x, argument, () => maskedArray(x, mask), mask);
 }
 
 /** A new row-major array that holds a value, broadcast. */

@@ -6,10 +6,9 @@ import { countKernel, packKernel } from '../../kernels/intrinsics/pack.js';
 import type { Cut } from '../../kernels/intrinsics/pieces.js';
 import { checkAxis, checkOptions } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
-import { guard } from '../../safety/guard.js';
 import { CMArray } from '../api/array.js';
 import { toMask, toNode, toNodeFor } from '../api/expression.js';
-import { scope } from '../api/scope.js';
+import { elementsOf, primitive } from '../api/primitive.js';
 import type { Operand, TypeOf } from '../api/types.js';
 import { type Shape, sameList, sizeOf } from '../arrays/geometry.js';
 import { allocate, type View } from '../arrays/view.js';
@@ -19,7 +18,7 @@ import { checkBroadcast, keep, load, type Node, operate, scalar, where } from '.
 import { superstep } from '../machine/superstep.js';
 import { account, type Ledger } from '../profile/ledger.js';
 import { ownerByPosition, ownersOf } from '../profile/owners.js';
-import { around, checkCountable, cutLines, operandArray, reshaped, rowMajor } from './lines.js';
+import { around, checkCountable, cutLines, reshaped, rowMajor } from './lines.js';
 import { scanLines } from './scan-lines.js';
 import { enterEnumeration } from './traffic.js';
 
@@ -46,7 +45,7 @@ class Selection {
   constructor(mask: Node, shape: Shape, axis: number | undefined) {
     const [lines, length, inner] = axis === undefined ? [1, sizeOf(shape), 1] : around(shape, axis);
     checkCountable(length, 'mask');
-    const [given, spanned] = [operandArray(mask, 'mask'), axis === undefined ? shape : [length]];
+    const [given, spanned] = [elementsOf(mask, 'mask'), axis === undefined ? shape : [length]];
     this.#flags = sameList(given.shape, spanned) ? given : given.broadcast(spanned);
     this.#mask = rowMajor(this.#flags);
     this.condition = load(
@@ -103,20 +102,20 @@ class Selection {
   }
 }
 
-function packBody(operand: unknown, condition: unknown, given: unknown): CMArray {
+function packBody(operand: unknown, condition: unknown, given?: unknown): CMArray {
   const options = checkOptions(schema, given);
   const [x, mask] = [toNode(operand, 'x'), toMask(condition, 'mask')];
   const axis = options.axis === undefined ? undefined : checkAxis(options.axis, x.shape.length);
   checkBroadcast(mask, axis === undefined ? x.shape : [x.shape[axis]], 'mask');
   const selection = new Selection(mask, x.shape, axis);
-  const whole = operandArray(x, 'x', selection.condition);
+  const whole = elementsOf(x, 'x', selection.condition);
   const { count } = selection;
   const packed =
     axis === undefined ? allocate(x.dtype, [count]) : allocate(x.dtype, x.shape.with(axis, count), whole.layout);
   return selection.move(whole, packed, true);
 }
 
-function unpackBody(operand: unknown, condition: unknown, filling: unknown, given: unknown): CMArray {
+function unpackBody(operand: unknown, condition: unknown, filling: unknown = 0, given?: unknown): CMArray {
   const options = checkOptions(schema, given);
   const [x, mask] = [toNode(operand, 'x'), toMask(condition, 'mask')];
   const axis = options.axis === undefined ? undefined : checkAxis(options.axis, x.shape.length);
@@ -130,7 +129,7 @@ function unpackBody(operand: unknown, condition: unknown, filling: unknown, give
     throw misuse('SHAPE', 'x', needed, `of shape ${showList(x.shape)}`);
   }
 
-  const source = operandArray(x, 'x');
+  const source = elementsOf(x, 'x');
   const packed = source.with(x.shape.with(axis ?? 0, selection.count), source.strides, 0, source.layout);
   const whole = allocate(x.dtype, shape, layoutOf(axis === undefined ? mask : x));
   const isLeft = operate('not', selection.condition);
@@ -141,11 +140,16 @@ function unpackBody(operand: unknown, condition: unknown, filling: unknown, give
 }
 
 /** The elements of x where the mask holds, as a vector in row-major order; or, with `axis`, the slices where it does. */
-export const pack = guard('pack', (x: unknown, mask: unknown, options?: unknown) =>
-  scope(() => packBody(x, mask, options)),
-) as <X extends Operand>(x: X, mask: Operand, options?: PackOptions) => CMArray<TypeOf<X>>;
+export const pack = primitive('pack', packBody) as <X extends Operand>(
+  x: X,
+  mask: Operand,
+  options?: PackOptions,
+) => CMArray<TypeOf<X>>;
 
 /** The reverse of `pack`: the elements of x, in order, where the mask holds, and `field` (by default 0) elsewhere. */
-export const unpack = guard('unpack', (x: unknown, mask: unknown, field: unknown = 0, options?: unknown) =>
-  scope(() => unpackBody(x, mask, field, options)),
-) as <X extends Operand>(x: X, mask: Operand, field?: Operand, options?: PackOptions) => CMArray<TypeOf<X>>;
+export const unpack = primitive('unpack', unpackBody) as <X extends Operand>(
+  x: X,
+  mask: Operand,
+  field?: Operand,
+  options?: PackOptions,
+) => CMArray<TypeOf<X>>;

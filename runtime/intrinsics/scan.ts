@@ -9,6 +9,7 @@ import { guard } from '../../safety/guard.js';
 import { getSafety } from '../../safety/level.js';
 import { CMArray } from '../api/array.js';
 import { toNode } from '../api/expression.js';
+import { elementsOf } from '../api/primitive.js';
 import { scope } from '../api/scope.js';
 import type { Numeric, Operand, TypeOf } from '../api/types.js';
 import { isRowMajor } from '../arrays/geometry.js';
@@ -18,7 +19,7 @@ import { checkFiniteArray, withChecks } from '../expressions/finite.js';
 import { cast, keep, load, type Node, operate, scalar, shift, where } from '../expressions/node.js';
 import { account, unaccounted } from '../profile/ledger.js';
 import { countOwners, ownersOf } from '../profile/owners.js';
-import { checkLineAxis, operandArray, optionalMask, stretched } from './lines.js';
+import { checkLineAxis, optionalMask, stretched } from './lines.js';
 import { type ScanMode, scanLines } from './scan-lines.js';
 import { enterAlignment, enterScan } from './traffic.js';
 
@@ -92,7 +93,7 @@ function body(operand: unknown, given?: unknown): CMArray {
   const masked = (value: Node): Node =>
     mask ? where(mask, cast(value, dtype), scalar(dtype, scanIdentity(op, dtype))) : value;
   if (op === 'copy') {
-    const source = operandArray(x, 'x', mask);
+    const source = elementsOf(x, 'x', mask);
     result.storage.mayBeUnset = source.storage.mayBeUnset;
     const heads = mask ? copyHeads(mask, result, axis, mode) : mode.heads;
     scanValue(op, masked(keep(source)), result, axis, { ...mode, heads });

@@ -6,10 +6,9 @@
 import * as z from 'zod';
 import { DTYPES, isComplex } from '../../kernels/dtype.js';
 import { checkOptions } from '../../safety/arguments.js';
-import { guard } from '../../safety/guard.js';
 import { CMArray, copyOf } from '../api/array.js';
 import { toNode } from '../api/expression.js';
-import { scope } from '../api/scope.js';
+import { elementsOf, primitive } from '../api/primitive.js';
 import type { Operand, TypeOf } from '../api/types.js';
 import { isRowMajor, rowMajorStrides } from '../arrays/geometry.js';
 import { allocate, type View } from '../arrays/view.js';
@@ -18,7 +17,7 @@ import { cast, load, type Node, operate, where } from '../expressions/node.js';
 import { withTemporaries } from '../memory/storage.js';
 import { account, type Ledger, unaccounted } from '../profile/ledger.js';
 import { ownerByPosition } from '../profile/owners.js';
-import { checkCountable, checkLineAxis, operandArray, optionalMask, reshaped, rowMajor } from './lines.js';
+import { checkCountable, checkLineAxis, optionalMask, reshaped, rowMajor } from './lines.js';
 import { scanValue } from './scan.js';
 import { invert, reorder, sortLines } from './sort-lines.js';
 import { permutedOwners } from './traffic.js';
@@ -53,10 +52,10 @@ class Sorting {
     const axis = checkLineAxis(x, options.axis);
     checkCountable(x.shape[axis], 'x');
     const [segments, mask] = [optionalMask(options.segments, x, 'segments'), optionalMask(options.where, x, 'where')];
-    this.source = operandArray(x, 'x');
+    this.source = elementsOf(x, 'x');
     this.axes = [...[...x.shape.keys()].filter((other) => other !== axis), axis];
     this.#isDescending = options.descending === true;
-    this.#mask = mask && this.#turned(operandArray(mask, 'where'));
+    this.#mask = mask && this.#turned(elementsOf(mask, 'where'));
     this.#segment =
       segments && this.#turned(scanValue('add', segments, allocate('int32', x.shape, this.source.layout), axis));
   }
@@ -146,7 +145,7 @@ function sorter(name: string, answer: Answer): (x: unknown, options?: unknown) =
     account((ledger) => enterSort(ledger, sorting, result, there, back));
     return result;
   }
-  return guard(name, (x: unknown, options?: unknown) => scope(() => new CMArray<never>(body(x, options))));
+  return primitive(name, (x: unknown, options?: unknown) => new CMArray<never>(body(x, options)));
 }
 
 /** The elements in ascending order along an axis. The sort is stable, NaN comes last, and −0 equals 0. */

@@ -11,6 +11,7 @@ import { rowMajorStrides, sizeOf } from '../arrays/geometry.js';
 import { blockShape, gridOf } from '../arrays/layout.js';
 import { allocate, type View } from '../arrays/view.js';
 import { assign, evaluate } from '../expressions/assign.js';
+import { indexAlong } from '../expressions/indices.js';
 import { asNode, cast, load, type Node, operate, position, scalar, where } from '../expressions/node.js';
 import { superstep } from '../machine/superstep.js';
 import { type Lists, sortByOwner, sortIntoLists, viewsOfLists } from './buckets.js';
@@ -40,10 +41,7 @@ function sortByHolder(pointers: View): Lists {
   const [block, weights] = [blockShape(shape, grid), rowMajorStrides(grid)];
   let pe = asNode(0);
   for (const axis of [...grid.keys()].filter((k) => grid[k] > 1)) {
-    const along = position(
-      shape,
-      shape.map((_, k) => Number(k === axis)),
-    );
+    const along = indexAlong(shape, axis);
     pe = operate('add', pe, operate('mul', operate('floor', operate('div', along, block[axis])), weights[axis]));
   }
   const holders = evaluate(where(operate('eq', load(pointers), MASKED), MASKED, cast(pe, 'int32')));

@@ -18,7 +18,7 @@ export function requestsOf(pointers: View): Requests {
 /** The PE that holds an element of an array that is seen as rows. */
 export type Holding = (layer: number, row: number, element: number) => number;
 
-export function holdingOf(view: View, { layers, width }: Frame): Holding {
+function holdingOf(view: View, { layers, width }: Frame): Holding {
   // Values that are broadcast are taken to be at hand wherever they are sent from.
   const isStretched = view.strides.some((stride, axis) => stride === 0 && view.shape[axis] > 1);
   const owner = ownerByPosition(isStretched ? ownersByLayout(view.shape, view.layout) : ownersOf(view));

@@ -1,0 +1,24 @@
+/** Which instances of a stack have failed, and how an error names them. */
+
+import type { Shape } from '../../runtime/arrays/geometry.js';
+import type { View } from '../../runtime/arrays/view.js';
+import { entriesOf } from '../../runtime/router/pointers.js';
+import { showList } from '../../safety/errors.js';
+
+/** An error names this many instances in its message, and all of them in its `instances`. */
+const NAMED_INSTANCES = 5;
+
+/** The row-major numbers of the instances whose status is not 0. */
+export function failedInstances(status: View): number[] {
+  const values = entriesOf(status);
+  const failed: number[] = [];
+  for (let number = 0; number < values.length; number++) if (values[number] !== 0) failed.push(number);
+  return failed;
+}
+
+/** Where in a stack a routine failed, for its message. */
+export function showInstances(instances: readonly Shape[]): string {
+  const more = instances.length > NAMED_INSTANCES ? ` and ${instances.length - NAMED_INSTANCES} more` : '';
+  const list = instances.slice(0, NAMED_INSTANCES).map(showList).join(', ');
+  return `in instance${instances.length > 1 ? 's' : ''} ${list}${more}; onFailure: 'nan' keeps the rest`;
+}

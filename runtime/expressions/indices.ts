@@ -1,0 +1,16 @@
+/** Expressions whose value at each element follows from its index. They are float64, as every position is. */
+
+import type { Shape } from '../arrays/geometry.js';
+import { type Node, position } from './node.js';
+
+/** Each element's index along one axis. */
+export function indexAlong(shape: Shape, axis: number): Node {
+  const strides = shape.map((_, own) => Number(own === axis));
+  return position(shape, strides);
+}
+
+/** How far each element lies above the diagonal, in matrices whose rows and columns are on these axes. */
+export function aboveDiagonal(shape: Shape, row: number, col: number): Node {
+  const strides = shape.map((_, axis) => Number(axis === col) - Number(axis === row));
+  return position(shape, strides);
+}
