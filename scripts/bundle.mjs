@@ -2,22 +2,29 @@
  * The second half of the build: joins the compiled modules into the few files that programs import.
  *
  * Node takes about half a millisecond for each module that it loads, and zod alone has over a hundred. So the parts of
- * zod that are used go in too. The PE threads, and the tests of internals, load the separate modules.
- * What several entry points use stands once, in a chunk, so that they share one machine.
+ * the packages that every program needs go in too. The PE threads, and the tests of internals, load the separate
+ * modules. What several entry points use stands once, in a chunk, so that they share one machine.
  */
 
-import { appendFileSync, chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { buildSync } from 'esbuild';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { build } from 'esbuild';
 
+const INLINED = ['comlink', 'watr', 'zod'];
+const LICENCES = 'cmssl-licences.txt';
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
-const zodLicense = createRequire(import.meta.url)
-  .resolve('zod/package.json')
-  .replace(/package\.json$/, 'LICENSE');
+
+const deferSchemas = {
+  name: 'defer schemas',
+  setup(bundler) {
+    const path = resolve('scripts/deferred-zod.mjs');
+    bundler.onResolve({ filter: /^zod$/ }, ({ importer }) => (importer === path ? undefined : { path }));
+  },
+};
 
 for (const name of readdirSync('dist')) if (name.startsWith('cmssl-chunk-')) rmSync(`dist/${name}`);
 
-const { metafile } = buildSync({
+await build({
   entryPoints: {
     cmssl: 'dist/index.js',
     'cmssl-async': 'dist/async.js',
@@ -29,18 +36,21 @@ const { metafile } = buildSync({
   chunkNames: 'cmssl-chunk-[hash]',
   bundle: true,
   splitting: true,
-  metafile: true,
   platform: 'node',
   format: 'esm',
   target: 'node20',
-  external: Object.keys(dependencies).filter((name) => name !== 'zod'),
+  external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
+  mainFields: ['module', 'main'],
+  plugins: [deferSchemas],
+  // Less text is parsed sooner. Names stay, lines stay short, and the maps lead to the modules: for stack traces.
+  minifyWhitespace: true,
+  lineLimit: 120,
+  sourcemap: true,
+  sourcesContent: false,
+  banner: { js: `/*! These files contain parts of ${INLINED.join(', ')}, under the licences in ${LICENCES}. */` },
   logLevel: 'warning',
 });
-for (const [file, { inputs }] of Object.entries(metafile.outputs)) {
-  if (!Object.keys(inputs).some((input) => input.includes('node_modules/zod/'))) continue;
-  appendFileSync(
-    file,
-    `/*! This file contains parts of zod, under this licence:\n\n${readFileSync(zodLicense, 'utf8')}*/\n`,
-  );
-}
+
+const licences = INLINED.map((name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`);
+writeFileSync(`dist/${LICENCES}`, licences.join('\n\n'));
 chmodSync('dist/cli/main.js', 0o755);

@@ -161,6 +161,25 @@ function store(value: Ref, pointer: Ref, offset: number): string {
   return `${to} ${packed} i32.store${value.lanes === 2 ? '16' : ''} ${immediate}`;
 }
 
+/**
+ * Leaves on the stack each value whose only use comes first in the next statement, and tells which those are. The
+ * assembler's time goes with the length of the text, and a short program spends much of its life there.
+ */
+function keepOnStack(code: string): [string, Set<number>] {
+  const mentions: number[] = [];
+  for (const name of code.match(/\$v\d+/g) ?? []) {
+    const id = Number(name.slice(2));
+    mentions[id] = (mentions[id] ?? 0) + 1;
+  }
+  const kept = new Set<number>();
+  const shorter = code.replace(/local\.set \$v(\d+)\s+local\.get \$v\1\b/g, (_, id) => {
+    if (mentions[id] > 2) return `local.tee $v${id}`;
+    kept.add(Number(id));
+    return '';
+  });
+  return [shorter, kept];
+}
+
 class Emitter {
   readonly imports = new Map<string, number>();
   readonly #program: Program;
@@ -172,12 +191,13 @@ class Emitter {
 
   procedure({ parameters, body }: Procedure, number: number): string {
     this.#locals = [];
-    const code = this.#block(body);
+    const [code, kept] = keepOnStack(this.#block(body));
+    const locals = this.#locals.filter(({ id }) => !kept.has(id));
     const declare = (what: string, refs: readonly Ref[]): string =>
       refs.map((ref) => `(${what} $v${ref.id} ${typeOf(ref)})`).join(' ');
     const head = number === 0 ? '(export "run") (param $arguments i32)' : '';
     return `(func $p${number} ${head} ${declare('param', parameters)} (param $workspace i32)
-${declare('local', this.#locals)}\n${code})`;
+${declare('local', locals)}\n${code})`;
   }
 
   #block(block: Block): string {
