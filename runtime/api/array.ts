@@ -111,7 +111,7 @@ export class Formula<T extends DType> extends Expression<T> {
 export class CMArray<T extends DType = DType> extends Expression<T> {
   readonly #view: View;
 
-  /** Programs make arrays with `array`, `zeros` and their kin. */
+  /** @internal Programs make arrays with `array`, `zeros` and their kin. */
   constructor(view: View) {
     if (!(view instanceof View))
       throw new CmsslError('ARGUMENT', 'CMArray: make arrays with array(), zeros() and the like');
