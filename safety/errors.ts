@@ -50,6 +50,7 @@ export interface ErrorDetails {
   readonly cause?: unknown;
 }
 
+/** What the library throws. The fields that say where the fault lies are present when they apply. */
 export class CmsslError extends Error implements ErrorDetails {
   override readonly name = 'CmsslError';
   readonly code: ErrorCode;

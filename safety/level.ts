@@ -3,6 +3,7 @@
 import { checkSynchronous } from './arguments.js';
 import { type AnyFunction, attribute, misuse, show } from './errors.js';
 
+/** 0 checks arguments; 1 also looks for NaN, infinity and overlaps; 9 also checks every address in kernels. */
 export type SafetyLevel = 0 | 1 | 9;
 export type SafetySetting = SafetyLevel | '0' | '1' | '9' | 'off' | 'on' | 'full';
 

@@ -111,6 +111,7 @@ const hermitianSchema = z.strictObject({ ...hermitianOptions, ...operands });
 const generalSchema = z.strictObject({ ...generalOptions, ...operands });
 
 export type ElementOf<A> = Floating<TypeOf<A extends Band<infer E> ? E : A>>;
+/** The complex type of the same precision. */
 export type ComplexOf<T extends FloatType> = Extract<Promote<T, 'complex64'>, ComplexType>;
 
 /** The type that is worked in, given that of `a` and the options. */

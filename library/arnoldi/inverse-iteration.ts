@@ -28,6 +28,7 @@ import { normalise } from './scaling.js';
 const schema = z.strictObject({
   /** For the problem `a·x = λ·b·x`. */
   b: z.custom<Stored>().optional(),
+  /** When to stop: see the manual's page on selected eigenpairs. */
   mode: z.enum(['well-conditioned', 'ill-conditioned', 'badly-scaled']).optional(),
   /** The relative error of the matrices' elements. */
   tolerance: z.number().min(0).max(1).optional(),
@@ -36,6 +37,7 @@ const schema = z.strictObject({
 
 export type InverseIterationOptions = z.input<typeof schema>;
 
+/** What `inverseIteration` finds. */
 export interface Eigenpair<T extends FloatType = FloatType, V = number | Complex> {
   readonly value: V;
   /** Its largest element is 1. */

@@ -28,12 +28,15 @@ export function toScalar(value: number | Complex): Scalar {
 }
 
 export const iterationOptions = {
+  /** How many are wanted: by default, 6. */
   k: z.int().min(1).optional(),
   /** How many vectors the basis has. */
   ncv: z.int().min(1).optional(),
+  /** A value has converged when its estimated residual is within this share of it. By default, ε. */
   tolerance: z.number().min(0).max(1).optional(),
   /** The cap on restarts. */
   maxIterations: z.int().min(1).optional(),
+  /** The starting vector: by default, a random one. */
   v0: z.custom<Operand>().optional(),
   seed: z
     .int()
@@ -48,8 +51,11 @@ export const iterationOptions = {
 
 export const hermitianOptions = {
   ...iterationOptions,
+  /** Largest or smallest, by modulus or by value, or both ends. By default, `'LM'`. */
   which: z.enum(HERMITIAN_WHICH).optional(),
+  /** Asks for the values nearest this one. */
   sigma: z.number().optional(),
+  /** The spectral transformation about `sigma`: by default, `'shift-invert'`. */
   mode: z.enum(MODES).optional(),
   method: z.enum(['lanczos', 'subspace']).optional(),
   shifts: callback<Shifts<number>>(),
@@ -58,8 +64,10 @@ export const hermitianOptions = {
 
 export const generalOptions = {
   ...iterationOptions,
+  /** Largest or smallest, by modulus, real part or imaginary part. By default, `'LM'`. */
   which: z.enum(GENERAL_WHICH).optional(),
   sigma: numberOrComplex.optional(),
+  /** The spectral transformation about `sigma`: by default, `'shift-invert'`. */
   mode: z.enum(['shift-invert', 'cayley']).optional(),
   shifts: callback<Shifts<Complex>>(),
   monitor: callback<Monitor<Complex>>(),

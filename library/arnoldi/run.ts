@@ -25,6 +25,7 @@ export interface Report extends Omit<Solution, 'pairs'> {
   readonly converged: boolean;
 }
 
+/** The eigenpairs that `eigsh` or `eigs` finds, and how the search went. */
 export interface Selected<Value extends FloatType = FloatType, Element extends FloatType = FloatType> extends Report {
   /** Those that converged. */
   readonly values: CMArray<Value>;

@@ -34,6 +34,7 @@ const schema = z.strictObject({
 
 export type SvdsOptions = z.input<typeof schema>;
 
+/** The singular triplets that `svds` finds, and how the search went. */
 export type PartialSvd<T extends FloatType = FloatType> = Svd<T> & Report;
 
 /** A multiple of `Tᴴ·T`, which stays in range if T does. T is A, or with `isWide` its adjoint. */

@@ -27,6 +27,7 @@ export const bandSchema = z.strictObject({
   /** The elements that would lie outside the matrix wrap around into its corners. */
   periodic: z.boolean().optional(),
   method: z.enum(['auto', ...DISTRIBUTED_METHODS]).optional(),
+  /** A number that replaces zero pivots. */
   zeroPivot: zeroPivotOption,
 });
 

@@ -42,7 +42,7 @@ export function workingType(...operands: readonly { readonly dtype: DType }[]): 
   return floatingOf(operands.map(({ dtype }) => dtype).reduce(promote));
 }
 
-/** `workingType`, for the type checker. */
+/** The floating type that two operands are worked in together: `workingType`, for the type checker. */
 export type Common<A, B> = Floating<Promote<TypeOf<A>, TypeOf<B>>>;
 
 /** `overwrite` is a promise to work in the caller's own array, which must then be fit for it. */

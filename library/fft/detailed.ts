@@ -30,7 +30,9 @@ const schema = placementSchema.extend({
   directions: perAxis('forward', 'inverse', 'none'),
   /** An axis of length N that is transformed is scaled by 1 (the default), 1/√N or 1/N. */
   scales: perAxis('none', 'sqrt', 'n'),
+  /** Whether each axis comes in normal or in bit-reversed order. */
   inputOrders: order,
+  /** The same, for the result. */
   outputOrders: order,
   /** Along this axis the points are pairs of real numbers, and the last frequency lies beside frequency 0. */
   realAxis: z.custom<number>().optional(),

@@ -28,9 +28,13 @@ import { Lines } from './text/lines.js';
 import { DECIMAL_MARKS } from './text/numbers.js';
 
 const readOptions = z.strictObject({
+  /** The size limit: by default, 2 GiB. */
   maxBytes: z.int().min(1).optional(),
+  /** By default, that of the first row of numbers. A space stands for any run of spaces and tabs. */
   delimiter: z.enum(DELIMITERS).optional(),
+  /** The decimal mark: by default, that which the numbers show. */
   decimal: z.enum(DECIMAL_MARKS).optional(),
+  /** How many lines to pass over at the top, blank ones included. */
   skipRows: z.int().min(0).optional(),
 });
 

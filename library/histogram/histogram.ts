@@ -20,6 +20,7 @@ const schema = sampleSchema.extend({
 
 export type HistogramOptions = z.input<typeof schema>;
 
+/** What `histogram` counts, and in which bins. */
 export interface Histogram<T extends DType = DType> {
   /** The instances' axes, and then the bins. */
   readonly counts: CMArray<T>;

@@ -45,6 +45,7 @@ export interface Typing<W, Out> {
   out?: Out;
 }
 
+/** The type of the counts, given those of `weights` and `out`. */
 export type CountType<W, Out extends CMArray> = [Out] extends [never]
   ? [W] extends [never]
     ? 'int32'

@@ -23,8 +23,11 @@ export type Monitor<T extends FloatType = FloatType> = (progress: Progress<CMArr
 
 export const runOptions = {
   method: z.enum(METHOD_NAMES).optional(),
+  /** The goal for the residual, by the criterion: by default 1e-8, and 1e-5 in single precision. */
   tolerance: z.number().min(0).optional(),
+  /** By default 10·n, and at least 1,000. For `gmres` it counts products, not cycles. */
   maxIterations: z.int().min(0).optional(),
+  /** A starting guess, which broadcasts to `b`. */
   x0: z.custom<Operand>().optional(),
   /** `'relative'` is ‖r‖₂/‖b‖₂, and `'backward'` is ‖r‖∞/(‖A‖∞·‖x‖₁ + ‖b‖∞). */
   criterion: z.enum(['relative', 'backward']).optional(),
@@ -32,7 +35,9 @@ export const runOptions = {
   normA: z.number().min(0).optional(),
   /** Looks at the true residual after every so many iterations, in place of the estimate. */
   checkEvery: z.int().min(1).optional(),
+  /** The iterations in a cycle of `gmres`: by default, 20. */
   restart: z.int().min(1).optional(),
+  /** How many steps `qmrlal` may look ahead to pass a breakdown: by default, 8. */
   lookAhead: z.int().min(0).optional(),
   /** The second starting vector of the methods that rest on the two-sided Lanczos process. */
   shadow: z.custom<Operand>().optional(),
@@ -42,6 +47,7 @@ export const runOptions = {
 
 export type RunOptions = z.output<z.ZodObject<typeof runOptions>>;
 
+/** The solution from an iterative method, and how the run went. */
 export type IterativeResult<T extends FloatType = FloatType> = Outcome<CMArray<T>>;
 
 export const DEFAULT_METHOD = 'gmres';

@@ -27,6 +27,7 @@ const meshSchema = graphSchema.extend(dualSchema.shape);
 
 export type PartitionOptions = z.input<typeof meshSchema>;
 
+/** A mesh or a graph, cut into parts. */
 export interface Partition {
   /** The part of each element or vertex, from 0. */
   readonly part: CMArray<'int32'>;

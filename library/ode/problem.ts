@@ -20,12 +20,15 @@ const MOST_STEPS = 2 ** 31 - 1;
 
 export const stepOptions = {
   method: z.enum(METHODS).optional(),
+  /** Each step's error must be within `atol + rtol·abs(y)` in every element. */
   rtol: z.number().min(0).optional(),
   /** A number, or an array that broadcasts to the state. */
   atol: z.custom<Operand>().optional(),
   /** The times at which the state is wanted, in the order in which they are reached. */
   tEval: z.custom<Operand>().optional(),
+  /** The length of the first step that is tried. */
   firstStep: z.number().positive().optional(),
+  /** Only a step that lands on a time of `tEval`, or on the end, may be shorter. */
   minStep: z.number().min(0).optional(),
   maxStep: z.number().positive().or(z.literal(Infinity)).optional(),
   /** The most steps that are tried, whether taken or rejected. */

@@ -31,6 +31,7 @@ export type Request<V = View, Real = V> =
       readonly out: Real;
     };
 
+/** Where an integration ended, and what it met on the way. */
 export interface OdeSolution<T extends FloatType = FloatType> {
   readonly status: (typeof STATUSES)[number];
   /** The time reached, and the state then. */

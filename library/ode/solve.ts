@@ -18,6 +18,7 @@ import { type OdeSolution, type Request, Run } from './run.js';
 
 export type { OdeSolution };
 export type OdeOptions = StepOptions;
+/** What `odeRequests` asks the program to compute before it goes on. */
 export type OdeRequest<T extends FloatType = FloatType> = Request<CMArray<T>, CMArray<RealOf<T>>>;
 
 /** Returns dy/dt, or stores it in `out`. It must not change `y`, or keep either array. */

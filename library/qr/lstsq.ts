@@ -41,6 +41,7 @@ const schema = z.strictObject({ axes: axesOption, rcond: rcondOption, out: syste
 
 export type LstsqOptions = z.input<typeof schema>;
 
+/** What `lstsq` finds, for every instance. */
 export interface LeastSquares<T extends FloatType = FloatType> {
   /** The shortest of the x that minimise ‖a·x − b‖. */
   readonly x: CMArray<T>;

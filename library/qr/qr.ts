@@ -33,6 +33,7 @@ import { judgeInto, rcondOption, roundingLevel } from './rank.js';
 const schema = z.strictObject({
   ...factoringOptions,
   pivoting: z.enum(['none', 'column', 'scaled', 'complete']).optional(),
+  /** What counts as a dependent column, from 0 up to but not including 1. */
   rcond: rcondOption,
 });
 const applySchema = z.strictObject({ out: systemSchema.shape.out, ...orientationOptions });

@@ -36,10 +36,13 @@ export const placeSchema = z.strictObject({
 });
 
 export const fibonacciSchema = z.strictObject({
+  /** The long lag of a lagged Fibonacci generator. */
   tableLag: z.int().min(2).max(MOST_LAG),
+  /** Its short lag. */
   shortLag: z.int().min(1),
   /** The terms are integers modulo 2 to this power. */
   width: z.int().min(1).max(64),
+  /** How many independent streams it has. */
   streams: z.int().min(1),
 });
 

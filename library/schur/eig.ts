@@ -23,6 +23,7 @@ const schema = z.strictObject({
 
 export type EigOptions = z.input<typeof schema>;
 
+/** What `eig` finds, for every instance. */
 export interface Eig<T extends ComplexType = ComplexType> {
   /** In no order, but that the conjugate pairs of a real matrix are adjacent, the upper one first. */
   readonly values: CMArray<T>;

@@ -11,6 +11,7 @@ import { type LinearProgram, type Problem, toProblem } from './problem.js';
 import { type Finding, search } from './search.js';
 
 const schema = z.strictObject({
+  /** By default, 10,000 + 50(m + n). */
   maxIterations: z.int().min(0).optional(),
   /** The most iterations after which the tableau is computed anew from the data. */
   reinversionInterval: z.int().min(1).optional(),

@@ -19,7 +19,7 @@ export const listField = z.custom<readonly Operand[]>(Array.isArray, 'expected a
 export const shapeField = z.custom<readonly number[]>((value) => value !== undefined, 'it is needed');
 export const dtypeField = z.enum(['float32', 'float64', 'complex64', 'complex128']).optional();
 
-/** The type that `settleValues` finds, for the type checker. */
+/** The element type of a sparse matrix with such values: what `settleValues` finds, for the type checker. */
 export type TypeFrom<V> = [V] extends [number | Complex]
   ? Widest<'float64', V>
   : Widest<Floating<TypeOf<Exclude<V, number | Complex>>>, V>;

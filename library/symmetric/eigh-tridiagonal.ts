@@ -99,6 +99,7 @@ function plan(diagonal: unknown, beside: unknown, given?: unknown): Call<Eigenva
   return { reads, writes: [], execute };
 }
 
+/** The type that `eighTridiagonal` works in. */
 type TypeFor<D, E, O> = O extends { readonly basis: infer Q } ? Common<{ dtype: Common<D, E> }, Q> : Common<D, E>;
 
 /**

@@ -116,6 +116,7 @@ function plan(matrix: unknown, given?: unknown): Call<Eigenvalues> {
   return { reads, writes: [], execute };
 }
 
+/** The type that `eigh` works in. */
 type TypeFor<A, O> = O extends { readonly b: infer B } ? Common<A, B> : Common<A, A>;
 
 /**

@@ -15,6 +15,7 @@ import { failedInstances, showInstances } from '../dense/system.js';
 import { realOf, type Spectrum } from './plans.js';
 import type { Request } from './request.js';
 
+/** The eigenvalues of symmetric or Hermitian matrices. */
 export interface Eigenvalues<T extends FloatType = FloatType> {
   /** In ascending order. */
   readonly values: CMArray<RealOf<T>>;
@@ -22,6 +23,7 @@ export interface Eigenvalues<T extends FloatType = FloatType> {
   readonly status: CMArray<'int32'>;
 }
 
+/** The eigenvalues and eigenvectors of symmetric or Hermitian matrices. */
 export interface Eigensystem<T extends FloatType = FloatType> extends Eigenvalues<T> {
   /** Column j goes with value j. */
   readonly vectors: CMArray<T>;

@@ -72,7 +72,9 @@ function constantMaker(name: string, value: number): Maker {
   });
 }
 
+/** A new array of zeros, in float64 by default. */
 export const zeros: Maker = constantMaker('zeros', 0);
+/** A new array of ones, in float64 by default. */
 export const ones: Maker = constantMaker('ones', 1);
 
 /** An array with `value` in every element. Its type is that of the value, unless one is given. */

@@ -7,6 +7,7 @@ import type { Expression } from './expression.js';
 /** Whatever can stand where an array is read. */
 export type Operand = Expression | HostData;
 
+/** Elements as JavaScript arrays, nested once for each axis. */
 export type NestedArray<T extends DType> = Scalar<T> | NestedArray<T>[];
 
 /** The element type of an operand. */
@@ -24,12 +25,16 @@ export type TypeOf<X> = X extends { readonly dtype: infer T extends DType }
             ? 'complex128'
             : DType;
 
+/** The type that a numerical routine works in: bool and int32 become float64. */
 export type Floating<T extends DType> = T extends FloatType ? T : 'float64';
+/** The type that arithmetic works in: bool becomes int32. */
 export type Numeric<T extends DType> = T extends 'bool' ? 'int32' : T;
+/** The type of a real part. */
 export type RealOf<T extends DType> = T extends 'complex64' ? 'float32' : T extends 'complex128' ? 'float64' : T;
 
 type Single = 'float32' | 'complex64';
 
+/** The type that two element types promote to, as in NumPy. */
 export type Promote<A extends DType, B extends DType> = A extends 'bool'
   ? B
   : B extends 'bool' | A

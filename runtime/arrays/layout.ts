@@ -17,6 +17,7 @@ const axisSchema = z.union([
  * an axis local, and `pes` says outright how many blocks it gets.
  */
 export type AxisLayout = z.output<typeof axisSchema>;
+/** How an array is cut among the PEs, axis by axis. */
 export type Layout = readonly AxisLayout[];
 
 /** The part of an array that one PE owns. */

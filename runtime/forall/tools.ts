@@ -28,8 +28,10 @@ import {
 
 const readOptions = z.strictObject({ outside: z.custom<'clamp' | 'wrap' | ValueOperand>().optional() });
 
+/** The type of a value that may be either of two. */
 type Either<X, Y> = X extends number | Complex ? Combined<TypeOf<Y>, X> : Combined<TypeOf<X>, Y>;
 
+/** What the function of a `forall` uses to read arrays, and in place of JavaScript's own control flow. */
 export interface ForallTools {
   /** The element of an array at int32 indices. `outside` says what lies beyond its edges. */
   read<X extends Operand>(

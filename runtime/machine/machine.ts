@@ -8,6 +8,7 @@ import { type Config, config, configWith, type MachineOptions, setConfig } from 
 import { keepCrewOf, runningThreads } from './crew.js';
 import { requireNative } from './executable.js';
 
+/** The settings and the present state of the machine. */
 export interface Machine extends Config {
   /** The threads that are up, with the caller's own. The others start on first need. */
   readonly runningThreads: number;

@@ -40,6 +40,7 @@ const shiftSchema = z.strictObject({
 });
 const applySchema = deliverySchema.extend({ out: z.custom<readonly CMArray[]>().optional() });
 
+/** One of the shifts of a `polyshift`. */
 export type Shift = z.input<typeof shiftSchema>;
 
 /** A shift, checked. Its counts are no larger than their axes. */

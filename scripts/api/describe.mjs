@@ -68,9 +68,10 @@ export class Describer {
   declaration(symbol) {
     const type = this.#checker.getDeclaredTypeOfSymbol(symbol);
     const parameters = symbol.declarations[0].typeParameters?.map((node) => this.#checker.getTypeAtLocation(node));
-    const head = { name: symbol.name, doc: this.docOf(symbol), generics: this.#generics(parameters), type };
+    const head = { name: symbol.name, doc: this.docOf(symbol), generics: this.#generics(parameters) };
     if (symbol.flags & SymbolFlags.TypeAlias) {
-      if (this.#isComputed(type)) return { ...head, choices: [], members: [] };
+      const isOpen = type.isIntersection() && type.types.some((part) => part.isTypeParameter());
+      if (isOpen || this.#isComputed(type)) return { ...head, choices: [], members: [] };
       const members = [];
       return { ...head, choices: this.#arms(type, members, type), members: unique(members) };
     }
@@ -226,12 +227,14 @@ export class Describer {
     const { name } = symbol;
     if (isOurs(symbol) && !this.#exported.has(symbol)) this.unexported.add(symbol);
     const parameters = symbol.declarations.find((node) => node.typeParameters)?.typeParameters;
-    const isDefault = (arg, k) => parameters[k].default && this.#checker.getTypeAtLocation(parameters[k].default) === arg;
+    const isDefault = (arg, k) =>
+      parameters[k].default && this.#checker.getTypeAtLocation(parameters[k].default) === arg;
     const given = args.slice(0, args.findLastIndex((arg, k) => !isDefault(arg, k)) + 1);
     // What a computed type is given is no value of the user's, so its fields are not listed.
     const into = isOurs(symbol) && name !== 'Returned' ? undefined : members;
     const list = given.map((arg) => this.#text(arg, into)).join(', ');
-    const isComputed = symbol.flags & SymbolFlags.TypeAlias && this.#isComputed(this.#checker.getDeclaredTypeOfSymbol(symbol));
+    const isComputed =
+      symbol.flags & SymbolFlags.TypeAlias && this.#isComputed(this.#checker.getDeclaredTypeOfSymbol(symbol));
     if (isComputed && list.split(', ').includes(COMPUTED)) return COMPUTED;
     return list ? `${name}<${list}>` : name;
   }
@@ -250,17 +253,23 @@ export class Describer {
     if (type.isIntersection()) {
       // A field that narrows a schema's, to a type parameter or to an array of one type, is told by the narrower part.
       const parameter = type.types.find((part) => part.isTypeParameter());
-      const isWidest = (part) => part.symbol?.name === this.#text(part) && type.types.some((other) => other !== part && other.symbol === part.symbol);
+      const isWidest = (part) =>
+        part.symbol?.name === this.#text(part) &&
+        type.types.some((other) => other !== part && other.symbol === part.symbol);
       const parts = parameter ? [parameter] : type.types.filter((part) => !isWidest(part));
       return parts.map((part) => bracketed(this.#text(part, members))).join(' & ');
     }
     if (type.flags & TypeFlags.Conditional) return COMPUTED;
     const signatures = type.flags & TypeFlags.Object ? type.getCallSignatures() : [];
     if (signatures.length > 0)
-      return signatures.flatMap((each) => this.#signatures(each, true)).map((each) => showSignature(each, ' => ')).join(' & ');
+      return signatures
+        .flatMap((each) => this.#signatures(each, true))
+        .map((each) => showSignature(each, ' => '))
+        .join(' & ');
     if (type.isStringLiteral()) return `'${type.value}'`;
     if (type.isTypeParameter() && type.isThisType) return 'this';
-    const { NoTruncation, UseSingleQuotesForStringLiteralType, UseAliasDefinedOutsideCurrentScope } = ts.TypeFormatFlags;
+    const { NoTruncation, UseSingleQuotesForStringLiteralType, UseAliasDefinedOutsideCurrentScope } =
+      ts.TypeFormatFlags;
     const format = NoTruncation | UseSingleQuotesForStringLiteralType | UseAliasDefinedOutsideCurrentScope;
     return checker.typeToString(type, undefined, format);
   }

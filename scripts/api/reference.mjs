@@ -14,6 +14,9 @@ These options mean the same wherever they stand without a comment:
 - \`axes\`, \`axis\` — Where the rows and columns of a matrix, or the elements of a vector, lie: by default, last. The other axes count instances.
 - \`dtype\`, \`layout\` — The element type of the result, and how it is [cut among the PEs](arrays.md).
 - \`out\` — An array to store the result in, which is then returned.
+- \`onFailure\` — With \`'nan'\`, failed instances are filled with NaN, and nothing is thrown.
+- \`transpose\`, \`conjugate\`, \`transposeA\`, … — Use the transpose or the conjugate of the matrix, or of the operand named; with both, its adjoint.
+- \`where\` — Only the elements where this holds take part.
 - \`seed\` — The same seed gives the same random numbers.`;
 
 const code = (text) => `\`${text}\``;
@@ -24,7 +27,8 @@ const block = (lines) => `\`\`\`ts\n${lines.join('\n')}\n\`\`\``;
 const indented = (lines) => lines.map((line) => `  ${line}`);
 const unique = (list) => [...new Set(list)];
 const docOf = (item) => unique([item.doc, ...(item.signatures ?? []).map(({ doc }) => doc)].filter(Boolean)).join(' ');
-const headsOf = (item) => item.signatures?.map((each) => item.name + showSignature(each)) ?? [showField(item)];
+const headsOf = (item) =>
+  item.signatures ? unique(item.signatures.map((each) => item.name + showSignature(each))) : [showField(item)];
 
 /** A field that several overloads have stands once, in its optional form. Those with nothing to explain share a line. */
 function fieldsOf({ members = [] }) {
@@ -34,7 +38,7 @@ function fieldsOf({ members = [] }) {
   });
   const plain = fields.filter((field) => !docOf(field) && detailsOf(field).length === 0);
   const explained = fields.filter((field) => !plain.includes(field)).flatMap(bullet);
-  return plain.length > 0 ? [...explained, `- ${plain.flatMap(headsOf).map(code).join(', ')}`] : explained;
+  return plain.length > 0 ? [...explained, `- ${unique(plain.flatMap(headsOf)).map(code).join(', ')}`] : explained;
 }
 
 /** The fields of a function's parameters and result, each group under its name. */
@@ -56,14 +60,26 @@ function bullet(item) {
   return [`- ${headsOf(item).map(code).join(', ')}${doc && ` — ${doc}`}`, ...indented(detailsOf(item))];
 }
 
-const valueSection = (item) => [`#### ${code(item.name)}`, block(headsOf(item)), docOf(item), detailsOf(item).join('\n')];
+const valueSection = (item) => [
+  `#### ${code(item.name)}`,
+  block(headsOf(item)),
+  docOf(item),
+  detailsOf(item).join('\n'),
+];
 
 function typeSection(type) {
   const { name, generics, base, isClass, choices, constructors = [] } = type;
   const definition = choices.length > 0 && showType(type) !== RECORD ? ` = ${showType(type)}` : '';
   const head = `${isClass ? 'class' : 'type'} ${name}${generics}${base ? ` extends ${base}` : ''}${definition}`;
-  const members = constructors.length ? [{ name: `new ${name}`, signatures: constructors }, ...type.members] : type.members;
-  return [`#### ${code(name)}`, head === `type ${name}` ? '' : block([head]), type.doc, fieldsOf({ members }).join('\n')];
+  const members = constructors.length
+    ? [{ name: `new ${name}`, signatures: constructors }, ...type.members]
+    : type.members;
+  return [
+    `#### ${code(name)}`,
+    head === `type ${name}` ? '' : block([head]),
+    type.doc,
+    fieldsOf({ members }).join('\n'),
+  ];
 }
 
 const unexportedLines = ({ name, generics, choices, doc, members }) => [
@@ -86,16 +102,23 @@ function familiesOf(values) {
     const family = values.filter((item) => item.subject === subject);
     const constants = family.filter(({ signatures }) => !signatures);
     // Their results are a few numbers each, which fit in the line.
-    const flat = ({ result, ...rest }) => {
+    const flat = ({ result, parameters, ...rest }) => {
+      const bare = parameters.map((each) => (each.record === 'Setup' ? { ...each, members: [] } : each));
       const fields = `{ ${result.members.map((each) => headsOf(each)).join('; ')} }`;
-      return { ...rest, result: { choices: result.choices.map((text) => text.replace(RECORD, fields)), members: [] } };
+      return {
+        ...rest,
+        parameters: bare,
+        result: { choices: result.choices.map((text) => text.replace(RECORD, fields)), members: [] },
+      };
     };
     const routines = family.filter(({ signatures }) => signatures);
     return [
       oneLine(subject),
       [
         ...routines.flatMap((item) => bullet({ ...item, signatures: item.signatures.map(flat) })),
-        ...(constants.length ? [`- ${constants.map((item) => code(`${item.name} = ${showType(item)}`)).join(', ')}`] : []),
+        ...(constants.length
+          ? [`- ${constants.map((item) => code(`${item.name} = ${showType(item)}`)).join(', ')}`]
+          : []),
       ].join('\n'),
     ];
   });

@@ -19,7 +19,8 @@ function* factsOfItem(path, item, isInput) {
 function* factsOfSignature(path, { generics, parameters, result }) {
   const needed = parameters.filter(({ name, isOptional }) => !isOptional && !name.startsWith('...'));
   yield `${path}${generics}(${needed.map(({ name }) => name).join(', ')})`;
-  for (const [k, parameter] of parameters.entries()) yield* factsOfItem(`${path}(${k}).${parameter.name}`, parameter, true);
+  for (const [k, parameter] of parameters.entries())
+    yield* factsOfItem(`${path}(${k}).${parameter.name}`, parameter, true);
   yield* factsOfItem(`${path}()`, result, false);
 }
 
@@ -77,6 +78,10 @@ export function complaintsOf(before, now) {
   }
   return {
     broken: complaint('The public API is kept for good, but these parts were removed or changed:', before, now),
-    added: complaint('The public API has grown. Run `npm run api`, and commit what it writes, to keep these:', now, before),
+    added: complaint(
+      'The public API has grown. Run `npm run api`, and commit what it writes, to keep these:',
+      now,
+      before,
+    ),
   };
 }
