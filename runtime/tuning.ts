@@ -77,6 +77,11 @@ export const tuning = {
   /** A band that reaches this far below its diagonal is factored by blocks, through the matrix product. */
   wideBand: 32,
 
+  /** A longer message between ranks is split, since MPI counts in 32 bits. */
+  messageBytes: 2 ** 30,
+  /** Every rank combines all partial results itself, if together they have no more elements than this. */
+  gatheredPartials: 2 ** 12,
+
   /** Fourier transforms longer than this are split into shorter ones: few at a quarter of it, many at four times. */
   fftPoints: 4096,
   /** Lines that lie side by side are transformed in tiles of up to this size, */

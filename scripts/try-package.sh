@@ -2,7 +2,7 @@
 # Tries the last commit as a new user would: installs it in scratch folders, and runs it under the tools that people
 # have. It needs the npm registry and a few minutes, so it is no part of the tests. Run it before a release.
 #
-#   scripts/try-package.sh [FOLDER]    A folder that is named is kept.
+#   scripts/try-package.sh [FOLDER]    A folder that is named is kept, and its tools serve the next run.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 work=${1:-$(mktemp -d)}
@@ -27,11 +27,12 @@ try() {
 project() {
   mkdir -p "$work/$1" && cd "$work/$1" && shift
   echo '{ "private": true }' >package.json
-  cp "$root"/test/consumer/* .
+  cp "$work"/clone/test/consumer/* .
   npm install --silent --no-audit --no-fund "$@"
 }
 
 commit=$(git -C "$root" rev-parse HEAD)
+rm -rf clone from-git from-tarball cmssl-*.tgz
 git clone --quiet "$root" clone
 (cd clone && git checkout --quiet "$commit" && npm ci --silent --ignore-scripts && npm pack --silent --pack-destination .. >/dev/null)
 tarball=$(echo "$work"/cmssl-*.tgz)
@@ -44,14 +45,10 @@ project typescript-5 typescript@5
 project typescript-7 typescript@7
 
 # `main.mjs` prints the number of threads, and whether kernels are native.
-project from-git "git+file://$work/clone#$commit"
-try 'from a git URL' '2 true' node main.mjs
-try 'its command' '*"version"*' npx --no-install cmssl info --json
-
 project from-tarball "$tarball" tsx vitest esbuild
-awk '/^```/ { if (inside) exit; inside = /ts|js/; next } inside' "$root/README.md" >readme.mjs
+awk '/^```/ { if (inside) exit; inside = /ts|js/; next } inside' ../clone/README.md >readme.mjs
 printf '4,1\n1,3\n' >A.csv
-try "the README's program" '' node readme.mjs
+try "the README's program" '*' node readme.mjs
 try 'npx cmssl solve' '*LU*' npx --no-install cmssl solve A.csv
 for version in 20.0.0 20 24; do
   node=$work/node-$version/node_modules/node/bin/node
@@ -89,5 +86,9 @@ done
 cp types.mts types.ts
 try 'TypeScript 5, with no DOM and the old resolution' '' "$work/typescript-5/node_modules/.bin/tsc" --noEmit --strict \
   --target es2022 --lib es2022 --module commonjs --esModuleInterop types.ts
+
+project from-git "git+file://$work/clone#$commit"
+try 'from a git URL' '2 true' node main.mjs
+try 'its command' '*"version"*' npx --no-install cmssl info --json
 
 [ $failures = 0 ] || { echo "$failures failed."; exit 1; }

@@ -26,6 +26,7 @@ export async function tryAll(cm, classic, cma, cluster) {
   deepStrictEqual(classic.histogram(histogram, cm.array([1, 0, 1], { dtype: 'int32' }), 0, 1), { ier: 0 });
   deepStrictEqual(histogram.toArray(), [1, 2]);
   deepStrictEqual(await (await cma.solve([[4]], [2])).toArray(), [0.5]);
+  deepStrictEqual(cluster.sum(cluster.ones([5])), 5);
   ok(cluster.CmsslError === cm.CmsslError && cma.CmsslError === cm.CmsslError);
   return machine;
 }

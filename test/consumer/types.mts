@@ -17,3 +17,17 @@ export const isOurs = (error: unknown): boolean => error instanceof cluster.Cmss
 export const isArray = (value: unknown): boolean => value instanceof cm.CMArray;
 // @ts-expect-error
 export const refused = () => cm.solve(a, a, { onFailure: 'ignore' });
+const stack = cluster.random([4, 3, 3]);
+export const cut: cluster.DistributedArray[] = [
+  cluster.solve(a, stack, { out: stack }),
+  cluster.lu(a).solve(stack),
+  cluster.qr(stack).r(),
+  cluster.svd(stack).u,
+  cluster.eigh(stack).vectors,
+  cluster.norm(stack, { axis: 1 }),
+  cluster.fft(stack.add(1)),
+  cluster.concatenate([stack, stack], { axis: 1 }),
+];
+export const own: cm.CMArray<'float32'> = cluster.inv(a);
+// @ts-expect-error
+export const refusedToo = () => cluster.solve(stack, stack, { onFailure: 'ignore' });
