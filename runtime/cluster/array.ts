@@ -29,6 +29,7 @@ const collectOptions = z.strictObject({ root: z.int().min(0).optional() });
 export class DistributedExpression<T extends DType = DType> extends Expression<T, 'distributed'> {
   readonly #node: Node;
 
+  /** @internal */
   constructor(node: Node) {
     super(node);
     this.#node = node;
@@ -87,7 +88,7 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
 export class DistributedArray<T extends DType = DType> extends DistributedExpression<T> {
   readonly #array: Distributed;
 
-  /** Programs make arrays with `array`, `zeros`, `fromSlabs` and their kin. */
+  /** @internal Programs make arrays with `array`, `zeros`, `fromSlabs` and their kin. */
   constructor(array: Distributed) {
     if (!(array?.slab instanceof View)) {
       throw new CmsslError('ARGUMENT', 'DistributedArray: make arrays with array(), zeros() and the like');

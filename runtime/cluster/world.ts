@@ -7,6 +7,7 @@ import { CmsslError, show } from '../../safety/errors.js';
 import { shareCores } from '../machine/config.js';
 import { DESERTED, loadShim, type Shim } from './shim.js';
 
+/** The processes that run the program together, and the place of this one among them. */
 export interface World {
   /** This process's number, from 0. */
   readonly rank: number;

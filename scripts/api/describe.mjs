@@ -16,6 +16,7 @@ const COMPUTED = '…';
 
 const isOurs = (symbol) =>
   symbol?.declarations?.some((node) => !node.getSourceFile().fileName.includes('/node_modules/'));
+const ancestorsOf = (type) => ((type.target ?? type).getBaseTypes() ?? []).flatMap((base) => [base, ...ancestorsOf(base)]);
 const isUndefined = (type) => type.flags & TypeFlags.Undefined;
 const bracketed = (text) => (/ => | \| | & |^readonly /.test(text) ? `(${text})` : text);
 const unique = (list) => [...new Map(list.map((item) => [JSON.stringify(item), item])).values()];
@@ -75,7 +76,7 @@ export class Describer {
       const members = [];
       return { ...head, choices: this.#arms(type, members, type), members: unique(members) };
     }
-    const base = type.getBaseTypes()?.find((base) => this.#exported.has(base.symbol) || base.symbol?.name === 'Error');
+    const base = ancestorsOf(type).find(({ symbol }) => this.#exported.has(symbol) || symbol?.name === 'Error');
     const inherited = new Set(base?.getProperties().map(({ valueDeclaration }) => valueDeclaration));
     const own = this.#fieldsOf(type).filter(({ valueDeclaration }) => !inherited.has(valueDeclaration));
     const members = own.map((field) => this.#field(field, false));
@@ -101,7 +102,15 @@ export class Describer {
     const signatures = isInline || isOptional ? [] : type.getCallSignatures();
     if (signatures.length === 0) return { ...this.#item(name, type, isOptional, isInline), doc: this.docOf(symbol) };
     const open = signatures.filter(({ declaration }) => !declaration || !isHiddenNode(declaration));
-    return { name, doc: this.docOf(symbol), signatures: open.flatMap((each) => this.#signatures(each, false)) };
+    const written = open.filter((each) => !this.#isForDistributed(each));
+    const described = written.flatMap((each) => this.#signatures(each, false));
+    return { name, doc: this.docOf(symbol), signatures: described, isExtended: written.length < open.length };
+  }
+
+  /** The overload that `cmssl/cluster` derives from a local routine's own: its arguments, with one of them distributed. */
+  #isForDistributed({ parameters: [first] }) {
+    const rest = first?.valueDeclaration?.dotDotDotToken && this.#checker.getTypeOfSymbol(first);
+    return Boolean(rest?.isUnion() && rest.types.some((arm) => arm.isIntersection()));
   }
 
   #item(name, type, isOptional, isInline) {

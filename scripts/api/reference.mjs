@@ -124,20 +124,36 @@ function familiesOf(values) {
   });
 }
 
+/** A routine without the fields that its namesake in `cmssl` has, to which it then refers. */
+function beyond(item, main) {
+  const twin = main.values.find(({ name }) => name === item.name);
+  if (!twin?.signatures || !item.signatures) return item;
+  const parts = twin.signatures.flatMap(({ parameters }) => parameters);
+  const known = new Set(parts.flatMap(({ members }) => members.map(({ name }) => name)));
+  const rest = (part) => ({ ...part, members: part.members.filter(({ name }) => !known.has(name)) });
+  const signatures = item.signatures.map((each) => ({ ...each, doc: '', parameters: each.parameters.map(rest) }));
+  const own = docOf(item) === docOf(twin) ? '' : `${docOf(item)} `;
+  const also = item.isExtended ? ' It takes distributed arrays too.' : '';
+  return { ...item, signatures, doc: `${own}See [${code(item.name)}](#${item.name.toLowerCase()}) of \`cmssl\`.${also}`.trim() };
+}
+
 function entrySection(entry, main) {
   const isSame = (item) => entry !== main && isAsInMain(item, main);
   const isInWorker = (item) => item.isInWorker;
-  const same = byName([...entry.values, ...entry.types].filter(isSame));
+  const same = byName([...entry.values, ...entry.types].filter((item) => isSame(item) && !item.isExtended));
+  const extended = byName(entry.values.filter((item) => isSame(item) && item.isExtended));
   const inWorker = byName(entry.values.filter(isInWorker));
   const values = entry.values.filter((item) => !isSame(item) && !isInWorker(item));
   const types = byName(entry.types.filter((item) => !isSame(item)));
   const [options, optionsList] = optionsSection(types, byName(values));
+  const sectionOf = (item) => valueSection(entry === main ? item : beyond(item, main));
   const titled = (title, blocks) => (blocks.some(Boolean) ? [`### ${title} of ${code(entry.name)}`, ...blocks] : []);
   return [
     `## ${code(entry.name)}`,
     same.length ? `With the same types as in \`cmssl\`: ${names(same)}.` : '',
+    extended.length ? `As in \`cmssl\`, but for [distributed arrays](cluster.md) too: ${names(extended)}.` : '',
     inWorker.length ? `As in \`cmssl\`, but [run in a worker](async.md), and giving promises: ${names(inWorker)}.` : '',
-    ...titled('Functions', entry.name === 'cmssl/classic' ? familiesOf(values) : byName(values).flatMap(valueSection)),
+    ...titled('Functions', entry.name === 'cmssl/classic' ? familiesOf(values) : byName(values).flatMap(sectionOf)),
     ...titled('Types', types.filter((type) => !options.includes(type)).flatMap(typeSection)),
     ...titled('Types of options', [optionsList]),
   ];

@@ -6,6 +6,7 @@
 /** `isInput` says that the program supplies the value, so that a new field which it must give would break it. */
 function* factsOfItem(path, item, isInput) {
   for (const signature of item.signatures ?? []) yield* factsOfSignature(path, signature);
+  if (item.isExtended) yield `${path} takes distributed arrays too`;
   for (const choice of item.choices ?? []) yield `${path}${item.isOptional ? '?' : ''}: ${choice}`;
   const members = item.members ?? [];
   if (isInput && members.length > 0) {
@@ -36,7 +37,7 @@ const factsOf = (path, item) => [...('generics' in item ? factsOfType(path, item
 /** Whether an item of another entry point has the types of its namesake in `cmssl`. */
 export function isAsInMain(item, main) {
   const twin = ('generics' in item ? main.types : main.values).find(({ name }) => name === item.name);
-  return twin !== undefined && String(factsOf('', twin)) === String(factsOf('', item));
+  return twin !== undefined && String(factsOf('', twin)) === String(factsOf('', { ...item, isExtended: false }));
 }
 
 function* factsOfCommand(path, command) {
@@ -61,7 +62,8 @@ export function snapshotOf({ entries, unexported }, program) {
     [...entry.values, ...entry.types].flatMap((item) => {
       const path = `${entry.name} ${item.name}`;
       if (item.isInWorker) return [`${path} is as in cmssl, in a worker`];
-      return k > 0 && isAsInMain(item, entries[0]) ? [`${path} is as in cmssl`] : factsOf(path, item);
+      if (k === 0 || !isAsInMain(item, entries[0])) return factsOf(path, item);
+      return [`${path} is as in cmssl`, ...factsOf(path, { isExtended: item.isExtended })];
     }),
   );
   facts.push(...unexported.flatMap((type) => factsOf(`unexported ${type.name}`, type)));
