@@ -16,7 +16,8 @@ const COMPUTED = '…';
 
 const isOurs = (symbol) =>
   symbol?.declarations?.some((node) => !node.getSourceFile().fileName.includes('/node_modules/'));
-const ancestorsOf = (type) => ((type.target ?? type).getBaseTypes() ?? []).flatMap((base) => [base, ...ancestorsOf(base)]);
+const ancestorsOf = (type) =>
+  ((type.target ?? type).getBaseTypes() ?? []).flatMap((base) => [base, ...ancestorsOf(base)]);
 const isUndefined = (type) => type.flags & TypeFlags.Undefined;
 const bracketed = (text) => (/ => | \| | & |^readonly /.test(text) ? `(${text})` : text);
 const unique = (list) => [...new Map(list.map((item) => [JSON.stringify(item), item])).values()];

@@ -20,7 +20,11 @@ export function readLibrary() {
     .filter(([, { types }]) => types)
     .map(([path, { types }]) => [`cmssl${path.slice(1)}`, types.replace(/^\.\/dist\/(.*)\.d\.ts$/, '$1.ts')]);
   const compilerOptions = { lib: ['lib.es2023.d.ts', 'lib.esnext.disposable.d.ts'] }; // The DOM's is large, and no use here.
-  const project = new Project({ tsConfigFilePath: 'tsconfig.json', compilerOptions, skipAddingFilesFromTsConfig: true });
+  const project = new Project({
+    tsConfigFilePath: 'tsconfig.json',
+    compilerOptions,
+    skipAddingFilesFromTsConfig: true,
+  });
   const files = sources.map(([, path]) => project.addSourceFileAtPath(path).compilerNode);
   const checker = project.getTypeChecker().compilerObject;
   const targetOf = (symbol) => (symbol.flags & SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);

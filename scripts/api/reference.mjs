@@ -134,7 +134,11 @@ function beyond(item, main) {
   const signatures = item.signatures.map((each) => ({ ...each, doc: '', parameters: each.parameters.map(rest) }));
   const own = docOf(item) === docOf(twin) ? '' : `${docOf(item)} `;
   const also = item.isExtended ? ' It takes distributed arrays too.' : '';
-  return { ...item, signatures, doc: `${own}See [${code(item.name)}](#${item.name.toLowerCase()}) of \`cmssl\`.${also}`.trim() };
+  return {
+    ...item,
+    signatures,
+    doc: `${own}See [${code(item.name)}](#${item.name.toLowerCase()}) of \`cmssl\`.${also}`.trim(),
+  };
 }
 
 function entrySection(entry, main) {
