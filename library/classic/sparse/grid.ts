@@ -11,7 +11,7 @@ import { deallocator, type Setup, Setups } from '../setup.js';
 import { CMSSL_block_axis, CMSSL_grid_axis, CMSSL_instance_axis } from './constants.js';
 
 type GridSetup = Setup<'grid_sparse_setup'>;
-type Labels = Readonly<Integers>;
+type Labels = Integers | readonly number[];
 type Operands = [y: CMArray, x: CMArray, a: CMArray, b: CMArray, c: CMArray, ...d_to_g: CMArray[]];
 
 /** The extents of an array's axes of each kind. */
