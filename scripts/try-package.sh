@@ -47,6 +47,7 @@ project typescript-7 typescript@7
 # `main.mjs` prints the number of threads, and whether kernels are native.
 project from-tarball "$tarball" tsx vitest esbuild
 awk '/^```/ { if (inside) exit; inside = /ts|js/; next } inside' ../clone/README.md >readme.mjs
+cp types.mts types.cts && cp types.mts types.ts # Here both are CommonJS.
 printf '4,1\n1,3\n' >A.csv
 try "the README's program" '*' node readme.mjs
 try 'npx cmssl solve' '*LU*' npx --no-install cmssl solve A.csv
@@ -58,8 +59,7 @@ for version in 20.0.0 20 24; do
   [ $version != 20.0.0 ] || continue # It cannot require an ES module, and the tools below have left it behind.
   try "Node $version, from CommonJS" '2 true' "$node" main.cjs
   try "Node $version, tsx" '2 true' "$node" node_modules/.bin/tsx main.mjs
-  cp types.mts types.cts
-  for file in types.mts types.cts; do try "Node $version, tsx $file" '' "$node" node_modules/.bin/tsx $file; done
+  for file in types.mts types.ts; do try "Node $version, tsx $file" '' "$node" node_modules/.bin/tsx $file; done
   for pool in forks threads; do
     try "Node $version, vitest in $pool" '*1 passed*' env NO_COLOR=1 "$node" node_modules/.bin/vitest run --pool=$pool --config vitest.mjs
   done
@@ -83,7 +83,6 @@ for types in '' node; do
     try "$title, for a bundler" '' "${tsc[@]}" --target esnext --module preserve --moduleResolution bundler types.mts
   done
 done
-cp types.mts types.ts
 try 'TypeScript 5, with no DOM and the old resolution' '' "$work/typescript-5/node_modules/.bin/tsc" --noEmit --strict \
   --target es2022 --lib es2022 --module commonjs --esModuleInterop types.ts
 
