@@ -2,7 +2,7 @@
 
 import { Cache, cacheDirectory } from '../../kernels/backends/cache.js';
 import { ffi } from '../../kernels/backends/ffi.js';
-import { COMPILE_TIMEOUT_MS, PROBE_TIMEOUT_MS, runCompiler } from '../../kernels/backends/toolchain.js';
+import { runCompiler, timeouts } from '../../kernels/backends/toolchain.js';
 import { CmsslError, messageOf } from '../../safety/errors.js';
 
 /**
@@ -145,9 +145,9 @@ export interface Shim {
 /** Ranks may build it at the same time: the cache takes each one's object in one atomic step. */
 function build(): string {
   const compiler = process.env.MPICC?.trim() || 'mpicc';
-  const version = runCompiler([compiler, '-dM', '-E', '-x', 'c', '-'], '#include <mpi.h>\n', PROBE_TIMEOUT_MS);
+  const version = runCompiler([compiler, '-dM', '-E', '-x', 'c', '-'], '#include <mpi.h>\n', timeouts.probe);
   return new Cache(cacheDirectory()).obtain([compiler, process.arch, version, SOURCE].join('\n'), (path) => {
-    runCompiler([compiler, '-O1', '-shared', '-fPIC', '-x', 'c', '-', '-o', path], SOURCE, COMPILE_TIMEOUT_MS);
+    runCompiler([compiler, '-O1', '-shared', '-fPIC', '-x', 'c', '-', '-o', path], SOURCE, timeouts.compile);
   });
 }
 

@@ -1,9 +1,9 @@
 /** How many PEs and threads the machine has, and which back end it uses. */
 
-import { availableParallelism } from 'node:os';
 import * as z from 'zod';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
+import { usableCores } from './cores.js';
 
 const MAX_PES = 2 ** 16;
 const MAX_THREADS = 256;
@@ -36,7 +36,7 @@ function fromEnvironment<K extends keyof Config>(key: K): Config[K] | undefined 
 let share: number | undefined;
 
 function cores(): number {
-  return share ?? availableParallelism();
+  return share ?? Math.ceil(usableCores());
 }
 
 /** The smallest CM-5 partition, or more on a host with more cores. Never the thread count: PEs decide rounding. */
