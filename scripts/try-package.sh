@@ -74,10 +74,10 @@ for version in 20.0.0 20 24; do
 done
 
 for types in '' node; do
-  [ -z "$types" ] || npm install --silent --no-audit --no-fund @types/node@20
+  if [ -z "$types" ]; then rm -rf node_modules/@types; else npm install --silent --no-audit --no-fund @types/node@20; fi
   for version in 5 7; do
-    tsc=("$work/typescript-$version/node_modules/.bin/tsc" --noEmit --strict --types "$types")
-    title="TypeScript $version, with${types:+ Node\'s}$([ -n "$types" ] || echo ' no') types"
+    tsc=("$work/typescript-$version/node_modules/.bin/tsc" --noEmit --strict ${types:+--types $types})
+    title="TypeScript $version${types:+, with @types/$types}"
     try "$title" '' "${tsc[@]}" --target es2022 --module nodenext types.mts types.cts
     try "$title, skipLibCheck" '' "${tsc[@]}" --target es2022 --module nodenext --skipLibCheck --noUncheckedIndexedAccess --exactOptionalPropertyTypes types.mts
     try "$title, for a bundler" '' "${tsc[@]}" --target esnext --module preserve --moduleResolution bundler types.mts

@@ -113,7 +113,9 @@ describe('out of memory', () => {
     expect(program(source)).toEqual(['OUT_OF_MEMORY', 5]);
   });
 
-  test.runIf(process.platform === 'linux')('a limit on the address space is named', () => {
+  // Node 24 makes do with the address space that there is.
+  const needsRoom = process.platform === 'linux' && Number.parseInt(process.versions.node, 10) < 24;
+  test.runIf(needsRoom)('a limit on the address space is named', () => {
     const source = "import('cmssl').then((cm) => cm.zeros([1])).catch((error) => console.log(error.message))";
     const args = ['-c', 'ulimit -v 4000000; exec "$0" -e "$1"', process.execPath, source];
     const { stdout, stderr } = spawnSync('sh', args, { cwd: ROOT, encoding: 'utf8' });

@@ -1,7 +1,7 @@
 import * as cm from 'cmssl';
+import * as cl from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { expectSolved } from '../../dense/naive.ts';
-import { cl } from './support.ts';
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
