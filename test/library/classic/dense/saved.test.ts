@@ -1,7 +1,9 @@
 import * as cm from 'cmssl';
-import * as cl from 'cmssl/classic';
+import * as classic from 'cmssl/classic';
 import { beforeEach, expect, test } from 'vitest';
 import { expectSolved } from '../../dense/naive.ts';
+
+const cl = { ...classic };
 
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
