@@ -19,6 +19,8 @@ export const tuning = {
 
   /** An expression with more nodes than this is evaluated in pieces. */
   formulaNodes: 256,
+  /** A result of this size is written past the caches, which could not hold it and its operands. */
+  streamedBytes: 24 * 2 ** 20,
   /** A `forall` fills its vectors across rows that are shorter than this. The results are the same either way. */
   packedRow: 16,
   /** Its tasks have about this many elements at least, so that a few heavy ones still share vectors. */
@@ -26,7 +28,7 @@ export const tuning = {
   /** From this much work on, even a long body takes several vectors through its loops at once, to the same results. */
   heavyForall: 2 ** 28,
 
-  /** A transposing copy of this many elements goes by tiles. */
+  /** An expression of this many elements goes by tiles or strips, if it transposes or its rows are short. */
   tiledElements: 2 ** 12,
   /** A polyshift makes this many shifts in one pass. */
   shiftsInPass: 32,

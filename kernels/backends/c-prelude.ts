@@ -133,6 +133,27 @@ INLINE void store_boolx${lanes}(char *p, boolx${lanes} x) {
   ].join('');
 }
 
+/** A store of a whole vector that bypasses the caches, where x86 can. Other threads see it after a fence. */
+export function streamHelpers({ vectorBytes }: Target): string {
+  const x86 = `__builtin_ia32_movntdq${vectorBytes > 16 ? 8 * vectorBytes : ''}`;
+  return `typedef long long line __attribute__((vector_size(${vectorBytes})));
+typedef line loose_line __attribute__((aligned(1)));
+INLINE void stream(char *p, line x) {
+#if defined(__SSE2__) && __has_builtin(__builtin_nontemporal_store)
+if ((int64_t)p % sizeof x == 0) __builtin_nontemporal_store(x, (line *)p); else
+#elif __has_builtin(${x86})
+if ((int64_t)p % sizeof x == 0) ${x86}((line *)p, x); else
+#endif
+*(loose_line *)p = x;
+}
+#ifdef __SSE2__
+#define FENCE __builtin_ia32_sfence()
+#else
+#define FENCE
+#endif
+`;
+}
+
 export function cPrelude(target: Target): string {
   let text = COMMON + floatHelpers('float32', 1) + floatHelpers('float64', 1);
   for (let lanes = 2; lanes * 4 <= target.vectorBytes; lanes *= 2) text += vectorTypes(lanes, target);

@@ -1,7 +1,7 @@
 /** Translates a program to C with the vector extensions of GCC and Clang. Only numbers of the IR reach the text. */
 
 import type { Block, Definition, Instruction, Kind, Operation, Program, Ref } from '../language/ir.js';
-import { C_SCALARS, cPrelude } from './c-prelude.js';
+import { C_SCALARS, cPrelude, streamHelpers } from './c-prelude.js';
 
 const INFIX: Partial<Record<Operation, string>> = { add: '+', sub: '-', mul: '*', and: '&', or: '|', xor: '^' };
 const COMPARISON: Partial<Record<Operation, string>> = { lt: '<', le: '<=', eq: '==', ne: '!=' };
@@ -145,6 +145,9 @@ function statement(item: Instruction, program: Program): string {
     case 'store': {
       const to = address(item.pointer, item.offset);
       if (item.value.kind === 'bool') return `store_boolx${item.value.lanes}(${to}, ${name(item.value)});\n`;
+      if (item.streams && item.value.lanes * (item.value.kind === 'float64' ? 8 : 4) === program.target.vectorBytes) {
+        return `stream(${to}, (line)${name(item.value)});\n`;
+      }
       return `*(${typeOf(item.value)} *)${to} = ${name(item.value)};\n`;
     }
     case 'prefetch':
@@ -172,7 +175,8 @@ export function emitC(program: Program): string {
   const code = program.procedures
     .map(({ body }, number) => `${heads[number]} {\n${body.map((item) => statement(item, program)).join('')}}\n`)
     .join('');
-  return `${cPrelude(program.target)}${heads.join(';\n')};\n${code}
-void run(int64_t arguments, int64_t task, int64_t workspace) { p0((const double *)arguments, (char *)workspace, task); }
+  const streams = code.includes('stream(');
+  return `${cPrelude(program.target)}${streams ? streamHelpers(program.target) : ''}${heads.join(';\n')};\n${code}
+void run(int64_t arguments, int64_t task, int64_t workspace) { p0((const double *)arguments, (char *)workspace, task); ${streams ? 'FENCE; ' : ''}}
 `;
 }

@@ -30,8 +30,14 @@ export interface Source {
   readonly dtype: DType | undefined;
   /** The innermost of the shifts that it is seen through; -1 for none. */
   readonly shift: number;
-  /** Its stride in the innermost loop, if that is 0 or 1. */
-  readonly step: 0 | 1 | 'any';
+  /** Its stride in the innermost loop, if that is −1, 0 or 1. */
+  readonly step: -1 | 0 | 1 | 'any';
+  /**
+   * - `fetched`: it is requested ahead, for itself and for the other shifts of its array.
+   * - `staged`: it lies across the rows, and is read through a transposed tile.
+   * - `streamed`: it is written past the caches.
+   */
+  readonly access: 'plain' | 'fetched' | 'staged' | 'streamed';
 }
 
 export interface Shift {
@@ -42,6 +48,8 @@ export interface Shift {
 
 export interface Formula {
   readonly loops: number;
+  /** The loop from which on the nest is run anew for each strip of the innermost; -1 for none. */
+  readonly stripped: number;
   /** The last is the result. */
   readonly terms: readonly Term[];
   readonly sources: readonly Source[];
@@ -59,6 +67,8 @@ export interface Loop {
   readonly strides: number[];
   /** How far the destination moves from one part to the next: reductions keep a partial result for each. */
   partStride: number;
+  /** If positive, this loop and those within it take the innermost in strips of this length. */
+  strip: number;
 }
 
 /** The numbers that go with a formula. */
@@ -66,6 +76,8 @@ export interface FormulaJob {
   readonly loops: readonly Loop[];
   /** The memory of each source that has any. */
   readonly arrays: readonly (Strided | undefined)[];
+  /** For each fetched source, how many elements ahead of it the foremost shift of its array reads. */
+  readonly leads: readonly number[];
   readonly scalars: readonly Complex[];
   /** Each between minus and plus the extent of its loop. */
   readonly shiftCounts: readonly number[];

@@ -3,21 +3,26 @@
  * no shift wraps, so that every source is a plain stride and the run vectorises.
  */
 
+import { copy } from '../dense/copy.js';
 import type { DType } from '../dtype.js';
 import {
   type Arguments,
+  blocks,
   constant,
   index,
   type Kernel,
   kernel,
   lanesOf,
   loop,
+  Matrix,
   mark,
   type Pointer,
   ramp,
   repeatWhile,
   type Strided,
+  scratch,
   select,
+  shuffle,
   type Value,
   variable,
 } from '../language/index.js';
@@ -28,13 +33,30 @@ import { applyOperator } from './operators.js';
 const SUMMED_RUN = 2048;
 /** Aligning a run pays if it has this many vectors. */
 const ALIGNED_RUN = 32;
-/** Shifted sources are fetched this far ahead: the hardware loses track of streams that cross each other. */
+/** A shifted array is fetched this far ahead: the hardware loses track of streams that cross each other. */
 const PREFETCH_BYTES = 2048;
+
+/** The rows and columns of a tile in which a source is staged, and a stride for its rows that is no power of two. */
+export const STAGE = { rows: 64, columns: 512, stride: 528 } as const;
 
 /** The coordinates as the operand of a shift sees them. */
 interface Frame {
   readonly coordinates: readonly Value[];
   readonly inside: Value;
+}
+
+function reversed(vector: Value): Value {
+  return vector.lanes === 1 ? vector : shuffle(vector, vector, (lane) => vector.lanes - 1 - lane);
+}
+
+/** Like `load`, but elements that run backwards come as one vector too. */
+function loadSpan(from: Pointer, count: number, step: Value): Value {
+  return step.constant === -1 ? reversed(from.at(1 - count).load(count)) : from.load(count, step);
+}
+
+function storeSpan(to: Pointer, value: Value, count: number, step: Value, streams: boolean): void {
+  if (step.constant === -1) to.at(1 - count).store(reversed(value), count);
+  else to.store(value, count, step, streams);
 }
 
 class LoopNest {
@@ -46,6 +68,12 @@ class LoopNest {
   readonly #origins: (Pointer | undefined)[];
   readonly #resultOffset: Value;
   readonly #shiftCounts: Value[];
+  readonly #strip: Value | undefined;
+  /** By source: the leads of those that are fetched, and the tiles of those that are staged. */
+  readonly #leads = new Map<number, Value>();
+  readonly #stages = new Map<number, Pointer>();
+  /** The row and the column that the tiles start at. */
+  #corner: Value[] = [];
   /** By term. */
   readonly #scalars: (Value | undefined)[];
   readonly #bounds: [Value, Value][] = [];
@@ -67,6 +95,15 @@ class LoopNest {
     );
     this.#resultOffset = args.index((job) => (job.arrays[0] as Strided).offset % this.#lanes);
     this.#shiftCounts = shifts.map((_, k) => args.index((job) => job.shiftCounts[k]));
+    if (formula.stripped >= 0) this.#strip = args.index((job) => job.loops[formula.stripped].strip);
+    sources.forEach(({ access, dtype }, s) => {
+      if (access === 'fetched')
+        this.#leads.set(
+          s,
+          args.index((job) => job.leads[s]),
+        );
+      if (access === 'staged') this.#stages.set(s, scratch(dtype as DType, STAGE.rows * STAGE.stride));
+    });
     this.#scalars = terms.map(({ op, dtype, item }) =>
       op === 'scalar' ? args.scalar(dtype, (job) => job.scalars[item]) : undefined,
     );
@@ -83,12 +120,47 @@ class LoopNest {
     }
   }
 
-  emit(outer: Value[] = []): void {
-    const [from, to] = this.#bounds[outer.length];
-    if (outer.length < this.#formula.loops - 1) {
-      loop(from, to, (i) => this.emit([...outer, i]));
-      return;
+  emit(outer: Value[] = [], inner: [Value, Value] = this.#bounds[this.#formula.loops - 1]): void {
+    const descend = (range: [Value, Value]): void => {
+      const [from, to] = this.#bounds[outer.length];
+      const through = (first: Value, end: Value): void => loop(first, end, (i) => this.emit([...outer, i], range));
+      if (this.#stages.size === 0 || outer.length < this.#formula.loops - 2) through(from, to);
+      else {
+        blocks(from, to, STAGE.rows, (top, rows) => {
+          this.#stage([...outer, top, range[0]], rows, range[1].sub(range[0]));
+          through(top, top.add(rows));
+        });
+      }
+    };
+    if (outer.length === this.#formula.loops - 1) this.#row(outer, ...inner);
+    else if (outer.length !== this.#formula.stripped) descend(inner);
+    else blocks(...inner, this.#strip as Value, (start, count) => descend([start, start.add(count)]));
+  }
+
+  #at(source: number, coordinates: readonly Value[]): Pointer | undefined {
+    return this.#origins[source]?.at(
+      coordinates.reduce((sum, i, k) => sum.add(i.mul(this.#strides[source][k])), index(0)),
+    );
+  }
+
+  /** Fills the tiles, going the way that their sources lie. */
+  #stage(corner: readonly Value[], rows: Value, columns: Value): void {
+    this.#corner = corner.slice(-2);
+    for (const [s, tile] of this.#stages) {
+      const [down, along] = this.#strides[s].slice(-2);
+      const [first, sign] = [select(down.lt(0), rows.sub(1), 0), select(down.lt(0), index(-1), 1)];
+      const from = new Matrix(
+        (this.#at(s, corner) as Pointer).at(first.mul(down)),
+        columns,
+        rows,
+        along,
+        down.mul(sign),
+      );
+      copy(from, new Matrix(tile.at(first.mul(STAGE.stride)), columns, rows, 1, sign.mul(STAGE.stride)));
     }
+  }
+
+  #row(outer: readonly Value[], from: Value, to: Value): void {
     const next = variable(from);
     repeatWhile(
       () => next.value.lt(to),
@@ -137,10 +209,11 @@ class LoopNest {
 
   #run(coordinates: readonly Value[], frames: readonly Frame[], length: Value): void {
     const { terms, sources, combine } = this.#formula;
-    const steps = this.#strides.map((strides) => strides.at(-1) as Value);
+    const steps = this.#strides.map((strides, s) => (this.#stages.has(s) ? index(1) : (strides.at(-1) as Value)));
     const seenBy = (source: number): readonly Value[] => frames[sources[source].shift]?.coordinates ?? coordinates;
-    const starts = this.#origins.map((origin, s) =>
-      origin?.at(seenBy(s).reduce((sum, i, k) => sum.add(i.mul(this.#strides[s][k])), index(0))),
+    const [row, column] = this.#corner.map((first, k) => coordinates[coordinates.length - 2 + k].sub(first));
+    const starts = sources.map(
+      (_, s) => this.#stages.get(s)?.at(row.mul(STAGE.stride).add(column)) ?? this.#at(s, seenBy(s)),
     );
     const address = (source: number, i: Value): Pointer => (starts[source] as Pointer).at(i.mul(steps[source]));
     const first = coordinates.reduce((position, i, k) => position.mul(this.#extents[k]).add(i));
@@ -150,7 +223,7 @@ class LoopNest {
       const leaf = ({ op, item }: Term, number: number): Value => {
         if (op === 'scalar') return this.#scalars[number] as Value;
         if (op === 'inside') return frames[item].inside;
-        if (op !== 'position') return address(item, i).load(count, steps[item]);
+        if (op !== 'position') return loadSpan(address(item, i), count, steps[item]);
         // In float64, since a position may be past what an index holds.
         const real = (x: Value): Value => x.to('float64');
         const offset = seenBy(item).reduce(
@@ -162,11 +235,10 @@ class LoopNest {
       return evaluateTerms(terms, leaf);
     };
 
-    const shifted = [...sources.keys()].filter((s) => starts[s] && sources[s].shift >= 0 && sources[s].step === 1);
     const whole = length.div(this.#lanes).mul(this.#lanes);
     const sweep = (body: (i: Value, count: number) => void): void => {
       const vectorStep = (i: Value): void => {
-        for (const s of shifted) address(s, i).as('bool').at(PREFETCH_BYTES).prefetch();
+        for (const [s, lead] of this.#leads) address(s, i.add(lead)).as('bool').at(PREFETCH_BYTES).prefetch();
         body(i, this.#lanes);
       };
       loop(0, whole, vectorStep, this.#lanes);
@@ -176,7 +248,13 @@ class LoopNest {
     if (!combine || !this.#accumulates) {
       sweep((i, count) => {
         const [result, to] = [resultAt(i, count), address(0, i)];
-        to.store(combine ? merge(to.load(count, steps[0]), result) : result, count, steps[0]);
+        storeSpan(
+          to,
+          combine ? merge(loadSpan(to, count, steps[0]), result) : result,
+          count,
+          steps[0],
+          sources[0].access === 'streamed',
+        );
       });
       return;
     }

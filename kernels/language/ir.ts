@@ -76,7 +76,14 @@ export type Definition = { readonly result: Ref } & (
 export type Instruction =
   | Definition
   | { readonly type: 'set'; readonly variable: Ref; readonly value: Ref }
-  | { readonly type: 'store'; readonly pointer: Ref; readonly offset: number; readonly value: Ref }
+  /** One that streams may bypass the caches. */
+  | {
+      readonly type: 'store';
+      readonly pointer: Ref;
+      readonly offset: number;
+      readonly value: Ref;
+      readonly streams?: boolean;
+    }
   | { readonly type: 'prefetch'; readonly pointer: Ref; readonly offset: number }
   | { readonly type: 'if'; readonly condition: Ref; readonly yes: Block; readonly no: Block }
   /** Runs `head`, leaves unless `condition` holds, runs `body`, and starts again. */

@@ -63,8 +63,8 @@ export class Pointer {
     return complex(part(0), part(1));
   }
 
-  /** Writes one element, or `count` of them, `stride` apart. A scalar goes to all. */
-  store(operand: Operand, count = 1, stride: Operand = 1): void {
+  /** Writes one element, or `count` of them, `stride` apart. A scalar goes to all. What `streams` may bypass the caches. */
+  store(operand: Operand, count = 1, stride: Operand = 1, streams = false): void {
     const lanes = count * this.bundle;
     const given = typeof operand === 'number' ? index(0).to(this.dtype).like(operand) : operand;
     const value = given.to(this.dtype).spread(lanes);
@@ -77,7 +77,7 @@ export class Pointer {
       shuffle(value.re, value.im, (lane) => ((half * lanes + lane) >> 1) + (lane & 1) * lanes);
     const parts = value.isComplex && count > 1 ? [interleaved(0).ref, interleaved(1).ref] : value.refs;
     parts.forEach((part, which) => {
-      builder().emit({ type: 'store', pointer: this.ref, offset: this.#offsetOf(which, lanes), value: part });
+      builder().emit({ type: 'store', pointer: this.ref, offset: this.#offsetOf(which, lanes), value: part, streams });
     });
   }
 

@@ -86,7 +86,11 @@ function store(destination: View, value: Node): View {
   const loops = planLoops(shape, flat, destination, work < tuning.parallelWork ? undefined : gridOf(shape, layout));
   // PEs that share rows run as one task when that leaves enough tasks: long rows stream better from memory.
   const inner = loops[loops.length - 1];
-  if (inner.parts > 1 && tasksOf(loops) / inner.parts >= 2 * config().threads) {
+  if (
+    inner.parts > 1 &&
+    loops.every(({ strip }) => strip === 0) &&
+    tasksOf(loops) / inner.parts >= 2 * config().threads
+  ) {
     inner.parts = 1;
     inner.block = inner.extent;
   }

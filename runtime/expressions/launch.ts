@@ -1,6 +1,6 @@
 /** Runs a flattened expression through the kernel of its formula, which is built on first sight. */
 
-import type { Formula, FormulaJob, Source } from '../../kernels/elementwise/formula.js';
+import type { Formula, FormulaJob } from '../../kernels/elementwise/formula.js';
 import { formulaKernel } from '../../kernels/elementwise/loop-nest.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
 import type { Kernel } from '../../kernels/language/kernel.js';
@@ -11,6 +11,7 @@ import type { View } from '../arrays/view.js';
 import { superstep } from '../machine/superstep.js';
 import { tallyAssignment } from '../profile/formulas.js';
 import { account } from '../profile/ledger.js';
+import { planAccess } from './access.js';
 import type { Flattened } from './flatten.js';
 import { type AxisLoop, elementAt, tasksOf } from './loops.js';
 
@@ -31,13 +32,14 @@ class Shelf extends Map<unknown, Shelf> {
 const kernels = new Shelf();
 
 function kernelOf(formula: Formula): Kernel<FormulaJob> {
-  let shelf = kernels.next(formula.combine).next(formula.loops);
+  let shelf = kernels.next(formula.combine).next(formula.loops).next(formula.stripped);
   for (const { op, dtype, args } of formula.terms) {
     shelf = shelf.next(op).next(dtype);
     for (const arg of args) shelf = shelf.next(arg);
   }
   for (const { op, item } of formula.terms) if (op === 'inside') shelf = shelf.next(item);
-  for (const { dtype, shift, step } of formula.sources) shelf = shelf.next(dtype).next(shift).next(step);
+  for (const { dtype, shift, step, access } of formula.sources)
+    shelf = shelf.next(dtype).next(shift).next(step).next(access);
   for (const { parent, loop } of formula.shifts) shelf = shelf.next(parent).next(loop);
   shelf.kernel ??= formulaKernel(formula);
   return shelf.kernel;
@@ -70,14 +72,12 @@ export function launch(
   work: number,
   combine?: OperatorName,
 ): void {
-  const inner = loops[loops.length - 1];
+  const { sources, leads } = planAccess(flat, loops, combine !== undefined);
   const formula: Formula = {
     loops: loops.length,
+    stripped: loops.findIndex(({ strip }) => strip > 0),
     terms: flat.terms,
-    sources: flat.sources.map(({ view, shift }, s): Source => {
-      const stride = inner.strides[s];
-      return { dtype: view?.dtype, shift, step: stride === 0 || stride === 1 ? stride : 'any' };
-    }),
+    sources,
     shifts: flat.shifts.map(({ parent, axis }) => ({
       parent,
       loop: loops.findIndex(({ axes }) => axes[0] === axis + shape.length),
@@ -90,6 +90,6 @@ export function launch(
     return { element, pe: ownerOf(shape, layout, element) };
   };
   if (!combine) account((ledger) => tallyAssignment(ledger, flat, arrays[0] as View));
-  const job = { loops, arrays, scalars: flat.scalars, shiftCounts: flat.shiftCounts };
+  const job = { loops, arrays, leads, scalars: flat.scalars, shiftCounts: flat.shiftCounts };
   superstep(kernelOf(formula), job, { tasks: tasksOf(loops), work, locate });
 }

@@ -1,11 +1,21 @@
 /** Chooses the loops for an expression: in the order that memory lies, and as few as the strides allow. */
 
 import type { Loop } from '../../kernels/elementwise/formula.js';
-import { broadcastStride, type Geometry, type Shape, unravel } from '../arrays/geometry.js';
-import type { Flattened } from './flatten.js';
+import { STAGE } from '../../kernels/elementwise/loop-nest.js';
+import { broadcastStride, type Geometry, type Shape, sizeOf, unravel } from '../arrays/geometry.js';
+import { tuning } from '../tuning.js';
+import type { FlatSource, Flattened } from './flatten.js';
 
 /** Blocks of the innermost loop are multiples of this, so that tasks share no vector and few cache lines. */
 const INNER_GRAIN = 16;
+/** Rows shorter than this cost more to start than to run. A reduction also has to close each. */
+const [SHORT_ROW, SHORT_REDUCED_ROW] = [8, 24];
+/** A strip of cells with short rows has about this many elements, so that it stays in the innermost cache. */
+const STRIP_ELEMENTS = 4096;
+/** A stride from which on each element has a cache line of its own. */
+const FAR_STRIDE = 16;
+/** Memory streams well in runs of this many elements. A task keeps so many rows, over which a partial result pays. */
+const [LONG_RUN, LEAST_ROWS] = [4096, 16];
 
 export interface AxisLoop extends Loop {
   /** The axes that the loop runs through, outermost first. */
@@ -39,13 +49,56 @@ export function planLoops(
       loops.push(cut([axis], extent, parts, strides));
     }
   }
+  if (loops.length > 1 && sizeOf(shape) >= tuning.tiledElements) {
+    if (!stripCells(loops) && !stripCrossing(loops, sources)) lengthenRuns(loops);
+  }
   const inner = loops.pop() ?? cut([], 1, 1, Array(sources.length).fill(0));
   return [...loops, inner.parts > 1 ? cut(inner.axes, inner.extent, inner.parts, inner.strides, INNER_GRAIN) : inner];
 }
 
+/** Where rows are short, the nearest long loop goes innermost, by strips. Says whether there is one. */
+function stripCells(loops: AxisLoop[]): boolean {
+  const short = loops.some(({ strides }) => strides[0] === 0) ? SHORT_REDUCED_ROW : SHORT_ROW;
+  const k = loops.findLastIndex(({ extent }) => extent >= short);
+  if (k < 0 || k === loops.length - 1 || loops[k].extent < 2 * loops[loops.length - 1].extent) return false;
+  const cell = sizeOf(loops.slice(k + 1).map(({ extent }) => extent));
+  loops.push(...loops.splice(k, 1));
+  loops[k].strip = Math.ceil(STRIP_ELEMENTS / cell / INNER_GRAIN) * INNER_GRAIN;
+  return true;
+}
+
+/** Whether a source runs along the outer of two long loops, and takes a new cache line at each step of the inner. */
+export function crosses(source: number, outer: Loop, inner: Loop): boolean {
+  const [near, far] = [outer, inner].map(({ strides }) => Math.abs(strides[source]));
+  return near > 0 && near < FAR_STRIDE && far >= FAR_STRIDE && Math.min(outer.extent, inner.extent) >= FAR_STRIDE;
+}
+
+/** Where an operand lies across the rows, its own loop goes next to theirs, by strips. Says whether one does. */
+function stripCrossing(loops: AxisLoop[], sources: readonly FlatSource[]): boolean {
+  const inner = loops[loops.length - 1];
+  const k = loops.findLastIndex((loop) => sources.some(({ view }, s) => view && crosses(s, loop, inner)));
+  if (k < 0) return false;
+  const [own] = loops.splice(k, 1);
+  loops.splice(-1, 0, { ...own, strip: STAGE.columns });
+  return true;
+}
+
+/** Trades cuts across the rows for cuts between them. */
+function lengthenRuns(loops: AxisLoop[]): void {
+  const [outer, inner] = loops.slice(-2);
+  const factor = Math.min(inner.parts, Math.ceil(LONG_RUN / inner.block), Math.floor(outer.block / LEAST_ROWS));
+  if (factor < 2) return;
+  loops.splice(
+    -2,
+    2,
+    cut(outer.axes, outer.extent, outer.parts * factor, outer.strides),
+    cut(inner.axes, inner.extent, Math.round(inner.parts / factor), inner.strides),
+  );
+}
+
 function cut(axes: number[], extent: number, parts: number, strides: number[], grain = 1): AxisLoop {
   const block = Math.ceil(extent / parts / grain) * grain;
-  return { axes, extent, parts: Math.ceil(extent / block), block, strides, partStride: 0 };
+  return { axes, extent, parts: Math.ceil(extent / block), block, strides, partStride: 0, strip: 0 };
 }
 
 export function tasksOf(loops: readonly Loop[]): number {
