@@ -16,8 +16,10 @@ import {
   type Strided,
   scratch,
   select,
+  unroll,
   usedWhere,
   type Value,
+  type Variable,
   variable,
   variants,
   when,
@@ -29,6 +31,10 @@ export type ScanOperator = 'add' | 'mul' | 'maximum' | 'minimum' | 'and' | 'or' 
 
 /** Where `inner` exceeds 1, a "line" of the cut is a strip of up to so many lines side by side. */
 export const STRIP = 512;
+/** Up to so many lines side by side keep their running values in registers. */
+export const NARROW = 7;
+/** A strip's rows lie apart, so each is requested this many rows ahead. */
+const ROWS_AHEAD = 2;
 
 export interface ScanJob {
   readonly cut: Cut;
@@ -64,9 +70,10 @@ interface Memory {
   set(j: Value, count: number, value: Value): void;
 }
 
-function inRegister(dtype: DType, lanes: number): Memory {
-  const cell = variable(constant(dtype, 0).spread(lanes));
-  return { get: () => cell.value, set: (_j, _count, value) => cell.set(value) };
+function inRegisters(dtype: DType, lines: number, lanes: number): Memory {
+  const cells = Array.from({ length: lines }, () => variable(constant(dtype, 0).spread(lanes)));
+  const cell = (j: Value): Variable => cells[j.constant as number];
+  return { get: (j) => cell(j).value, set: (j, _count, value) => cell(j).set(value) };
 }
 
 function inScratch(dtype: DType): Memory {
@@ -74,16 +81,18 @@ function inScratch(dtype: DType): Memory {
   return { get: (j, count) => row.at(j).load(count), set: (j, count, value) => row.at(j).store(value, count) };
 }
 
+/** `width` is `inner` if that is `NARROW` at most, and otherwise 0. */
 export const scanKernel = variants(
-  (op: ScanOperator, dtype: DType, isSegmented: boolean, isWide: boolean): Kernel<ScanJob> =>
+  (op: ScanOperator, dtype: DType, isSegmented: boolean, width: number): Kernel<ScanJob> =>
     kernel((args, task) => {
+      const isWide = width === 0;
       const type = runningType(op, dtype);
       const identity = constant(type, scanIdentity(op, dtype));
       const combine = (a: Value, b: Value): Value => (op === 'copy' ? a : applyOperator(op, [a, b]));
       const flag = (read: (job: ScanJob) => boolean): Value => args.number('bool', (job) => Number(read(job)));
 
       const pieces = new Pieces(args, task);
-      const inner = isWide ? args.index((job) => job.inner) : index(1);
+      const inner = isWide ? args.index((job) => job.inner) : index(width);
       const x = args.pointer('x', dtype, (job) => job.x);
       const result = args.pointer('the result', dtype, (job) => job.result);
       const totals = args.pointer('the totals', type, (job) => job.totals);
@@ -93,13 +102,13 @@ export const scanKernel = variants(
       const first = args.index((job) => (job.isReversed ? (job.cut.length - 1) * job.inner : 0));
       const step = args.index((job) => (job.isReversed ? -job.inner : job.inner));
 
-      // C compilers make branches of scalar selections, which irregular segments defeat. So a lone line that has
+      // C compilers make branches of scalar selections, which irregular segments defeat. So a line in registers that has
       // them is repeated in two lanes of a vector.
       const copies = !isWide && isSegmented ? 2 : 1;
       const read = (from: Pointer, count: number): Value => (isWide ? from.load(count) : from.load().spread(copies));
       const write = (to: Pointer, value: Value, count: number): void => to.store(isWide ? value : value.lane(0), count);
       const [running, carry, hasHead] = ([type, type, 'bool'] as const).map((kind) =>
-        isWide ? inScratch(kind) : inRegister(kind, copies),
+        isWide ? inScratch(kind) : inRegisters(kind, width, copies),
       );
       // A carry that rounds is kept apart from the part's own sum. A part then ends on exactly the next one's carry,
       // so that sums of numbers that are not negative never decrease.
@@ -142,9 +151,14 @@ export const scanKernel = variants(
         const origin = outer.mul(pieces.length).mul(inner).add(first).add(column);
         const total = outer.mul(pieces.parts).add(part).mul(inner).add(column);
         const across = (body: (j: Value, count: number) => void): void =>
-          isWide ? inVectors(type, index(0), inner.sub(column).min(STRIP), body) : body(index(0), 1);
+          isWide ? inVectors(type, index(0), inner.sub(column).min(STRIP), body) : unroll(0, width, (j) => body(j, 1));
         const row = (i: Value, visit: typeof emit, isFirst = false): void =>
-          across((j, count) => visit(origin.add(i.mul(step)).add(j), j, count, isFirst));
+          across((j, count) => {
+            const at = origin.add(i.mul(step)).add(j);
+            if (count > 1)
+              for (const array of visit === emit ? [x, result] : [x]) array.at(at.add(step.mul(ROWS_AHEAD))).prefetch();
+            visit(at, j, count, isFirst);
+          });
 
         function totalPart(): void {
           const tally: typeof emit = (at, j, count, isFirst) => {

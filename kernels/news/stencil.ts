@@ -3,6 +3,7 @@
  * of edge. It lists the taps' rows, anew only near an edge; a row's interior is then vector loads at fixed distances.
  */
 
+import { squaresAlong } from '../dense/copy.js';
 import { type Complex, DTYPES, type DType } from '../dtype.js';
 import {
   type Arguments,
@@ -13,7 +14,9 @@ import {
   kernel,
   lanesOf,
   loop,
+  Matrix,
   type Pointer,
+  repeatWhile,
   type Strided,
   select,
   type Value,
@@ -47,10 +50,15 @@ export interface StencilJob extends TiledJob {
   readonly margins: readonly (readonly number[])[];
 }
 
-const PIECE = 8192;
+/** The elements of a tile: a piece of a long row, or several short ones. */
+const TILE = 8192;
 /** So many vectors are summed side by side, which hides the latency of each and shares the cost of a tap. */
-const ABREAST = 4;
-const PREFETCH_BYTES = 2048;
+const ABREAST = 8;
+/** At the ends of rows, so many rows are. */
+const ROWS_ABREAST = 8;
+/** Aligning the stores of a run pays if it has this many vectors. */
+const ALIGNED_RUN = 64;
+const [PREFETCH_BYTES, LINE_BYTES] = [2048, 64];
 /** A distance may be past what an int32 holds, so a listed tap has it as two digits in this base. */
 const BASE = 2 ** 20;
 /** The int32 words of a listed tap, which its weight precedes. */
@@ -82,12 +90,19 @@ function readTap(list: Pointer, k: Value, dtype: DType): Tap {
   return { weight: words.as(dtype).load(), distance: word(HIGH).mul(BASE).add(word(LOW)), along: word(ALONG) };
 }
 
+/** Rows that share a list of taps. */
+interface Run {
+  readonly source: Matrix;
+  readonly result: Matrix;
+  readonly addend: Matrix | undefined;
+}
+
 class Stencil {
   readonly #dtype: DType;
-  readonly #isContiguous: boolean;
   readonly #tiles: Tiles<StencilJob>;
   readonly #source: Grid;
   readonly #destination: Grid;
+  readonly #resultOffset: Value;
   readonly #addend: Grid | undefined;
   readonly #weights: Vector;
   readonly #offsets: Pointer;
@@ -99,13 +114,16 @@ class Stencil {
   /** The taps in the list, and the sum of those that read the boundary. */
   readonly #taps = variable(index(0));
   readonly #fixed: Variable;
+  /** The greatest distance in the list: only that tap reads what is new to the cache. */
+  readonly #lead = variable(index(0));
 
-  constructor(args: Arguments<StencilJob>, dtype: DType, rank: number, isContiguous: boolean, adds: boolean) {
+  constructor(args: Arguments<StencilJob>, dtype: DType, rank: number, adds: boolean) {
     this.#dtype = dtype;
-    this.#isContiguous = isContiguous;
     this.#tiles = new Tiles(args, rank);
     this.#source = this.#tiles.grid('x', dtype, (job) => job.source);
     this.#destination = this.#tiles.grid('the result', dtype, (job) => job.destination);
+    const lanes = lanesOf(dtype);
+    this.#resultOffset = args.index((job) => job.destination.offset % lanes);
     this.#addend = adds ? this.#tiles.grid('add', dtype, (job) => job.addend as Strided) : undefined;
     this.#weights = new Vector(
       args.pointer('weights', dtype, (job) => job.weights),
@@ -121,17 +139,29 @@ class Stencil {
 
   emit(task: Value): void {
     const last = this.#edges.length - 1;
+    const { extents } = this.#tiles;
     const [before, after] = this.#margins;
+    const isInner = (i: Value, axis: number): Value => i.ge(before[axis]).and(extents[axis].sub(i).gt(after[axis]));
     const wasInner = variable(constant('bool', 0));
-    this.#tiles.forEach(task, [PIECE], (starts, ends) => {
-      const outer = starts.slice(0, last);
-      const isInner = outer.reduce(
-        (all, i, axis) => all.and(i.ge(before[axis])).and(this.#tiles.extents[axis].sub(i).gt(after[axis])),
-        constant('bool', 1),
+    this.#tiles.forEach(task, [index(TILE).div(extents[last]).max(1), TILE], (starts, ends) => {
+      const run = (outer: Value[], rows: Value): void => {
+        const isAllInner = outer.map(isInner).reduce((all, one) => all.and(one), constant('bool', 1));
+        when(isAllInner.and(wasInner.value).not(), () => this.#listTaps(outer));
+        wasInner.set(isAllInner);
+        this.#run(outer, rows, starts[last], ends[last]);
+      };
+      const down = last - 1;
+      if (down < 0) return run([], index(1));
+      const next = variable(starts[down]);
+      repeatWhile(
+        () => next.value.lt(ends[down]),
+        () => {
+          const i = next.value;
+          const end = select(isInner(i, down), ends[down].min(extents[down].sub(after[down])), i.add(1));
+          run([...starts.slice(0, down), i], end.sub(i));
+          next.set(end);
+        },
       );
-      when(isInner.and(wasInner.value).not(), () => this.#listTaps(outer));
-      wasInner.set(isInner);
-      this.#piece(outer, starts[last], ends[last]);
     });
   }
 
@@ -153,6 +183,7 @@ class Stencil {
     const [listed, fixed] = [this.#taps, this.#fixed];
     listed.set(0);
     fixed.set(0);
+    this.#lead.set(0);
     loop(0, this.#weights.length, (k) => {
       const offset = (axis: number): Value => index(this.#offsets.at(k.mul(outer.length + 1).add(axis)).load());
       const resolved = outer.map((i, axis) => this.#resolve(i, offset(axis), axis));
@@ -163,65 +194,106 @@ class Stencil {
         () => {
           const distance = this.#source.offsetOf([...resolved.map(([i], axis) => i.sub(outer[axis])), along]);
           writeTap(listed.value, { weight, distance, along });
+          this.#lead.update((lead) => lead.max(distance));
           listed.update((count) => count.add(1));
         },
       );
     });
   }
 
-  #piece(outer: readonly Value[], start: Value, end: Value): void {
-    const [taps, fixed] = [this.#taps.value, this.#fixed.value];
-    const length = this.#tiles.extents[outer.length];
-    const lanes = this.#isContiguous ? lanesOf(this.#dtype) : 1;
-    const rowIn = (grid: Grid): Vector => new Vector(grid.at(outer), length, this.#isContiguous ? 1 : grid.step);
-    const [source, result, addend] = [
-      rowIn(this.#source),
-      rowIn(this.#destination),
-      this.#addend && rowIn(this.#addend),
-    ];
-    const rowOf = ({ distance }: Tap): Vector => new Vector(source.origin.at(distance), length, source.stride);
-
-    /** Sets `abreast` spans of `count` elements from j on. `read` gives what a tap finds for the span at `ahead`. */
-    const sum = (j: Value, count: number, abreast: number, read: (tap: Tap, ahead: number) => Value): void => {
-      const sums = Array.from({ length: abreast }, () => variable(fixed.spread(count)));
-      loop(0, taps, (k) => {
-        const tap = readTap(this.#list, k, this.#dtype);
-        for (const [v, total] of sums.entries()) total.update((x) => x.addProduct(tap.weight, read(tap, v * count)));
-      });
-      for (const [v, { value }] of sums.entries()) {
-        const span = { start: j.add(v * count), count };
-        result.set(span, addend ? value.add(addend.get(span)) : value);
-      }
+  /** Does the columns `start ≤ j < end` of some rows that share the list of taps. */
+  #run(outer: readonly Value[], rows: Value, start: Value, end: Value): void {
+    const last = outer.length;
+    const length = this.#tiles.extents[last];
+    const rowsIn = (grid: Grid): Matrix => new Matrix(grid.at(outer), rows, length, grid.strides[last - 1] ?? 0);
+    const run = {
+      source: rowsIn(this.#source),
+      result: rowsIn(this.#destination),
+      addend: this.#addend && rowsIn(this.#addend),
     };
-    const atEdge = (j: Value): void =>
-      sum(j, 1, 1, (tap) => {
-        const [i, isBoundary] = this.#resolve(j, tap.along, outer.length);
-        return select(isBoundary, this.#boundary, rowOf(tap).get(i.sub(tap.along)));
-      });
-    const inside = (j: Value, count: number, abreast: number): void =>
-      sum(j, count, abreast, (tap, ahead) => {
-        const span = rowOf(tap).slice(j).slice(ahead);
-        if (count > 1) span.origin.as('bool').at(PREFETCH_BYTES).prefetch();
-        return span.get({ start: index(0), count });
-      });
+    const offset = this.#destination.offsetOf(outer).add(this.#resultOffset);
 
-    const first = this.#margins[0][outer.length].max(start).min(end);
-    const last = length.sub(this.#margins[1][outer.length]).max(first).min(end);
-    // The widest steps that fit cover the interior: the last overlaps the one before, and stores the same values.
+    // Rows that lie end to end go as one, and their edges are then done again. Others go by columns if they are narrow.
+    const isJoined = [run.source, run.result, run.addend].reduce(
+      (all, a) => (a ? all.and(length.eq(a.rowStride)) : all),
+      rows.gt(1),
+    );
+    const first = this.#margins[0][last].max(start).min(end);
+    const width = length.sub(this.#margins[1][last]).min(end).sub(first).max(0);
+    const isNarrow = isJoined
+      .not()
+      .and(width.lt(lanesOf(this.#dtype)))
+      .and(rows.ge(ROWS_ABREAST));
+    const inner = select(isNarrow, 0, width);
+    const to = first.add(inner).add(select(isJoined, rows.sub(1).mul(length), 0));
+    loop(0, select(inner.eq(0), 0, select(isJoined, 1, rows)), (i) =>
+      this.#interior(run, i, first, to, offset.add(i.mul(run.result.rowStride))),
+    );
+    loop(start, end.sub(inner), (j) => this.#column(run, select(j.lt(first), j, j.add(inner))));
+  }
+
+  /** Sets a span of `count` elements at each of some places of a run. `read` gives what a tap finds for each. */
+  #sum({ result, addend }: Run, places: readonly [Value, Value][], count: number, read: (tap: Tap) => Value[]): void {
+    const sums = places.map(() => variable(this.#fixed.value.spread(count)));
+    loop(0, this.#taps.value, (k) => {
+      const tap = readTap(this.#list, k, this.#dtype);
+      for (const [v, found] of read(tap).entries()) sums[v].update((x) => x.addProduct(tap.weight, found));
+    });
+    for (const [v, { value }] of sums.entries()) {
+      result.at(...places[v]).store(addend ? value.add(addend.at(...places[v]).load(count)) : value, count);
+    }
+  }
+
+  /** Does `from ≤ j < to` of row i, where no tap leaves the row. The row starts `offset` past a whole vector. */
+  #interior(run: Run, i: Value, from: Value, to: Value, offset: Value): void {
+    const lanes = lanesOf(this.#dtype);
+    const step = (j: Value, count: number, abreast: number): void => {
+      const aheads = Array.from({ length: abreast }, (_, v) => v * count);
+      const here = run.source.at(i, j);
+      const foremost = here.at(this.#lead.value).as('bool').at(PREFETCH_BYTES);
+      const bytes = abreast * count * DTYPES[this.#dtype].bytes;
+      for (let line = 0; count > 1 && line < bytes; line += LINE_BYTES) foremost.at(line).prefetch();
+      const read = ({ distance }: Tap): Value[] => {
+        const there = here.at(distance);
+        return aheads.map((ahead) => there.at(ahead).load(count));
+      };
+      this.#sum(
+        run,
+        aheads.map((ahead) => [i, j.add(ahead)]),
+        count,
+        read,
+      );
+    };
+    // The widest steps that fit cover it. The first and the last overlap their neighbours, and store the same values.
+    const holds = (elements: number): Value => to.sub(from).ge(elements);
+    const aligned = select(holds(ALIGNED_RUN * lanes), from.sub(offset.add(from).and(lanes - 1)), from);
     const cover = (count: number, abreast: number): void =>
-      loop(first, last, (j) => inside(j.min(last.sub(count * abreast)), count, abreast), count * abreast);
-    const holds = (elements: number): Value => last.sub(first).ge(elements);
-    loop(start, first, atEdge);
+      loop(aligned, to, (j) => step(j.max(from).min(to.sub(count * abreast)), count, abreast), count * abreast);
     cases(
-      [ABREAST, 1].map((abreast) => [holds(abreast * lanes), () => cover(lanes, abreast)]),
+      [ABREAST / DTYPES[this.#dtype].parts, 1].map((abreast) => [holds(abreast * lanes), () => cover(lanes, abreast)]),
       () => cover(1, 1),
     );
-    loop(last, end, atEdge);
+  }
+
+  /** Does a column, whose taps may reach past the ends of the rows. */
+  #column(run: Run, j: Value): void {
+    const { source } = run;
+    const step = (top: Value, abreast: number): void => {
+      const places = Array.from({ length: abreast }, (_, v): [Value, Value] => [top.add(v), j]);
+      this.#sum(run, places, 1, ({ distance, along }) => {
+        const [i, isBoundary] = this.#resolve(j, along, this.#edges.length - 1);
+        const found = new Vector(source.at(top, i.sub(along).add(distance)), abreast, source.rowStride);
+        const values = places.map(() => variable(this.#boundary));
+        when(isBoundary.not(), () => values.forEach((value, v) => void value.set(found.get(v))));
+        return values.map(({ value }) => value);
+      });
+    };
+    const cover = (abreast: number) => (): void => squaresAlong(source.rows, abreast, (top) => step(top, abreast));
+    when(source.rows.ge(ROWS_ABREAST), cover(ROWS_ABREAST), cover(1));
   }
 }
 
-/** `isContiguous` says that the last axis has stride 1 in all arrays. The destination must overlap no other. */
-export const stencilKernel: (dtype: DType, rank: number, isContiguous: boolean, adds: boolean) => Kernel<StencilJob> =
-  variants((dtype, rank, isContiguous, adds) =>
-    kernel((args, task) => new Stencil(args, dtype, rank, isContiguous, adds).emit(task)),
-  );
+/** The last axis has stride 1 in all arrays. The destination must overlap no other. */
+export const stencilKernel: (dtype: DType, rank: number, adds: boolean) => Kernel<StencilJob> = variants(
+  (dtype, rank, adds) => kernel((args, task) => new Stencil(args, dtype, rank, adds).emit(task)),
+);

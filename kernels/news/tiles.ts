@@ -6,6 +6,7 @@ import {
   constant,
   index,
   loop,
+  type Operand,
   type Pointer,
   type Strided,
   select,
@@ -80,8 +81,8 @@ export class Tiles<Job extends TiledJob> {
   }
 
   /** Visits a task's tiles in row-major order. They have the given sides on the last axes, and 1 on the others. */
-  forEach(task: Value, sides: readonly number[], body: (starts: Value[], ends: Value[]) => void): void {
-    const sideOf = (axis: number): number => sides[axis - this.#rank + sides.length] ?? 1;
+  forEach(task: Value, sides: readonly Operand[], body: (starts: Value[], ends: Value[]) => void): void {
+    const sideOf = (axis: number): Operand => sides[axis - this.#rank + sides.length] ?? 1;
     const counts = this.extents.map((extent, axis) => extent.ceilDiv(sideOf(axis)));
     const total = counts.reduce((product, count) => product.mul(count));
     const tasks = this.#args.index((job) => job.tasks);

@@ -36,8 +36,12 @@ import {
 
 /** A coefficient that is the same at all points is stored often enough to fill two vectors, like one that varies. */
 export const REPEATS = 32;
-/** Coefficients are requested this many points ahead. */
-const AHEAD = 256;
+/** Single coefficients are requested this many points ahead, and the entries of blocks this many entries. */
+const [POINTS_AHEAD, AHEAD] = [128, 256];
+/** Lines that have the same neighbours go together, up to this many points, which stay in the cache for their ends. */
+const RUN = 1024;
+/** Aligning a run pays if it has this many vectors. */
+const ALIGNED_RUN = 16;
 
 export interface GridJob {
   /** A row-major `[points or REPEATS, rows, columns]` for each neighbour, in the order of `neighboursOf`. */
@@ -130,14 +134,23 @@ class GridProduct {
     this.#hasElements = order === 1 && !arithmetic.isWide;
   }
 
-  /** Does the points `first ≤ point < end`, a line along the last axis at a time. */
+  /** Does the points `first ≤ point < end`, by lines along the last axis. */
   emit(first: Value, end: Value): void {
     const places = this.#axes.map(({ extent, stride }) => variable(first.div(stride).mod(extent)));
     const [along, { extent }] = [places.pop() as Variable, this.#axes[places.length]];
     const origin = variable(first.sub(along.value));
-    const advance = (axis: number): void => {
+    const most = index(RUN).div(extent);
+    /** How many lines from the next on are alike: whole, and away from the edges of the axis that they lie across. */
+    const countAlike = (): Value => {
+      const down = places.length - 1;
+      if (down < 0 || !this.#hasElements) return index(1);
+      const i = places[down].value;
+      const room = this.#axes[down].extent.sub(1).sub(i).min(end.sub(origin.value).div(extent)).min(most);
+      return select(i.gt(0).and(along.value.eq(0)), room.max(1), 1);
+    };
+    const advance = (axis: number, by: Value = index(1)): void => {
       if (axis < 0) return;
-      places[axis].update((i) => i.add(1));
+      places[axis].update((i) => i.add(by));
       when(places[axis].value.eq(this.#axes[axis].extent), () => {
         places[axis].set(0);
         advance(axis - 1);
@@ -147,10 +160,11 @@ class GridProduct {
       () => origin.value.lt(end),
       () => {
         const across = places.map(({ value }) => value);
-        this.#line(origin.value, across, along.value, end.sub(origin.value).min(extent));
+        const lines = countAlike();
+        this.#lines(origin.value, across, lines, along.value, end.sub(origin.value).min(extent));
         along.set(0);
-        origin.update((point) => point.add(extent));
-        advance(places.length - 1);
+        origin.update((point) => point.add(extent.mul(lines)));
+        advance(places.length - 1, lines);
       },
     );
   }
@@ -162,8 +176,8 @@ class GridProduct {
     return { exists, entries: entries.from(owner.mul(pointStride)), pointStride, x };
   }
 
-  /** Does the points `first ≤ j < end` of the line that starts at `origin`, and has these other coordinates. */
-  #line(origin: Value, across: readonly Value[], first: Value, end: Value): void {
+  /** Does the points `first ≤ j < end` of some lines. The first starts at `origin`, and has these other coordinates. */
+  #lines(origin: Value, across: readonly Value[], lines: Value, first: Value, end: Value): void {
     const last = across.length;
     const y = this.#y.block(origin.mul(this.#rows), 0);
     const interior = this.#neighbours.map(({ axis, step }, k) =>
@@ -178,33 +192,34 @@ class GridProduct {
       return;
     }
 
-    const [from, to] = [first.max(1), end.min(this.#axes[last].extent.sub(1))];
-    const next = variable(first);
-    // The interior goes by pairs of the widest vectors that fit it, and the ends one by one.
-    const cover = (count: number): [Value, () => void] => [
-      next.value.eq(from).and(to.sub(from).ge(2 * count)),
-      () => {
-        coverWith(2 * count, from, to, (j) => this.#multiplyElements(y, j, spansFrom(index(0), count, 2), interior));
-        next.set(to);
-      },
-    ];
+    // The lines go as one, by pairs of the widest vectors that fit, and their ends are then done again.
+    const { extent } = this.#axes[last];
+    const from = first.max(1);
+    const width = end.min(extent.sub(1)).sub(from).max(0);
+    const to = select(width.gt(0), lines.sub(1).mul(extent).add(from).add(width), from);
     const lanes = lanesOf(this.#arithmetic.dtype);
-    const counts = [16, 8, 4, 2, 1].filter((count) => count === lanes || (count < lanes && count > 1));
-    repeatWhile(
-      () => next.value.lt(end),
-      () =>
-        cases(counts.map(cover), () => {
-          this.#multiplyElements(y, next.value, spansFrom(index(0), 1, 1), anywhere(next.value));
-          next.update((j) => j.add(1));
-        }),
+    const start = select(to.sub(from).ge(ALIGNED_RUN * lanes), from.sub(origin.add(from).and(lanes - 1)), from);
+    const cover = (count: number, abreast: number) => (): void =>
+      coverWith(count * abreast, start, to, (j) =>
+        this.#multiplyElements(y, j.max(from), spansFrom(index(0), count, abreast), interior),
+      );
+    const counts = [16, 8, 4, 2].filter((count) => count === lanes || (count < lanes && count === 4));
+    cases(
+      counts.map((count) => [to.sub(from).ge(2 * count), cover(count, 2)]),
+      cover(1, 1),
     );
+    loop(first, end.sub(width), (k) => {
+      const j = select(k.lt(from), k, k.add(width));
+      const taps = anywhere(j);
+      loop(0, lines, (i) => this.#multiplyElements(y, i.mul(extent).add(j), spansFrom(index(0), 1, 1), taps));
+    });
   }
 
   /** Sets some spans of a line of y, which count from its j-th point. */
   #multiplyElements(y: Matrix, j: Value, spans: readonly Span[], taps: readonly Tap[]): void {
     const sums = new Sums(constant(this.#arithmetic.dtype, 0), spans);
     const expect = (row: Pointer): void => {
-      for (const { start, count } of spans) if (count > 2) row.at(start.add(AHEAD)).prefetch();
+      for (const { start, count } of spans) if (count > 2) row.at(start.add(POINTS_AHEAD)).prefetch();
     };
     // Of x, only the neighbour forward along the first axis is new to the cache.
     for (const line of [taps[this.#axes.length + 1].x, y]) expect(line.at(j, 0));

@@ -1,7 +1,7 @@
 /** Runs a scan on the PEs. */
 
 import { isFloating } from '../../kernels/dtype.js';
-import { runningType, type ScanOperator, STRIP, scanKernel } from '../../kernels/intrinsics/scan.js';
+import { NARROW, runningType, type ScanOperator, STRIP, scanKernel } from '../../kernels/intrinsics/scan.js';
 import { gridOf } from '../arrays/layout.js';
 import { allocate, type View } from '../arrays/view.js';
 import { findFirst } from '../expressions/finite.js';
@@ -38,7 +38,7 @@ export function scanLines(op: ScanOperator, x: View, result: View, axis: number,
   const areFew = lines * PES_PER_WHOLE_LINE < config().pes && work >= tuning.parallelWork;
   const cut = cutLines(lines, length, work, areFew ? gridOf(shape, layout)[axis] : 1);
 
-  const kernel = scanKernel(op, dtype, heads !== undefined, inner > 1);
+  const kernel = scanKernel(op, dtype, heads !== undefined, inner <= NARROW ? inner : 0);
   const job = { cut, inner, x, heads, result, isExclusive, isReversed, isTotalling: false, totals: x, broken: heads };
   if (cut.parts > 1) {
     job.totals = allocate(runningType(op, dtype), [outer, cut.parts, inner], ['news', 'serial', 'news']);

@@ -12,10 +12,10 @@ import { type Argument, type Call, routine } from '../api/routine.js';
 import type { Numeric, Operand, TypeOf } from '../api/types.js';
 import { type Shape, sameList, unravel } from '../arrays/geometry.js';
 import { fromHost, toTyped } from '../arrays/host.js';
-import { allocate, type View } from '../arrays/view.js';
+import { allocate, View } from '../arrays/view.js';
 import { assign, materialise } from '../expressions/assign.js';
 import { Flattened } from '../expressions/flatten.js';
-import { cast, checkBroadcast, load, operate } from '../expressions/node.js';
+import { cast, checkBroadcast, keep, load, operate } from '../expressions/node.js';
 import { tallyAssignment } from '../profile/formulas.js';
 import type { Ledger } from '../profile/ledger.js';
 import { Nest, runTiled } from './nest.js';
@@ -81,13 +81,19 @@ function applyPattern(source: View, destination: View, pattern: Pattern, addend?
   const views = addend ? [destination, source, addend] : [destination, source];
   const nest = new Nest(views, axes);
   const folded = views.map((view) => nest.fold(view));
+  // The kernel needs contiguous rows, and a copy costs less than one strided tap.
+  const packed = folded.map((view, k) => {
+    if (view.strides.at(-1) === 1) return view;
+    const room = allocate(dtype, view.shape);
+    return k === 0 ? room : assign(room, keep(view));
+  });
   const rows = offsets.map((offset) => nest.steps(offset));
   const margins = (side: number): number[] =>
     folded[0].shape.map((_, axis) => rows.reduce((most, row) => Math.max(most, side * row[axis]), 0));
   const job = {
-    destination: folded[0],
-    source: folded[1],
-    addend: folded[2],
+    destination: packed[0],
+    source: packed[1],
+    addend: packed[2],
     weights: fromHost(Float64Array.from(weights), 'weights', dtype),
     offsets: fromHost(Int32Array.from(rows.flat()), 'offsets'),
     edges: nest.pick(edges, 'periodic'),
@@ -95,9 +101,34 @@ function applyPattern(source: View, destination: View, pattern: Pattern, addend?
     cell: nest.cell,
     margins: [margins(-1), margins(1)],
   };
-  const isContiguous = folded.every(({ strides }) => strides.at(-1) === 1);
-  const kernel = stencilKernel(dtype, nest.rank, isContiguous, addend !== undefined);
+  const kernel = stencilKernel(dtype, nest.rank, addend !== undefined);
   runTiled(kernel, job, (size * (rows.length + 1)) / 2, rows.length * TAP_BYTES);
+  if (packed[0] !== folded[0]) assign(folded[0], keep(packed[0]));
+}
+
+/** A complex array as a real one, with a last axis for the two parts. */
+function partsOf({ storage, dtype, offset, shape, strides, layout }: View): View {
+  const doubled = strides.map((stride) => 2 * stride);
+  return new View(storage, DTYPES[dtype].real, 2 * offset, [...shape, 2], [...doubled, 1], [...layout, 'serial']);
+}
+
+/** Real weights treat the parts of complex elements alike, which halves the work and spares sorting them apart. */
+function applyByParts(source: View, destination: View, pattern: Pattern, addend?: View): void {
+  const { weights, offsets, edges, boundary } = pattern;
+  const views = addend ? [source, destination, addend] : [source, destination];
+  const isReal = isComplex(source.dtype) && weights.every((part, k) => k % 2 === 0 || part === 0);
+  // The parts join the rows only where those are contiguous.
+  if (!isReal || boundary.re !== boundary.im || views.some(({ strides }) => strides.at(-1) !== 1)) {
+    applyPattern(source, destination, pattern, addend);
+    return;
+  }
+  const real: Pattern = {
+    ...pattern,
+    weights: weights.filter((_, k) => k % 2 === 0),
+    offsets: offsets.map((offset) => [...offset, 0]),
+    edges: [...edges, 'periodic'],
+  };
+  applyPattern(partsOf(source), partsOf(destination), real, addend && partsOf(addend));
 }
 
 function checkStencilAxes(given: unknown, weights: Shape, rank: number): number[] {
@@ -160,7 +191,7 @@ function plan(operand: unknown, coefficients: unknown, given?: unknown): Call<CM
     }
     deliver([result], mask, {
       reads: inputs.map(({ view }) => view),
-      write: (to) => applyPattern(x.view, to, pattern, add?.view),
+      write: (to) => applyByParts(x.view, to, pattern, add?.view),
       tally,
     });
     return options.out ?? new CMArray(result);

@@ -1,6 +1,6 @@
 /** The way that `assign` takes for a copy that transposes. */
 
-import { LEAST_SIDE, transposeKernel } from '../../kernels/news/transpose.js';
+import { transposeKernel } from '../../kernels/news/transpose.js';
 import { getSafety } from '../../safety/level.js';
 import { sameList } from '../arrays/geometry.js';
 import type { View } from '../arrays/view.js';
@@ -8,9 +8,12 @@ import type { Node } from '../expressions/node.js';
 import { tuning } from '../tuning.js';
 import { Nest, runTiled } from './nest.js';
 
-/** The axis along which a view is contiguous, if it is long enough for tiles; otherwise -1. */
+/** The sides of the squares that pay: up to the lanes of the widest vector. */
+const [NARROWEST, WIDEST] = [4, 16];
+
+/** The axis along which a view is contiguous, if it is long enough for squares; otherwise -1. */
 function runOf({ shape, strides }: View): number {
-  return strides.findIndex((stride, axis) => stride === 1 && shape[axis] >= LEAST_SIDE);
+  return strides.findIndex((stride, axis) => stride === 1 && shape[axis] >= NARROWEST);
 }
 
 /**
@@ -30,6 +33,7 @@ export function copiedByTiles(destination: View, value: Node): boolean {
   const inner = sides.map((side) => axes.indexOf(side));
   const order = [...[...axes.keys()].filter((axis) => !inner.includes(axis)), ...inner];
   const [from, to] = [source, destination].map((view) => nest.fold(view).permute(order));
-  runTiled(transposeKernel(source.dtype, nest.rank), { source: from, destination: to }, source.size);
+  const side = 2 ** Math.floor(Math.log2(Math.min(WIDEST, ...from.shape.slice(-2))));
+  runTiled(transposeKernel(source.dtype, nest.rank, side), { source: from, destination: to }, source.size);
   return true;
 }
