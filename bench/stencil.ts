@@ -24,7 +24,7 @@ export const STENCIL: Benchmark = {
   name: 'stencil',
   numpy: 'stencil',
   hasNumpyTs: true,
-  sizes: [2048],
+  sizes: [2047, 2048],
   describe: (n) => `5-point stencil, ${n}²`,
   flops: (n) => 4 * n ** 2,
   bytes: (n) => 16 * n ** 2,

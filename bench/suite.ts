@@ -4,6 +4,7 @@ import { configure, machine } from 'cmssl';
 import { ASYNC } from './async.js';
 import { BANDED } from './banded.js';
 import type { Benchmark, Measurement } from './benchmark.js';
+import { MOVEMENT_CLIFFS } from './cliffs-movement.js';
 import { DENSE } from './dense.js';
 import { DIRECT } from './direct.js';
 import { EIG } from './eig.js';
@@ -40,6 +41,7 @@ export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
   'Linear programming': SIMPLEX,
   'The NAS benchmarks': NAS,
   'Inside a server': ASYNC,
+  Cliffs: MOVEMENT_CLIFFS,
   Overheads: OVERHEADS,
   "The machine's limits": LIMITS,
 };

@@ -1,5 +1,6 @@
-"""The largest eigenpairs of the 7-point Laplacian by ARPACK, in SciPy's fastest format and with its best basis."""
+"""The largest eigenpairs of the 7-point Laplacian and of a dense matrix by ARPACK, in SciPy's fastest format and with its best basis."""
 
+import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import eigsh
 
@@ -15,4 +16,10 @@ def largest(side, _):
     yield lambda: eigsh(a, COUNT, which="LA", ncv=BASIS, tol=TOLERANCE)
 
 
-WORK = {"eigsh": largest}
+def dense(n, _):
+    half = np.random.default_rng(1).random((n, n))
+    a = half + half.T - 1
+    yield lambda: eigsh(a, COUNT, which="LA", ncv=BASIS, tol=TOLERANCE)
+
+
+WORK = {"eigsh": largest, "eigsh-dense": dense}

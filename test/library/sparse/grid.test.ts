@@ -36,6 +36,10 @@ const GEOMETRIES = [
   { grid: [4, 11], instances: [2, 3], edges: ['fixed', 'periodic'] },
   { grid: [2, 1], instances: [0] },
   { grid: [3, 2, 13], edges: ['periodic', 'fixed', 'fixed'] },
+  { grid: [9, 3], edges: ['periodic', 'fixed'] },
+  { grid: [2, 12, 7] },
+  { grid: [6, 2] },
+  { grid: [5, 1] },
   { grid: [1, 4, 2], instances: [2] },
   { grid: [4], block: [2, 2] },
   { grid: [3], block: [2, 0] },
@@ -66,8 +70,8 @@ test.each(FLOATS)('coefficients of %s multiply vectors of their own type and of 
 });
 
 test.each(BACKENDS)('7 points run on %s, on threads', (backend) => {
-  const { a, entries } = operator({ grid: [3, 4, 29], edges: ['fixed', 'periodic', 'fixed'] });
-  const x = random([3, 4, 29]);
+  const { a, entries } = operator({ grid: [2, 14, 29], edges: ['fixed', 'periodic', 'fixed'] });
+  const x = random([2, 14, 29]);
   goParallel({ pes: 5 });
   cm.configure({ backend });
   for (const transpose of [false, true]) expectProduct(a.matvec(x, { transpose }), entries, x, 1, { transpose });

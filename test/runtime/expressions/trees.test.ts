@@ -25,6 +25,7 @@ function trials(backend, firstSeed, trial, count = TRIALS[backend]) {
   goParallel({ backend, threads: 2 });
   for (let seed = firstSeed; seed < firstSeed + count; seed++) {
     cm.configure({ pes: PE_COUNTS[seed % PE_COUNTS.length] });
+    tuning.tiledElements = seed % 4 < 2 ? 0 : Infinity;
     const choose = chooser(seed);
     trial(choose, randomShape(choose), `seed ${seed}`);
   }

@@ -69,6 +69,42 @@ property(
   { wasm: 12, checked: 6 },
 );
 
+property(
+  'real weights hold on many rows, joined or apart',
+  (choose, given) => {
+    const dtype = given === 'bool' ? 'complex128' : given;
+    const source = sample(
+      choose,
+      dtype,
+      choose.pick([
+        [21, 2],
+        [400, 3],
+        [2, 19, 5],
+        [30, 37],
+      ]),
+    );
+    const weights = {
+      ...sample(
+        choose,
+        'int32',
+        choose.pick([
+          [3, 3],
+          [1, 5],
+          [5, 3],
+        ]),
+      ),
+      dtype,
+    };
+    const [axes, edges] = [
+      [source.shape.length - 2, source.shape.length - 1],
+      [choose.pick(EDGES), choose.pick(EDGES)],
+    ];
+    const model = modelOf(source, weights, axes, edges, 0);
+    expectDelivered(choose, model, (options) => cm.stencil(source.x, weights.x, { edges, ...options }));
+  },
+  { wasm: 18, checked: 6, native: 1 },
+);
+
 test('the term counts one flop for each element, and safety checks it', () => {
   const [x, flopsOf] = [cm.ones([10]), (body) => cm.profile(body).total.flops];
   expect(flopsOf(() => cm.stencil(x, [1, 1, 1], { add: x }))).toBe(60);
