@@ -5,7 +5,7 @@ import { formulaKernel } from '../../kernels/elementwise/loop-nest.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
 import type { Kernel } from '../../kernels/language/kernel.js';
 import type { ErrorDetails } from '../../safety/errors.js';
-import { type Shape, sizeOf } from '../arrays/geometry.js';
+import type { Shape } from '../arrays/geometry.js';
 import { type Layout, ownerOf } from '../arrays/layout.js';
 import type { View } from '../arrays/view.js';
 import { superstep } from '../machine/superstep.js';
@@ -43,20 +43,6 @@ function kernelOf(formula: Formula): Kernel<FormulaJob> {
   for (const { parent, loop } of formula.shifts) shelf = shelf.next(parent).next(loop);
   shelf.kernel ??= formulaKernel(formula);
   return shelf.kernel;
-}
-
-/** Functions that cost about as much as this many additions. */
-const COSTLY = /^(a?(sin|cos|tan)h?|atan2|exp.*|log.*|pow|cbrt|angle|mod|floorDiv)$/;
-const COSTLY_WORK = 16;
-const costs = new Map<string, number>();
-
-export function workOf(shape: Shape, { terms }: Flattened): number {
-  let perElement = 1;
-  for (const { op } of terms) {
-    if (!costs.has(op)) costs.set(op, COSTLY.test(op) ? COSTLY_WORK : 1);
-    perElement += costs.get(op) as number;
-  }
-  return (sizeOf(shape) * perElement) / 4;
 }
 
 /** The index space of a launch, and the layout that says which PE owns each place in it. */

@@ -1,15 +1,18 @@
 /** Chooses the loops for an expression: in the order that memory lies, and as few as the strides allow. */
 
+import { DTYPES } from '../../kernels/dtype.js';
 import type { Loop } from '../../kernels/elementwise/formula.js';
 import { STAGE } from '../../kernels/elementwise/loop-nest.js';
 import { broadcastStride, type Geometry, type Shape, sizeOf, unravel } from '../arrays/geometry.js';
 import { tuning } from '../tuning.js';
 import type { FlatSource, Flattened } from './flatten.js';
+import { isCostly } from './work.js';
 
 /** Blocks of the innermost loop are multiples of this, so that tasks share no vector and few cache lines. */
 const INNER_GRAIN = 16;
-/** Rows shorter than this cost more to start than to run. A reduction also has to close each. */
-const [SHORT_ROW, SHORT_REDUCED_ROW] = [8, 24];
+/** What counts as a short row: in general, in a type of under 8 bytes, and in a reduction or a costly formula. */
+const SHORT_ROWS = { plain: 8, narrow: 17, costly: 24 };
+const CELL_LIMIT = 256;
 /** A strip of cells with short rows has about this many elements, so that it stays in the innermost cache. */
 const STRIP_ELEMENTS = 4096;
 /** A stride from which on each element has a cache line of its own. */
@@ -23,12 +26,8 @@ export interface AxisLoop extends Loop {
 }
 
 /** `guide` decides the order of the loops, and `grid` how many parts each axis is cut into (by default, one). */
-export function planLoops(
-  shape: Shape,
-  { sources, shifts }: Flattened,
-  guide: Geometry,
-  grid?: readonly number[],
-): AxisLoop[] {
+export function planLoops(shape: Shape, flat: Flattened, guide: Geometry, grid?: readonly number[]): AxisLoop[] {
+  const { sources, shifts } = flat;
   const rank = shape.length;
   const axes: number[] = [];
   for (let axis = 0; axis < rank; axis++) if (shape[axis] !== 1) axes.push(axis);
@@ -50,18 +49,27 @@ export function planLoops(
     }
   }
   if (loops.length > 1 && sizeOf(shape) >= tuning.tiledElements) {
-    if (!stripCells(loops) && !stripCrossing(loops, sources)) lengthenRuns(loops);
+    if (!stripCells(loops, shortRowOf(flat, loops)) && !stripCrossing(loops, sources)) lengthenRuns(loops);
   }
   const inner = loops.pop() ?? cut([], 1, 1, Array(sources.length).fill(0));
   return [...loops, inner.parts > 1 ? cut(inner.axes, inner.extent, inner.parts, inner.strides, INNER_GRAIN) : inner];
 }
 
+/** The length under which rows cost more to start, or to finish without vectors, than to gather into strips. */
+function shortRowOf({ sources: [{ view }], terms }: Flattened, loops: readonly Loop[]): number {
+  const isReduction = loops.some(({ strides }) => strides[0] === 0);
+  if (isReduction || terms.some(({ op }) => isCostly(op))) return SHORT_ROWS.costly;
+  return view && DTYPES[view.dtype].bytes < 8 ? SHORT_ROWS.narrow : SHORT_ROWS.plain;
+}
+
 /** Where rows are short, the nearest long loop goes innermost, by strips. Says whether there is one. */
-function stripCells(loops: AxisLoop[]): boolean {
-  const short = loops.some(({ strides }) => strides[0] === 0) ? SHORT_REDUCED_ROW : SHORT_ROW;
+function stripCells(loops: AxisLoop[], short: number): boolean {
   const k = loops.findLastIndex(({ extent }) => extent >= short);
-  if (k < 0 || k === loops.length - 1 || loops[k].extent < 2 * loops[loops.length - 1].extent) return false;
+  const row = loops[loops.length - 1].extent;
+  if (k < 0 || row >= short || loops[k].extent < 2 * row) return false;
   const cell = sizeOf(loops.slice(k + 1).map(({ extent }) => extent));
+  // The larger a cell, the further apart the elements of a strip, and the shorter the rows must be for it to pay.
+  if (cell > row && cell * row > CELL_LIMIT) return false;
   loops.push(...loops.splice(k, 1));
   loops[k].strip = Math.ceil(STRIP_ELEMENTS / cell / INNER_GRAIN) * INNER_GRAIN;
   return true;

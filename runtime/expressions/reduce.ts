@@ -10,9 +10,10 @@ import { account, unaccounted } from '../profile/ledger.js';
 import { tuning } from '../tuning.js';
 import { assign, inPieces, layoutOf } from './assign.js';
 import { Flattened } from './flatten.js';
-import { launch, workOf } from './launch.js';
+import { launch } from './launch.js';
 import { planLoops } from './loops.js';
 import { load, type Node, scalar, where } from './node.js';
+import { workOf } from './work.js';
 
 function reduceInto(result: View, combine: OperatorName, x: Node, axes: readonly number[], layout: Layout): void {
   const { shape, dtype } = x;

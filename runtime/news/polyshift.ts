@@ -22,9 +22,18 @@ import { HELD, type Holder, scope } from '../api/scope.js';
 import type { Operand, TypeOf } from '../api/types.js';
 import { type Shape, sameList } from '../arrays/geometry.js';
 import type { View } from '../arrays/view.js';
-import { evaluate } from '../expressions/assign.js';
+import { assign, evaluate } from '../expressions/assign.js';
 import { withChecks } from '../expressions/finite.js';
-import { checkBroadcast, operate, viewsOf } from '../expressions/node.js';
+import {
+  checkBroadcast,
+  where as choose,
+  keep,
+  type Node,
+  operate,
+  scalar,
+  shift as shifted,
+  viewsOf,
+} from '../expressions/node.js';
 import type { Ledger } from '../profile/ledger.js';
 import { tuning } from '../tuning.js';
 import { Nest, runTiled } from './nest.js';
@@ -91,12 +100,28 @@ interface Move extends Planned {
   readonly destination: View;
 }
 
+/** Rows under this length cost a pass more to start than a formula takes for them, by strips. */
+const SHORT_ROW = 8;
+
+/** A move by numbers, as a formula. */
+function formulaOf(source: View, { axes, counts, boundary }: Move): Node {
+  const turn = (x: Node, outside?: Node): Node => axes.reduce((y, axis) => shifted(y, counts[axis], axis, outside), x);
+  if (!boundary) return turn(keep(source));
+  const isInside = turn({ ...scalar('bool', 1), shape: source.shape }, scalar('bool', 0));
+  return choose(isInside, turn(keep(source)), keep(boundary));
+}
+
 function shiftInOnePass(source: View, moves: readonly Move[]): void {
   const arrays = moves.flatMap(({ destination, boundary, factors }) => [destination, boundary ?? [], factors ?? []]);
   const nest = new Nest(
     [...arrays.flat(), source],
     moves.flatMap(({ axes }) => axes),
   );
+  const hasShortRows = (nest.fold(source).shape.at(-1) as number) < SHORT_ROW && source.size >= tuning.tiledElements;
+  if (hasShortRows && moves.every(({ factors }) => !factors)) {
+    for (const move of moves) assign(move.destination, formulaOf(source, move));
+    return;
+  }
   const shifts = moves.map(({ destination, boundary, counts, factors }) => ({
     destination: nest.fold(destination),
     boundary: boundary && nest.fold(boundary),
