@@ -66,10 +66,14 @@ interface Triplets extends Record<'rows' | 'cols' | 'values', number[]> {
   readonly shape: [number, number];
 }
 
-/** Σ ρⁱ·vᵢ·vᵢᵀ + (0.1 − shift)·I, for `sparse`. Each vᵢ rejects some draws, so the next must wait for it. */
-export function tripletsOf({ n, entries, shift }: CgProblem): Triplets {
+/**
+ * Σ ρⁱ·vᵢ·vᵢᵀ + (0.1 − shift)·I, or some of its rows, for `sparse`. Each vᵢ rejects some draws, so the next must wait
+ * for it.
+ */
+export function tripletsOf({ n, entries, shift }: CgProblem, [top, bottom] = [0, n]): Triplets {
   const [rows, cols, values]: number[][] = [[], [], []];
   function add(row: number, col: number, value: number): void {
+    if (row < top || row >= bottom) return;
     rows.push(row);
     cols.push(col);
     values.push(value);
