@@ -78,6 +78,8 @@ export interface FormulaJob {
   readonly arrays: readonly (Strided | undefined)[];
   /** For each fetched source, how many elements ahead of it the foremost shift of its array reads. */
   readonly leads: readonly number[];
+  /** Whether an element may be stored twice, as it may if the destination is not read. */
+  readonly mayRepeat: boolean;
   readonly scalars: readonly Complex[];
   /** Each between minus and plus the extent of its loop. */
   readonly shiftCounts: readonly number[];

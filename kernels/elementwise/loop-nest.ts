@@ -68,6 +68,7 @@ class LoopNest {
   readonly #origins: (Pointer | undefined)[];
   readonly #resultOffset: Value;
   readonly #shiftCounts: Value[];
+  readonly #mayRepeat: Value;
   readonly #strip: Value | undefined;
   /** By source: the leads of those that are fetched, and the tiles of those that are staged. */
   readonly #leads = new Map<number, Value>();
@@ -95,6 +96,7 @@ class LoopNest {
     );
     this.#resultOffset = args.index((job) => (job.arrays[0] as Strided).offset % this.#lanes);
     this.#shiftCounts = shifts.map((_, k) => args.index((job) => job.shiftCounts[k]));
+    this.#mayRepeat = formula.combine ? constant('bool', 0) : args.index((job) => Number(job.mayRepeat)).ne(0);
     if (formula.stripped >= 0) this.#strip = args.index((job) => job.loops[formula.stripped].strip);
     sources.forEach(({ access, dtype }, s) => {
       if (access === 'fetched')
@@ -235,13 +237,15 @@ class LoopNest {
       return evaluateTerms(terms, leaf);
     };
 
-    const whole = length.div(this.#lanes).mul(this.#lanes);
+    // Where it may, the last vector overlaps the one before, and no element is left to go alone.
+    const overlaps = this.#mayRepeat.and(length.ge(this.#lanes));
+    const whole = select(overlaps, length, length.div(this.#lanes).mul(this.#lanes));
     const sweep = (body: (i: Value, count: number) => void): void => {
       const vectorStep = (i: Value): void => {
         for (const [s, lead] of this.#leads) address(s, i.add(lead)).as('bool').at(PREFETCH_BYTES).prefetch();
         body(i, this.#lanes);
       };
-      loop(0, whole, vectorStep, this.#lanes);
+      loop(0, whole, (i) => vectorStep(combine ? i : i.min(length.sub(this.#lanes))), this.#lanes);
       if (this.#lanes > 1) loop(whole, length, (i) => body(i, 1));
     };
     const merge = (a: Value, b: Value): Value => (combine ? applyOperator(combine, [a, b]) : b);

@@ -25,28 +25,28 @@ function displacementOf({ sources, shifts, shiftCounts }: Flattened, source: num
   return sum;
 }
 
-/** Whether the destination is too large to stay in the caches, and is not read, so that they need not fetch it. */
-function isStreamed({ sources }: Flattened): boolean {
-  const { view } = sources[0];
-  if (!view || view.size * DTYPES[view.dtype].bytes < tuning.streamedBytes) return false;
-  return sources.every((source, s) => s === 0 || source.view?.storage !== view.storage);
+function readsDestination({ sources }: Flattened): boolean {
+  return sources.some(({ view }, s) => s > 0 && view?.storage === sources[0].view?.storage);
 }
 
 export function planAccess(
   flat: Flattened,
   loops: readonly AxisLoop[],
   isReduction: boolean,
-): { sources: Source[]; leads: number[] } {
+): { sources: Source[]; leads: number[]; mayRepeat: boolean } {
   const [outer, inner] = [loops.at(-2), loops[loops.length - 1]];
   const leads: number[] = [];
+  const mayRepeat = !isReduction && !readsDestination(flat);
   let staged = 0;
 
   function accessOf(s: number): Source['access'] {
     const { view, shift } = flat.sources[s];
     const isContiguous = inner.strides[s] === 1;
     if (!view) return 'plain';
-    if (s === 0)
-      return isContiguous && !isReduction && inner.block >= STREAMED_ROW && isStreamed(flat) ? 'streamed' : 'plain';
+    if (s === 0) {
+      const mayStream = mayRepeat && isContiguous && inner.block >= STREAMED_ROW;
+      return mayStream && view.size * DTYPES[view.dtype].bytes >= tuning.streamedBytes ? 'streamed' : 'plain';
+    }
     if (shift < 0) {
       const isAcross = outer?.strip === STAGE.columns && crosses(s, outer, inner);
       // A tile would read the unset elements that a mask passes over, which level 9 reports.
@@ -63,5 +63,5 @@ export function planAccess(
     const step = stride === 0 || stride === 1 || stride === -1 ? stride : 'any';
     return { dtype: view?.dtype, shift, step, access: accessOf(s) };
   });
-  return { sources, leads };
+  return { sources, leads, mayRepeat };
 }

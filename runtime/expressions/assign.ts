@@ -11,10 +11,9 @@ import { tallyAssignment } from '../profile/formulas.js';
 import { account, unaccounted } from '../profile/ledger.js';
 import { tuning } from '../tuning.js';
 import { Flattened } from './flatten.js';
-import { launch } from './launch.js';
+import { launch, workOf } from './launch.js';
 import { planLoops, tasksOf } from './loops.js';
 import { cast, keep, load, type Node, viewsOf, where, withArgs } from './node.js';
-import { workOf } from './work.js';
 
 function stored(x: Node): Node {
   return load(store(allocate(x.dtype, x.shape, layoutOf(x)), x));

@@ -5,7 +5,7 @@ import { formulaKernel } from '../../kernels/elementwise/loop-nest.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
 import type { Kernel } from '../../kernels/language/kernel.js';
 import type { ErrorDetails } from '../../safety/errors.js';
-import type { Shape } from '../arrays/geometry.js';
+import { type Shape, sizeOf } from '../arrays/geometry.js';
 import { type Layout, ownerOf } from '../arrays/layout.js';
 import type { View } from '../arrays/view.js';
 import { superstep } from '../machine/superstep.js';
@@ -45,6 +45,20 @@ function kernelOf(formula: Formula): Kernel<FormulaJob> {
   return shelf.kernel;
 }
 
+/** Functions that cost about as much as this many additions. */
+const COSTLY = /^(a?(sin|cos|tan)h?|atan2|exp.*|log.*|pow|cbrt|angle|mod|floorDiv)$/;
+const COSTLY_WORK = 16;
+const costs = new Map<string, number>();
+
+export function workOf(shape: Shape, { terms }: Flattened): number {
+  let perElement = 1;
+  for (const { op } of terms) {
+    if (!costs.has(op)) costs.set(op, COSTLY.test(op) ? COSTLY_WORK : 1);
+    perElement += costs.get(op) as number;
+  }
+  return (sizeOf(shape) * perElement) / 4;
+}
+
 /** The index space of a launch, and the layout that says which PE owns each place in it. */
 export interface Domain {
   readonly shape: Shape;
@@ -58,7 +72,7 @@ export function launch(
   work: number,
   combine?: OperatorName,
 ): void {
-  const { sources, leads } = planAccess(flat, loops, combine !== undefined);
+  const { sources, leads, mayRepeat } = planAccess(flat, loops, combine !== undefined);
   const formula: Formula = {
     loops: loops.length,
     stripped: loops.findIndex(({ strip }) => strip > 0),
@@ -76,6 +90,6 @@ export function launch(
     return { element, pe: ownerOf(shape, layout, element) };
   };
   if (!combine) account((ledger) => tallyAssignment(ledger, flat, arrays[0] as View));
-  const job = { loops, arrays, leads, scalars: flat.scalars, shiftCounts: flat.shiftCounts };
+  const job = { loops, arrays, leads, mayRepeat, scalars: flat.scalars, shiftCounts: flat.shiftCounts };
   superstep(kernelOf(formula), job, { tasks: tasksOf(loops), work, locate });
 }

@@ -6,12 +6,12 @@ import { STAGE } from '../../kernels/elementwise/loop-nest.js';
 import { broadcastStride, type Geometry, type Shape, sizeOf, unravel } from '../arrays/geometry.js';
 import { tuning } from '../tuning.js';
 import type { FlatSource, Flattened } from './flatten.js';
-import { isCostly } from './work.js';
 
 /** Blocks of the innermost loop are multiples of this, so that tasks share no vector and few cache lines. */
 const INNER_GRAIN = 16;
-/** What counts as a short row: in general, in a type of under 8 bytes, and in a reduction or a costly formula. */
-const SHORT_ROWS = { plain: 8, narrow: 17, costly: 24 };
+/** Rows go by strips if they fill no vector of their type, or if they are reduced and cost more to close than to run. */
+const SHORT_ROWS = { wide: 8, narrow: 16, reduced: 24 };
+/** The larger a cell, the further apart a strip's elements. So its size times the length of its rows is limited. */
 const CELL_LIMIT = 256;
 /** A strip of cells with short rows has about this many elements, so that it stays in the innermost cache. */
 const STRIP_ELEMENTS = 4096;
@@ -55,11 +55,9 @@ export function planLoops(shape: Shape, flat: Flattened, guide: Geometry, grid?:
   return [...loops, inner.parts > 1 ? cut(inner.axes, inner.extent, inner.parts, inner.strides, INNER_GRAIN) : inner];
 }
 
-/** The length under which rows cost more to start, or to finish without vectors, than to gather into strips. */
-function shortRowOf({ sources: [{ view }], terms }: Flattened, loops: readonly Loop[]): number {
-  const isReduction = loops.some(({ strides }) => strides[0] === 0);
-  if (isReduction || terms.some(({ op }) => isCostly(op))) return SHORT_ROWS.costly;
-  return view && DTYPES[view.dtype].bytes < 8 ? SHORT_ROWS.narrow : SHORT_ROWS.plain;
+function shortRowOf({ sources: [{ view }] }: Flattened, loops: readonly Loop[]): number {
+  if (loops.some(({ strides }) => strides[0] === 0)) return SHORT_ROWS.reduced;
+  return view && DTYPES[view.dtype].bytes < 8 ? SHORT_ROWS.narrow : SHORT_ROWS.wide;
 }
 
 /** Where rows are short, the nearest long loop goes innermost, by strips. Says whether there is one. */
@@ -68,7 +66,6 @@ function stripCells(loops: AxisLoop[], short: number): boolean {
   const row = loops[loops.length - 1].extent;
   if (k < 0 || row >= short || loops[k].extent < 2 * row) return false;
   const cell = sizeOf(loops.slice(k + 1).map(({ extent }) => extent));
-  // The larger a cell, the further apart the elements of a strip, and the shorter the rows must be for it to pay.
   if (cell > row && cell * row > CELL_LIMIT) return false;
   loops.push(...loops.splice(k, 1));
   loops[k].strip = Math.ceil(STRIP_ELEMENTS / cell / INNER_GRAIN) * INNER_GRAIN;

@@ -1,4 +1,4 @@
-/** Reductions: each PE reduces its subgrid, and the partial results are then combined in order. */
+/** Reductions: each PE reduces a block of the elements, and the partial results are then combined in order. */
 
 import { identityOf } from '../../kernels/elementwise/formula.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
@@ -10,10 +10,9 @@ import { account, unaccounted } from '../profile/ledger.js';
 import { tuning } from '../tuning.js';
 import { assign, inPieces, layoutOf } from './assign.js';
 import { Flattened } from './flatten.js';
-import { launch } from './launch.js';
+import { launch, workOf } from './launch.js';
 import { planLoops } from './loops.js';
 import { load, type Node, scalar, where } from './node.js';
-import { workOf } from './work.js';
 
 function reduceInto(result: View, combine: OperatorName, x: Node, axes: readonly number[], layout: Layout): void {
   const { shape, dtype } = x;
