@@ -32,14 +32,17 @@ class Shelf extends Map<unknown, Shelf> {
 const kernels = new Shelf();
 
 function kernelOf(formula: Formula): Kernel<FormulaJob> {
-  let shelf = kernels.next(formula.combine).next(formula.loops).next(formula.stripped);
+  let shelf = kernels.next(formula.combine).next(formula.loops);
+  if (formula.stripped >= 0) shelf = shelf.next(formula.stripped);
   for (const { op, dtype, args } of formula.terms) {
     shelf = shelf.next(op).next(dtype);
     for (const arg of args) shelf = shelf.next(arg);
   }
   for (const { op, item } of formula.terms) if (op === 'inside') shelf = shelf.next(item);
-  for (const { dtype, shift, step, access } of formula.sources)
-    shelf = shelf.next(dtype).next(shift).next(step).next(access);
+  for (const { dtype, shift, step, access } of formula.sources) {
+    shelf = shelf.next(dtype).next(shift).next(step);
+    if (access !== 'plain') shelf = shelf.next(access);
+  }
   for (const { parent, loop } of formula.shifts) shelf = shelf.next(parent).next(loop);
   shelf.kernel ??= formulaKernel(formula);
   return shelf.kernel;
