@@ -15,6 +15,7 @@ import { FFT } from './fft.js';
 import { FORALL } from './forall.js';
 import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
+import { LARGE } from './large.js';
 import { LIMITS } from './limits.js';
 import { MESH } from './mesh.js';
 import { NAS } from './nas/index.js';
@@ -26,6 +27,7 @@ import { QR } from './qr.js';
 import { RANDOM } from './random.js';
 import { ROUTER } from './router.js';
 import { SIMPLEX } from './simplex.js';
+import { SOAK } from './soak.js';
 import { SPARSE } from './sparse.js';
 import { STENCIL } from './stencil.js';
 
@@ -43,6 +45,7 @@ export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
   'Inside a server': ASYNC,
   Cliffs: MOVEMENT_CLIFFS,
   Overheads: OVERHEADS,
+  Endurance: [SOAK, LARGE],
   "The machine's limits": LIMITS,
 };
 

@@ -5,6 +5,7 @@ import { availableParallelism } from 'node:os';
 import { isMainThread } from 'node:worker_threads';
 import { CmsslError, show } from '../../safety/errors.js';
 import { shareCores } from '../machine/config.js';
+import { ownQuota } from '../machine/cores.js';
 import { DESERTED, loadShim, type Shim } from './shim.js';
 
 export interface World {
@@ -84,7 +85,8 @@ export function join(): void {
   env[JOINED] = '1';
   const [rank, ranks, neighbours, cores] = facts;
   place = Object.freeze({ rank, ranks });
-  shareCores(Math.max(1, Math.floor((cores || availableParallelism() / neighbours) + 1e-6)));
+  const share = Math.min(cores || availableParallelism() / neighbours, ownQuota() / neighbours);
+  shareCores(Math.max(1, Math.floor(share + 1e-6)));
   process.on('uncaughtExceptionMonitor', (error: unknown) => {
     if (process.listenerCount('uncaughtException') === 0)
       uncaught = error instanceof Error ? String(error) : show(error);
