@@ -33,6 +33,8 @@ import { applyOperator } from './operators.js';
 const SUMMED_RUN = 2048;
 /** Aligning a run pays if it has this many vectors. */
 const ALIGNED_RUN = 32;
+/** Fewer elements than this, at the end of a run, are quicker one by one than as a vector. */
+const LEAST_OVERLAPPED = 4;
 /** A shifted array is fetched this far ahead: the hardware loses track of streams that cross each other. */
 const PREFETCH_BYTES = 2048;
 
@@ -237,16 +239,19 @@ class LoopNest {
       return evaluateTerms(terms, leaf);
     };
 
-    // Where it may, the last vector overlaps the one before, and no element is left to go alone.
-    const overlaps = this.#mayRepeat.and(length.ge(this.#lanes));
-    const whole = select(overlaps, length, length.div(this.#lanes).mul(this.#lanes));
+    const whole = length.div(this.#lanes).mul(this.#lanes);
+    // Where it may, a second pass does the rest as one vector, which overlaps the one before.
+    const overlaps = this.#mayRepeat.and(whole.gt(0)).and(length.sub(whole).ge(LEAST_OVERLAPPED));
     const sweep = (body: (i: Value, count: number) => void): void => {
       const vectorStep = (i: Value): void => {
         for (const [s, lead] of this.#leads) address(s, i.add(lead)).as('bool').at(PREFETCH_BYTES).prefetch();
         body(i, this.#lanes);
       };
-      loop(0, whole, (i) => vectorStep(combine ? i : i.min(length.sub(this.#lanes))), this.#lanes);
-      if (this.#lanes > 1) loop(whole, length, (i) => body(i, 1));
+      loop(0, combine ? 1 : index(overlaps).add(1), (pass) => {
+        const isFirst = pass.eq(0);
+        loop(select(isFirst, 0, length.sub(this.#lanes)), select(isFirst, whole, length), vectorStep, this.#lanes);
+      });
+      if (this.#lanes > 1) loop(select(overlaps, length, whole), length, (i) => body(i, 1));
     };
     const merge = (a: Value, b: Value): Value => (combine ? applyOperator(combine, [a, b]) : b);
     if (!combine || !this.#accumulates) {
