@@ -33,8 +33,8 @@ import { applyOperator } from './operators.js';
 const SUMMED_RUN = 2048;
 /** Aligning a run pays if it has this many vectors. */
 const ALIGNED_RUN = 32;
-/** Fewer elements than this, at the end of a run, are quicker one by one than as a vector. */
-const LEAST_OVERLAPPED = 4;
+/** Vectors of so many lanes leave too few elements at the end of a run for an overlapping one to pay. */
+const NARROW_LANES = 4;
 /** A shifted array is fetched this far ahead: the hardware loses track of streams that cross each other. */
 const PREFETCH_BYTES = 2048;
 
@@ -98,7 +98,7 @@ class LoopNest {
     );
     this.#resultOffset = args.index((job) => (job.arrays[0] as Strided).offset % this.#lanes);
     this.#shiftCounts = shifts.map((_, k) => args.index((job) => job.shiftCounts[k]));
-    this.#mayRepeat = formula.combine ? constant('bool', 0) : args.index((job) => Number(job.mayRepeat)).ne(0);
+    this.#mayRepeat = args.index((job) => Number(job.mayRepeat)).ne(0);
     if (formula.stripped >= 0) this.#strip = args.index((job) => job.loops[formula.stripped].strip);
     sources.forEach(({ access, dtype }, s) => {
       if (access === 'fetched')
@@ -239,19 +239,17 @@ class LoopNest {
       return evaluateTerms(terms, leaf);
     };
 
-    const whole = length.div(this.#lanes).mul(this.#lanes);
-    // Where it may, a second pass does the rest as one vector, which overlaps the one before.
-    const overlaps = this.#mayRepeat.and(whole.gt(0)).and(length.sub(whole).ge(LEAST_OVERLAPPED));
+    const filled = length.div(this.#lanes).mul(this.#lanes);
+    // Where it may, the last vector overlaps the one before, and no element is left to go alone.
+    const mayOverlap = !combine && this.#lanes > NARROW_LANES;
+    const whole = mayOverlap ? select(this.#mayRepeat.and(filled.gt(0)), length, filled) : filled;
     const sweep = (body: (i: Value, count: number) => void): void => {
       const vectorStep = (i: Value): void => {
         for (const [s, lead] of this.#leads) address(s, i.add(lead)).as('bool').at(PREFETCH_BYTES).prefetch();
         body(i, this.#lanes);
       };
-      loop(0, combine ? 1 : index(overlaps).add(1), (pass) => {
-        const isFirst = pass.eq(0);
-        loop(select(isFirst, 0, length.sub(this.#lanes)), select(isFirst, whole, length), vectorStep, this.#lanes);
-      });
-      if (this.#lanes > 1) loop(select(overlaps, length, whole), length, (i) => body(i, 1));
+      loop(0, whole, (i) => vectorStep(mayOverlap ? i.min(length.sub(this.#lanes)) : i), this.#lanes);
+      if (this.#lanes > 1) loop(whole, length, (i) => body(i, 1));
     };
     const merge = (a: Value, b: Value): Value => (combine ? applyOperator(combine, [a, b]) : b);
     if (!combine || !this.#accumulates) {
