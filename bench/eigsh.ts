@@ -7,8 +7,8 @@ import {
   gridSparse,
   matmul,
   max,
+  type PartialEigensystem,
   random,
-  type Selected,
   type SparseMatrix,
   scope,
   sparse,
@@ -19,7 +19,7 @@ import { timeTrial } from './timing.js';
 
 const COUNT = 10;
 
-type Pairs = Selected<'float64', 'float64'>;
+type Pairs = PartialEigensystem<'float64', 'float64'>;
 
 /** The sides differ, so that no eigenvalue repeats. */
 const gridOf = (side: number): number[] => [side, side + 2, side + 4];

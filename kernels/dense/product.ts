@@ -69,15 +69,17 @@ const multiplyTile = procedure(
     const { lanes, tileRows } = blockingOf(a.dtype);
     // A tile that lacks rows computes its last one again, and stores only those that it has.
     const clamped = range(tileRows).map((i) => a.rows.sub(1).min(i));
-    const rows = clamped.map((i) => a.row(i));
+    // As a variable, a row's place stays in a register. V8 would otherwise work it out again at every step.
+    const places = clamped.map((i) => variable(i.mul(a.rowStride)));
     for (const i of clamped) for (const v of range(vectors)) c.at(i, v * lanes).prefetch();
 
-    const sums = rows.map(() => range(vectors).map(() => variable(constant(a.dtype, 0).spread(lanes))));
+    const sums = places.map(() => range(vectors).map(() => variable(constant(a.dtype, 0).spread(lanes))));
     loop(0, a.cols, (k) => {
       const packed = b.at(k.mul(vectors * lanes));
       const right = range(vectors).map((v) => packed.at(v * lanes).load(lanes));
-      rows.forEach((row, i) => {
-        const left = row.get(k).spread(lanes);
+      places.forEach((place, i) => {
+        const left = a.origin.at(place.value).load().spread(lanes);
+        place.update((value) => value.add(1));
         for (const [v, sum] of sums[i].entries()) sum.update((value) => value.addProduct(left, right[v]));
       });
     });
@@ -106,26 +108,38 @@ const multiplyPacked = procedure((a: Matrix, b: Pointer, c: Matrix, keep: Value,
     blocks(0, c.cols, tileCols, (j, cols) => {
       const tile = c.block(i, j, rows, cols);
       const vectors = cols.ceilDiv(lanes);
-      const multiplyInto = (result: Matrix): void =>
+      // A tile that ends within a vector is summed to one side, where it has room for a whole one.
+      const isWhole = vectors.mul(lanes).eq(cols);
+      const multiplyInto = (result: Matrix, isKept: Value): void =>
         cases(
           range(tileCols / lanes).map((less) => {
             const count = tileCols / lanes - less;
-            const run = (): void => multiplyTile(a.block(i, 0, rows), b.at(j.mul(a.cols)), result, keep, count, negate);
+            const run = (): void =>
+              multiplyTile(a.block(i, 0, rows), b.at(j.mul(a.cols)), result, isKept, count, negate);
             return [vectors.eq(count), run];
           }),
         );
       when(
-        vectors.mul(lanes).eq(cols),
-        () => multiplyInto(tile),
+        isWhole,
+        () => multiplyInto(tile, keep),
         () => {
-          // A tile that ends within a vector is padded to a whole one.
-          const padded = new Matrix(spare, rows, vectors.mul(lanes), index(tileCols));
-          when(keep, () => {
-            fill(padded, 0);
-            copy(tile, padded);
-          });
-          multiplyInto(padded);
-          copy(padded.block(0, 0, rows, cols), tile);
+          const sums = new Matrix(spare, rows, cols, index(tileCols));
+          multiplyInto(sums, constant('bool', 0));
+          const store = (combine: (old: () => Value, sum: Value) => Value): void =>
+            loop(0, rows, (k) => {
+              const [from, to] = [sums.row(k), tile.row(k)];
+              to.sweep(0, cols, (at) =>
+                to.set(
+                  at,
+                  combine(() => to.get(at), from.get(at)),
+                ),
+              );
+            });
+          when(
+            keep,
+            () => store((old, sum) => (negate ? old().sub(sum) : old().add(sum))),
+            () => store((_, sum) => sum),
+          );
         },
       );
     }),

@@ -26,7 +26,8 @@ export interface Report extends Omit<Solution, 'pairs'> {
   readonly converged: boolean;
 }
 
-export interface Selected<Value extends FloatType = FloatType, Element extends FloatType = FloatType> extends Report {
+export interface PartialEigensystem<Value extends FloatType = FloatType, Element extends FloatType = FloatType>
+  extends Report {
   /** Those that converged. */
   readonly values: CMArray<Value>;
   /** The last axis counts them. */
@@ -83,7 +84,7 @@ function vectorsOf(basis: ArrayBasis, pairs: readonly Pair[], { shape, dtype }: 
 }
 
 /** Copies `v0` at once, so that nothing can change it. */
-export function start(problem: Posed, vectors: Vectors, options: Options): Requests<Selected> {
+export function start(problem: Posed, vectors: Vectors, options: Options): Requests<PartialEigensystem> {
   const { shape, dtype } = vectors;
   const given = startsOf(options.v0, vectors, problem);
   const basis = new ArrayBasis({ shape, dtype, layout: defaultLayout(shape.length) }, slotsFor(problem, sizeOf(shape)));
@@ -96,7 +97,7 @@ export function startIn(
   problem: Posed,
   given: readonly View[],
   options: Options,
-): Requests<Selected> {
+): Requests<PartialEigensystem> {
   const { shape, dtype } = basis.space.description as Vectors;
   const starts = given.map((x) => assign(basis.space.vector(), load(x)));
   if (starts.some((x) => gainFor(basis.space, x) === undefined)) {
@@ -104,7 +105,7 @@ export function startIn(
     throw misuse('ARGUMENT', 'v0', 'a vector other than 0', '0');
   }
 
-  function* run(): Requests<Selected> {
+  function* run(): Requests<PartialEigensystem> {
     try {
       const { pairs, ...report } = yield* solve(basis, { ...problem, starts });
       const [valueType, vectorType] = problem.isHermitian
@@ -118,7 +119,7 @@ export function startIn(
         converged: report.status === 'converged',
         ...report,
         residuals: pairs.map(({ residual }) => residual),
-      } as Selected;
+      } as PartialEigensystem;
     } finally {
       basis.dispose();
     }

@@ -2,7 +2,7 @@
 
 import type { DType } from '../../kernels/dtype.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
-import { frontEnd, type Integers, type Reals } from './arguments.js';
+import { frontEnd, frontEndResult, type Integers, type Reals } from './arguments.js';
 import { classic, type Returned, withIer } from './call.js';
 import { checkRank, checkShape, checkType, type Named, named } from './checks.js';
 
@@ -42,4 +42,13 @@ export function checkList(
   kind: 'integers' | 'reals' = 'integers',
 ): void {
   withIer(IER.INDEX, () => frontEnd(list, kind, length, name));
+}
+
+export function checkResultList(
+  list: Integers | Reals,
+  name: string,
+  length: number,
+  kind: 'integers' | 'reals' = 'integers',
+): void {
+  withIer(IER.INDEX, () => frontEndResult(list, kind, length, name));
 }

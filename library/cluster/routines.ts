@@ -22,7 +22,7 @@ import {
   solvePentadiagonal as localSolvePentadiagonal,
   solveTridiagonal as localSolveTridiagonal,
 } from '../banded/narrow.js';
-import type { BandOptions } from '../banded/narrow-matrix.js';
+import type { LuTridiagonalOptions } from '../banded/narrow-matrix.js';
 import { cholesky as localCholesky } from '../dense/cholesky.js';
 import { det as localDet, slogdet as localSlogdet } from '../dense/determinant.js';
 import {
@@ -169,8 +169,8 @@ function narrowSystem(diagonals: Signature['takes']): Signature {
 }
 
 type Five = [lower2: Operand, lower: Operand, diagonal: Operand, upper: Operand, upper2: Operand];
-type SolveFive = (...args: [...Five, b: Operand, options?: BandOptions & SystemOptions]) => CMArray<FloatType>;
-type FactorFive = (...args: [...Five, options?: BandOptions]) => BandLU;
+type SolveFive = (...args: [...Five, b: Operand, options?: LuTridiagonalOptions & SystemOptions]) => CMArray<FloatType>;
+type FactorFive = (...args: [...Five, options?: LuTridiagonalOptions]) => BandLU;
 
 const NARROW_FACTORS = { gives: number, methods: { solve: narrowSystem({}) } };
 

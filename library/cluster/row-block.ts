@@ -14,8 +14,8 @@ import { reduce } from '../../runtime/expressions/reduce.js';
 import { BARE, fetching, frameOf, move, placing } from '../../runtime/router/move.js';
 import { entriesOf } from '../../runtime/router/pointers.js';
 import { emptyRow, survey } from '../krylov/rows.js';
-import { ElementwiseMatrix, vectorSupply } from '../sparse/elementwise.js';
-import type { Form, SparseMatrix } from '../sparse/matrix.js';
+import { ElementwiseFormat, vectorSupply } from '../sparse/elementwise.js';
+import type { Form, Format } from '../sparse/format.js';
 import { Dealer } from './dealer.js';
 
 /** Counts indices, in place, from the start of this rank's range. */
@@ -30,10 +30,10 @@ function fromStart(indices: View, cut: Cut): View {
 export class RowBlock implements Holder {
   /** Those of the rows and of the columns. */
   readonly cuts: readonly [Cut, Cut];
-  readonly inner: SparseMatrix;
+  readonly inner: Format;
   /** The entries of all ranks. */
   readonly nnz: number;
-  readonly #border: SparseMatrix;
+  readonly #border: Format;
   /** The row of the block for each of the border. */
   readonly #borderRows: View;
   readonly #halo: Halo;
@@ -41,8 +41,8 @@ export class RowBlock implements Holder {
 
   /** A rank lists valid places in any rows, as contiguous vectors. The values are yet to be stored. */
   constructor(rowOf: View, colOf: View, cuts: readonly [Cut, Cut], dtype: FloatType) {
-    const matrixOf = (shape: number[], i: View, j: View): SparseMatrix =>
-      scope(() => ElementwiseMatrix.withPlaces(shape, i, j, dtype, vectorSupply(i.size)));
+    const matrixOf = (shape: number[], i: View, j: View): Format =>
+      scope(() => ElementwiseFormat.withPlaces(shape, i, j, dtype, vectorSupply(i.size)));
     this.cuts = cuts;
     this.#dealer = new Dealer(rowOf, colOf, cuts);
     const [rows, cols] = [rowOf, colOf].map((list) => this.#dealer.deal(list));

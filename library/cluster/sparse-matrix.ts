@@ -19,7 +19,8 @@ import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { conjugatedIf } from '../dense/product.js';
 import { type Common, workingType } from '../dense/stacks.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { Format } from '../sparse/format.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import {
   formOf,
   type MatmulOptions,
@@ -60,29 +61,43 @@ function refuse(): never {
   throw new CmsslError('DISTRIBUTED', message);
 }
 
-/** It passes for a local matrix as far as the two ways into one, its rows and its product, where it refuses. */
-export class CutMatrix extends SparseMatrix {
-  readonly isDistributed = true;
-  readonly #rows: RowBlock;
-  readonly #read: ValueReader;
+/** It passes for a local format as far as the two ways into one, its rows and its product, where it refuses. */
+class CutFormat extends Format {
+  readonly rows: RowBlock;
+  override readonly multiplyInto = refuse;
+  readonly readValues = refuse;
+  protected readonly store = refuse;
+  protected readonly compressed = refuse;
+  protected readonly multiplyColumns = refuse;
 
-  constructor(shape: Shape, rows: RowBlock, read: ValueReader) {
+  constructor(shape: Shape, rows: RowBlock) {
     super({ format: 'distributed sparse', shape, dtype: rows.inner.dtype, nnz: rows.nnz, views: rows[HELD] });
-    this.#rows = rows;
-    this.#read = read;
-  }
-
-  get rows(): RowBlock {
-    this.checkLive();
-    return this.#rows;
-  }
-
-  get offset(): number {
-    return ownRange(this.#rows.cuts[0])[0];
+    this.rows = rows;
   }
 
   override get [HELD](): readonly View[] {
-    return this.#rows[HELD];
+    return this.rows[HELD];
+  }
+}
+
+/** This rank's rows, unless they were disposed of. */
+export function rowBlockOf(a: CutMatrix): RowBlock {
+  const format = formatOf(a) as CutFormat;
+  format.checkLive();
+  return format.rows;
+}
+
+export class CutMatrix extends SparseMatrix {
+  readonly isDistributed = true;
+  readonly #read: ValueReader;
+
+  constructor(shape: Shape, rows: RowBlock, read: ValueReader) {
+    super(new CutFormat(shape, rows));
+    this.#read = read;
+  }
+
+  get offset(): number {
+    return ownRange((formatOf(this) as CutFormat).rows.cuts[0])[0];
   }
 
   override matvec(x: unknown, given?: unknown): never {
@@ -110,7 +125,7 @@ export class CutMatrix extends SparseMatrix {
   }
 
   override update(values: unknown): this {
-    collectively('sparse.update', [this, values], () => this.rows.store(this.#read(values)));
+    collectively('sparse.update', [this, values], () => rowBlockOf(this).store(this.#read(values)));
     return this;
   }
 
@@ -118,32 +133,16 @@ export class CutMatrix extends SparseMatrix {
     const [n, cols] = this.shape;
     if (k !== 0) throw misuse('DISTRIBUTED', 'k', '0 for a distributed matrix', show(k));
     if (n !== cols) throw misuse('DISTRIBUTED', 'a distributed matrix', 'square', `of shape ${showList(this.shape)}`);
-    const { inner, cuts } = this.rows;
-    return new DistributedArray({ shape: [n], cut: cuts[0], slab: toDestination(inner.diagonal(), 'a') }) as never;
+    const { inner, cuts } = rowBlockOf(this);
+    return new DistributedArray({
+      shape: [n],
+      cut: cuts[0],
+      slab: toDestination(new SparseMatrix(inner).diagonal(), 'a'),
+    }) as never;
   }
 
   diagonalBlock(): SparseMatrix {
-    return sparse(this.rows.inner);
-  }
-
-  override multiplyInto(): never {
-    refuse();
-  }
-
-  readValues(): never {
-    refuse();
-  }
-
-  protected store(): never {
-    refuse();
-  }
-
-  protected compressed(): never {
-    refuse();
-  }
-
-  protected multiplyColumns(): never {
-    refuse();
+    return sparse(new SparseMatrix(rowBlockOf(this).inner));
   }
 
   #product(name: string, x: unknown, given: unknown, read: (x: Node) => [Node, MatvecOptions]): never {
@@ -151,7 +150,7 @@ export class CutMatrix extends SparseMatrix {
   }
 
   #multiply(node: Node, options: MatvecOptions): unknown {
-    const [{ rows }, { out }, dtype] = [this, options, workingType(this, node)];
+    const [rows, { out }, dtype] = [rowBlockOf(this), options, workingType(this, node)];
     const axis = pointerAxis(node, 'x', options.axis);
     const [range, domain] = options.transpose ? [1, 0] : [0, 1];
     if (node.shape[axis] !== this.shape[domain]) {
@@ -172,4 +171,4 @@ export class CutMatrix extends SparseMatrix {
   }
 }
 
-guardMethods(CutMatrix, ['multiplyInto', 'readValues', 'store', 'compressed', 'multiplyColumns'], 'sparse.');
+guardMethods(CutMatrix, { prefix: 'sparse.' });

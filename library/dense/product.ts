@@ -14,9 +14,10 @@ import { cast, checkBroadcast, load, type Node, operate } from '../../runtime/ex
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import { CmsslError, showList } from '../../safety/errors.js';
-import { productMethod } from './product-method.js';
-import { type CellAxes, type Common, commonInstances, Stack, workingType } from './stacks.js';
+import { productMethod, SMALL_SIDE, vectorProductMethod } from './product-method.js';
+import { type CellAxes, type Common, commonInstances, Stack, transposeCells, workingType } from './stacks.js';
 import { accountProduct } from './traffic.js';
 
 export const flag = z.boolean().optional();
@@ -66,9 +67,8 @@ export function multiplyCells(a: View, b: View, c: View, form: ProductForm, star
   const [instances, [rows, cols], depth] = [c.shape.slice(0, -2), c.shape.slice(-2), a.shape[a.rank - 1]];
   const [dtype, { update, conjugateA, conjugateB }] = [c.dtype as FloatType, form];
   const counts = (flag?: boolean): boolean => flag === true && isComplex(dtype);
-  const method = productMethod(dtype, update, counts(conjugateA), counts(conjugateB));
   const from = update === 'assign' ? undefined : start;
-  if (depth === 0 || (rows * cols === 1 && depth > method.smallSide)) {
+  if (depth === 0 || (rows * cols === 1 && depth > SMALL_SIDE)) {
     // A lone sum has no tile to fill, and a reduction shares it among the PEs.
     const [x, y] = [
       conjugatedIf(conjugateA, load(a.expand(c.rank))),
@@ -80,8 +80,24 @@ export function multiplyCells(a: View, b: View, c: View, form: ProductForm, star
   // With nothing to add to, the first term of each sum is not added.
   const flops = rows * cols * (2 * depth - (from ? 0 : 1 / DTYPES[dtype].parts));
   accountProduct([a, b, c], flops);
-  const operands = { a: input(a), b: input(b), c: output(c, from) };
-  forEachInstance(method, operands, { instances, side: Math.max(rows, depth, cols), flops });
+  const extent = { instances, side: Math.max(rows, depth, cols), flops, nativeWork: tuning.nativeProductWork };
+  if (rows > 1 || cols === 1) {
+    const method = (cols === 1 ? vectorProductMethod : productMethod)(
+      dtype,
+      update,
+      counts(conjugateA),
+      counts(conjugateB),
+    );
+    forEachInstance(method, { a: input(a), b: input(b), c: output(c, from) }, extent);
+    return;
+  }
+  // A row times a matrix is the transpose of a matrix times a column.
+  const [left, right, result] = [b, a, c].map(transposeCells);
+  forEachInstance(
+    vectorProductMethod(dtype, update, counts(conjugateB), counts(conjugateA)),
+    { a: input(left), b: input(right), c: output(result, from && transposeCells(from)) },
+    extent,
+  );
 }
 
 /** The instances of the product of two stacks, which must fit. */

@@ -76,7 +76,9 @@ export function blockOf(cells: View, i: number, j: number, rows?: number, cols?:
 export function stackShape(instances: Shape, sides: readonly number[], axes: CellAxes): Shape {
   const rest = [...instances];
   const rank = instances.length + axes.filter((axis) => axis !== undefined).length;
-  return Array.from({ length: rank }, (_, axis) => sides[axes.indexOf(axis)] ?? (rest.shift() as number));
+  const shape: number[] = [];
+  while (shape.length < rank) shape.push(sides[axes.indexOf(shape.length)] ?? (rest.shift() as number));
+  return shape;
 }
 
 /** An array seen as a stack of matrices. */
@@ -125,11 +127,10 @@ export class Stack implements Argument {
 
   /** The view as the instance driver takes it: the instances, broadcast, and then the rows and the columns. */
   cells(instances: Shape = this.instances): View {
-    const { strides } = this.view;
-    const own = this.view.with(
-      [...this.instances, this.rows, this.cols],
-      [...this.#alongInstances(strides), ...this.axes.map((axis) => (axis === undefined ? 1 : strides[axis]))],
-    );
+    const [shape, strides] = [this.#alongInstances(this.view.shape), this.#alongInstances(this.view.strides)];
+    shape.push(this.rows, this.cols);
+    for (const axis of this.axes) strides.push(axis === undefined ? 1 : this.view.strides[axis]);
+    const own = this.view.with(shape, strides);
     return stretch(own, instances);
   }
 
@@ -146,8 +147,8 @@ export class Stack implements Argument {
 
 /** Cells repeated to fill a larger stack. */
 export function stretch(cells: View, instances: Shape): View {
-  const shape = [...instances, ...cells.shape.slice(-2)];
-  return sameList(shape, cells.shape) ? cells : cells.broadcast(shape);
+  const isFull = cells.rank === instances.length + 2 && instances.every((extent, axis) => extent === cells.shape[axis]);
+  return isFull ? cells : cells.broadcast([...instances, ...sidesOf(cells)]);
 }
 
 /** The instances of two stacks, broadcast together. */

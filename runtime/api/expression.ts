@@ -4,7 +4,7 @@ import { DTYPE_NAMES, type DType, isComplex, isFloating, type Scalar, type Typed
 import { OPERATORS, type OperatorName } from '../../kernels/elementwise/operators.js';
 import { checkAxis, checkInteger } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
-import { guard, guardMethods } from '../../safety/guard.js';
+import { guardMethods } from '../../safety/guard.js';
 import { type Shape, sizeOf } from '../arrays/geometry.js';
 import { checkElement, fromHost, isComplexScalar } from '../arrays/host.js';
 import type { DistributedArray } from '../cluster/array.js';
@@ -44,12 +44,13 @@ type Unary<T extends DType, P extends Place> = () => Expression<T, P>;
 
 /** The tree of an expression or array; nothing for any other value. */
 export let nodeOf: (value: unknown) => Node | undefined;
-/** Wraps a tree as `from` does, or as the `other` operand does if that is distributed. */
-let derive: <R extends DType, P extends Place>(
-  from: Expression<DType, P>,
-  node: Node,
-  other?: unknown,
-) => Expression<R, P>;
+
+/** How a tree becomes an expression. The classes extend this module's, and so they enter themselves here. */
+export const WRAPPERS = {} as Record<Place, (node: Node) => unknown>;
+
+function derive(node: Node): never {
+  return WRAPPERS[node.isDistributed ? 'distributed' : 'local'](node) as never;
+}
 
 /**
  * A formula, not a value: it is evaluated, as one fused loop, each time it is used, from what its arrays hold then.
@@ -61,14 +62,11 @@ export abstract class Expression<T extends DType = DType, P extends Place = 'loc
 
   static {
     nodeOf = (value) => (typeof value === 'object' && value !== null && #node in value ? value.#node : undefined);
-    derive = (from, node, other) => (nodeOf(other)?.isDistributed ? (other as typeof from) : from).derive(node);
   }
 
   protected constructor(node: Node) {
     this.#node = node;
   }
-
-  protected abstract derive<R extends DType>(node: Node): Expression<R, P>;
 
   /** A new array that holds the present value. */
   abstract evaluate(): Arrays<T>[P];
@@ -163,50 +161,50 @@ export abstract class Expression<T extends DType = DType, P extends Place = 'loc
 
   /** `other − this`. */
   rsub<X extends Operand>(other: X): Expression<Numeric<Combined<T, X>>, P> {
-    return derive(this, operate('sub', toInput(other, 'other'), this.#node), other);
+    return derive(operate('sub', toInput(other, 'other'), this.#node));
   }
 
   /** `other / this`. */
   rdiv<X extends Operand>(other: X): Expression<Floating<Combined<T, X>>, P> {
-    return derive(this, operate('div', toInput(other, 'other'), this.#node), other);
+    return derive(operate('div', toInput(other, 'other'), this.#node));
   }
 
   pow<X extends Operand>(exponent: X): Expression<Floating<Combined<T, X>>, P> {
-    return derive(this, power(this.#node, toInput(exponent, 'exponent')), exponent);
+    return derive(power(this.#node, toInput(exponent, 'exponent')));
   }
 
   /** Converts. To int32 it truncates and saturates, with NaN giving 0; from complex to real it keeps the real part. */
   astype<R extends DType>(dtype: R): Expression<R, P> {
     if (!DTYPE_NAMES.includes(dtype)) throw misuse('DTYPE', 'dtype', `one of ${DTYPE_NAMES.join(', ')}`, show(dtype));
-    return this.derive(cast(this.#node, dtype));
+    return derive(cast(this.#node, dtype));
   }
 
   /** Circular shift: element i of the result is element i + shift. The axis is the first by default, as in Fortran. */
   cshift(count: number, axis = 0): Expression<T, P> {
-    return this.derive(shift(this.#node, checkInteger(count, 'shift'), checkAxis(axis, this.ndim)));
+    return derive(shift(this.#node, checkInteger(count, 'shift'), checkAxis(axis, this.ndim)));
   }
 
   /** End-off shift: like `cshift`, but what would wrap around comes from `boundary`, which broadcasts to the shape. */
   eoshift(count: number, axis = 0, boundary: Operand = 0): Expression<T, P> {
     const x = this.#node;
     const outside = checkBroadcast(toNodeFor(x.dtype, boundary, 'boundary', toAnyNode), x.shape, 'boundary');
-    return derive(this, shift(x, checkInteger(count, 'shift'), checkAxis(axis, this.ndim), outside), boundary);
+    return derive(shift(x, checkInteger(count, 'shift'), checkAxis(axis, this.ndim), outside));
   }
 }
-
-guardMethods(Expression, ['derive']);
 
 for (const name of Object.keys(OPERATORS) as OperatorName[]) {
   if (name in Expression.prototype) continue;
   function unary(this: Expression): Expression {
-    return derive(this, operate(name, nodeOf(this) as Node));
+    return derive(operate(name, nodeOf(this) as Node));
   }
   function binary(this: Expression, other: unknown): Expression {
-    return derive(this, operate(name, nodeOf(this) as Node, toInput(other, 'other')), other);
+    return derive(operate(name, nodeOf(this) as Node, toInput(other, 'other')));
   }
   const method = OPERATORS[name].real.length === 2 ? binary : unary;
-  Object.defineProperty(Expression.prototype, name, { value: guard(name, method), writable: true, configurable: true });
+  Object.defineProperty(Expression.prototype, name, { value: method, writable: true, configurable: true });
 }
+
+guardMethods(Expression);
 
 /** An operand of an elementwise operation. */
 export function toInput(value: unknown, argument: string): Input {

@@ -141,7 +141,7 @@ export class DistributedTrace implements Holder {
   }
 }
 
-guardMethods(DistributedTrace, [], 'trace.');
+guardMethods(DistributedTrace, { prefix: 'trace.' });
 
 /** Checks the pointers against `size`, for gets and sends on distributed arrays. Local pointers are cut evenly. */
 export const trace: (indices: Operand, options: TraceOptions) => DistributedTrace = collective(

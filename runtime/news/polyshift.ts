@@ -205,7 +205,7 @@ export class Polyshift implements Holder {
   }
 }
 
-guardMethods(Polyshift, [], 'polyshift.');
+guardMethods(Polyshift, { prefix: 'polyshift.' });
 
 /** Plans shifts of arrays of the given shape. As in `cshift`, element i of a result is element i + `shift` of x. */
 export const polyshift: (shape: Shape | number, shifts: readonly Shift[]) => Polyshift = primitive(

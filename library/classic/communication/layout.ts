@@ -7,7 +7,7 @@ import { moveVector } from '../../../runtime/router/vector-move.js';
 import { misuse } from '../../../safety/errors.js';
 import { axisOf, type Integers, integerIn, matrixAxes } from '../arguments.js';
 import { withIer } from '../call.js';
-import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
+import { checkArray, checkList, checkResultList, IER, reconstructed } from '../reconstructed.js';
 
 export const gen_matrix_transpose = reconstructed(
   'gen_matrix_transpose',
@@ -50,7 +50,7 @@ export const vector_move_utils = reconstructed(
   'vector_move_utils',
   (pe_layout: Integers, subgrid_shape: Integers, A: CMArray): undefined => {
     const { shape, grid } = checkArray('A', A).array;
-    for (const [name, list] of Object.entries({ pe_layout, subgrid_shape })) checkList(list, name, shape.length);
+    for (const [name, list] of Object.entries({ pe_layout, subgrid_shape })) checkResultList(list, name, shape.length);
     Object.assign(pe_layout, grid);
     Object.assign(subgrid_shape, blockShape(shape, grid));
   },
