@@ -26,6 +26,7 @@ const schema = z.strictObject({
 
 export type GaussJordanOptions = z.input<typeof schema>;
 
+/** What `solveGaussJordan` and `invGaussJordan` give. */
 export interface GaussJordanResult<T extends FloatType = FloatType> {
   readonly x: CMArray<T>;
   /** For each instance, the modulus of the smallest pivot. A tiny one is a sign of a nearly singular matrix. */

@@ -25,6 +25,7 @@ export type RenumberPointersOptions = z.input<typeof schema>;
 /** A pointer that implies more unused nodes than this is taken for a mistake, unless `size` vouches for it. */
 const MOST_UNUSED = 2 ** 24;
 
+/** What `renumberPointers` gives. */
 export interface Renumbering {
   /** The pointers, with the new numbers. */
   readonly pointers: CMArray<'int32'>;

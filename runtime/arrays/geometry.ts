@@ -2,6 +2,7 @@
 
 import { CmsslError, showList } from '../../safety/errors.js';
 
+/** The extent of each axis. */
 export type Shape = readonly number[];
 
 /** The places of an array's elements, in elements from its first. */
