@@ -1,21 +1,16 @@
 /** What `cmssl/async` costs the calling thread. Each figure comes from a new process, whose event loop is idle. */
 
 import type { Benchmark, Measurement } from './benchmark.js';
-import { runScript } from './scripts.js';
+import { measureScript } from './scripts.js';
 
 const IMPORT = `import * as cma from ${JSON.stringify(new URL('../cmssl-async.js', import.meta.url).href)};`;
-
-function measureScript(script: string): Measurement {
-  const printed = runScript(`${IMPORT}\n${script}`);
-  return printed ? JSON.parse(printed) : { seconds: Number.NaN, verified: false };
-}
 
 /**
  * The delay is watched from before the matrix is sent until the answer is back, in each of four runs, and the worst
  * counts. The first run starts the worker too. The delays include the monitor's own period of 1 ms.
  */
 function measureSolve(n: number): Measurement {
-  return measureScript(`
+  return measureScript(`${IMPORT}
     import { monitorEventLoopDelay } from 'node:perf_hooks';
     const n = ${n};
     let state = 1;
@@ -52,7 +47,7 @@ function measureSolve(n: number): Measurement {
 }
 
 function measureCall(length: number): Measurement {
-  return measureScript(`
+  return measureScript(`${IMPORT}
     const [x, calls] = [await cma.ones([${length}]), 500];
     let [seconds, verified] = [Infinity, true];
     for (let run = 0; run < 20; run++) {

@@ -12,6 +12,7 @@ import {
   solveTridiagonal,
 } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
+import { showCount } from './counts.js';
 import { isAccurate } from './residuals.js';
 import { timeTrial } from './timing.js';
 
@@ -20,8 +21,7 @@ const EQUATIONS = 2 ** 21;
 /** The order of the general band system. */
 const BAND_ORDER = 20_000;
 
-const stackCount = (n: number): number => Math.max(1, Math.round(EQUATIONS / n));
-const inWords = (count: number): string => count.toLocaleString('en-US');
+const systemCount = (n: number): number => Math.max(1, Math.round(EQUATIONS / n));
 
 /** Whether b − A·x is small, given the terms of A·x, for a matrix whose elements are about 1 or less. */
 function isSolved(terms: readonly Expression[], x: CMArray, b: CMArray): boolean {
@@ -70,10 +70,10 @@ function stack(name: string, count: 3 | 5, axis: 0 | 1): Benchmark {
     name,
     numpy: 'banded',
     sizes: [512],
-    instances: stackCount,
-    describe: (n) => `${inWords(stackCount(n))} ${noun} systems of ${n}, along axis ${axis}`,
-    bytes: (n) => 8 * (count + 2) * n * stackCount(n),
-    measure: (n) => timeTrial(() => narrowTrial(count, [stackCount(n)].toSpliced(axis, 0, n), axis, count - 1)),
+    instances: systemCount,
+    describe: (n) => `${showCount(systemCount(n))} ${noun} systems of ${n}, along axis ${axis}`,
+    bytes: (n) => 8 * (count + 2) * n * systemCount(n),
+    measure: (n) => timeTrial(() => narrowTrial(count, [systemCount(n)].toSpliced(axis, 0, n), axis, count - 1)),
   };
 }
 
@@ -82,7 +82,7 @@ function single(name: string, kind: string, boost: number): Benchmark {
     name,
     numpy: 'banded',
     sizes: [10_000_000],
-    describe: (n) => `one tridiagonal system of ${inWords(n)}, ${kind}`,
+    describe: (n) => `one tridiagonal system of ${showCount(n)}, ${kind}`,
     bytes: (n) => 40 * n,
     measure: (n) => timeTrial(() => narrowTrial(3, [n], 0, boost)),
   };
@@ -98,7 +98,7 @@ export const BANDED: readonly Benchmark[] = [
     name: 'banded',
     numpy: 'banded',
     sizes: [10, 100],
-    describe: (width) => `one band system of ${inWords(BAND_ORDER)}, ${width} diagonals on each side`,
+    describe: (width) => `one band system of ${showCount(BAND_ORDER)}, ${width} diagonals on each side`,
     flops: (width) => BAND_ORDER * (4 * width ** 2 + 6 * width),
     measure: (width) => timeTrial(() => bandTrial(width)),
   },

@@ -15,13 +15,11 @@ import {
   solve,
 } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
+import { showCount, stackLimitedTo } from './counts.js';
 import { backwardError, isAccurate, productError } from './residuals.js';
 import { timeTrial, trialOf } from './timing.js';
 
-/** 100,000 instances, or as many as have 25.6 million elements. */
-export function stackCount(order: number): number {
-  return Math.max(1, Math.min(100_000, Math.floor(25_600_000 / order ** 2)));
-}
+export const stackCount = stackLimitedTo(100_000, 25_600_000);
 
 function productTrial(shape: readonly number[], dtype: FloatType = 'float64'): Trial {
   const [a, b, out] = [random(shape, { seed: 1, dtype }), random(shape, { seed: 2, dtype }), empty(shape, { dtype })];
@@ -84,7 +82,7 @@ function pair(
       numpy: 'dense',
       sizes: stackOrders,
       instances: stackCount,
-      describe: (n) => `${stackCount(n).toLocaleString('en-US')} ${noun}s of order ${n}`,
+      describe: (n) => `${showCount(stackCount(n))} ${noun}s of order ${n}`,
       flops: (n) => stackCount(n) * flops(n),
       bytes: (n) => 8 * stackCount(n) * elements(n),
       measure: (n) => timeTrial(() => trial([stackCount(n), n, n])),

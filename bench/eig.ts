@@ -1,12 +1,12 @@
 /** Benchmarks of the general eigenproblem and the SVD. */
 
-import { type CMArray, type Eig, type Expression, eig, eye, max, random, type Svd, scope, sum, svd } from 'cmssl';
+import { type CMArray, type Eig, type Expression, eig, eye, max, random, type Svd, sum, svd } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
+import { showCount, stackLimitedTo } from './counts.js';
 import { isAccurate, productError } from './residuals.js';
-import { timeTrial } from './timing.js';
+import { timeTrial, trialOf } from './timing.js';
 
-/** 20,000 instances, or as many as have 1.28 million elements. */
-const stackCount = (order: number): number => Math.max(1, Math.min(20_000, Math.floor(1_280_000 / order ** 2)));
+const stackCount = stackLimitedTo(20_000, 1_280_000);
 
 const matrices = (count: number, n: number): CMArray<'float64'> =>
   random([count, n, n], { seed: 1 }).sub(0.5).evaluate();
@@ -34,20 +34,20 @@ function isSvd(a: CMArray, { u, s, vh }: Svd): boolean {
   return errors.every((error) => isAccurate(error, n));
 }
 
-function trial<R>(a: CMArray, decompose: (a: CMArray) => R, isRight: (a: CMArray, found: R) => boolean): Trial {
-  let found: R | undefined;
-  return {
-    run() {
-      for (const part of Object.values<CMArray>(found ?? {})) part.dispose();
-      found = decompose(a);
-    },
-    verify: () => scope(() => found !== undefined && isRight(a, found)),
-  };
-}
-
-/** The work on one large matrix, and on stacks of small ones. */
-/** `cubes` is the textbook count of flops, in units of n³ (Golub and Van Loan). */
-function pair(name: string, cubes: number, trialOf: (a: CMArray) => Trial): Benchmark[] {
+/** The work on one large matrix, and on stacks of small ones. `cubes` is Golub and Van Loan's count of flops, over n³. */
+function pair<R extends object>(
+  name: string,
+  cubes: number,
+  decompose: (a: CMArray) => R,
+  isRight: (a: CMArray, found: R) => boolean,
+): Benchmark[] {
+  function trial(count: number, n: number): Trial {
+    const a = matrices(count, n);
+    return trialOf(
+      () => decompose(a),
+      (found) => isRight(a, found),
+    );
+  }
   return [
     {
       name,
@@ -55,21 +55,21 @@ function pair(name: string, cubes: number, trialOf: (a: CMArray) => Trial): Benc
       sizes: [500],
       describe: (n) => `${name} with vectors, n = ${n}`,
       flops: (n) => cubes * n ** 3,
-      measure: (n) => timeTrial(() => trialOf(matrices(1, n))),
+      measure: (n) => timeTrial(() => trial(1, n)),
     },
     {
       name: `${name}-stack`,
       numpy: 'eig',
       sizes: [3, 8],
       instances: stackCount,
-      describe: (n) => `${name} of ${stackCount(n).toLocaleString('en-US')} matrices of order ${n}`,
+      describe: (n) => `${name} of ${showCount(stackCount(n))} matrices of order ${n}`,
       flops: (n) => stackCount(n) * cubes * n ** 3,
-      measure: (n) => timeTrial(() => trialOf(matrices(stackCount(n), n))),
+      measure: (n) => timeTrial(() => trial(stackCount(n), n)),
     },
   ];
 }
 
 export const EIG: readonly Benchmark[] = [
-  ...pair('eig', 25, (a) => trial<Eig>(a, (x) => eig(x), isEig)),
-  ...pair('svd', 21, (a) => trial<Svd>(a, (x) => svd(x), isSvd)),
+  ...pair<Eig>('eig', 25, (a) => eig(a), isEig),
+  ...pair<Svd>('svd', 21, (a) => svd(a), isSvd),
 ];

@@ -2,20 +2,14 @@
 
 import { argmax, argsort, type CMArray, pack, random, scan, sort } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
-import { timeTrial } from './timing.js';
+import { showCount } from './counts.js';
+import { timeTrial, trialOf } from './timing.js';
 
 type Vector = CMArray<'float64'>;
 
-/** Each run makes a new result, and frees the one before. */
+/** The trial of a call whose result is checked as a list. */
 function making(make: () => CMArray, isRight: (result: ArrayLike<number>) => boolean): Trial {
-  let result: CMArray | undefined;
-  return {
-    run(): void {
-      result?.dispose();
-      result = make();
-    },
-    verify: () => result !== undefined && isRight(result.toTypedArray()),
-  };
+  return trialOf(make, (result) => isRight(result.toTypedArray()));
 }
 
 function scanTrial(x: Vector): Trial {
@@ -69,7 +63,7 @@ function onVector(name: string, work: string, bytesEach: number, trial: (x: Vect
     name,
     numpy: 'intrinsics',
     sizes: [10_000_000],
-    describe: (n) => `${work} of ${n.toLocaleString('en-US')}`,
+    describe: (n) => `${work} of ${showCount(n)}`,
     bytes: (n) => bytesEach * n,
     measure: (n) => timeTrial(() => trial(random([n], { seed: 1 }))),
   };

@@ -1,8 +1,8 @@
 /** A fixed number of steps of the iterative solvers, on the 7-point Laplacian. */
 
-import { type CMArray, gridSparse, type IterativeResult, random, scope, solveIterative, sparse, sum } from 'cmssl';
+import { type CMArray, gridSparse, type IterativeResult, random, solveIterative, sparse, sum } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
-import { timeTrial } from './timing.js';
+import { timeTrial, trialOf } from './timing.js';
 
 export const STEPS = 50;
 
@@ -24,14 +24,10 @@ function trial(method: Method, side: number, isGrid: boolean): Trial {
   const grid = gridSparse({ grid: [side, side, side], coefficients: [-1, -1, -1, 6, -1, -1, -1], edges: 'fixed' });
   const a = isGrid ? grid : sparse(grid);
   const b = random([side, side, side], { seed: 1 }).sub(0.5).evaluate();
-  let found: IterativeResult | undefined;
-  return {
-    run() {
-      found?.x.dispose();
-      found = solveIterative(a, b, { method, tolerance: 0, maxIterations: STEPS });
-    },
-    verify: () => scope(() => !!found && isSound(found, b)),
-  };
+  return trialOf(
+    () => solveIterative(a, b, { method, tolerance: 0, maxIterations: STEPS }),
+    (found) => isSound(found, b),
+  );
 }
 
 function steps(name: string, method: Method, words: string, isGrid = false): Benchmark {

@@ -5,6 +5,7 @@
 
 import { array, type CMArray, type OdeOptions, scope, solveOdeEnsemble } from 'cmssl';
 import type { Benchmark, Measurement } from './benchmark.js';
+import { showCount } from './counts.js';
 import { timeTrial, trialOf } from './timing.js';
 
 const [SIGMA, RHO, BETA, END] = [10, 28, 8 / 3, 5];
@@ -68,7 +69,7 @@ function lorenz(name: string, method: Method, bound: number): Benchmark {
     name,
     numpy: 'ode',
     sizes: [10_000],
-    describe: (count) => `${count.toLocaleString('en')} Lorenz systems within ${bound.toExponential()}, by ${method}`,
+    describe: (count) => `${showCount(count)} Lorenz systems within ${bound.toExponential()}, by ${method}`,
     measure: (count) => measure(count, method, bound),
   };
 }

@@ -2,6 +2,7 @@
 
 import { empty, random } from 'cmssl';
 import type { Benchmark, Measurement } from './benchmark.js';
+import { showCount } from './counts.js';
 import { IMPORT, PEAK_BYTES, runScript, withDirectory } from './scripts.js';
 import { secondsOf, timeTrial } from './timing.js';
 
@@ -58,7 +59,7 @@ export const OVERHEADS: readonly Benchmark[] = [
   {
     name: 'assign',
     sizes: [1000],
-    describe: (size) => `c = 2a + b on ${size.toLocaleString('en-US')} elements`,
+    describe: (size) => `c = 2a + b on ${showCount(size)} elements`,
     isOverhead: true,
     measure: measureAssign,
   },

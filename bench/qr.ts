@@ -1,7 +1,8 @@
 /** Benchmarks of QR and least squares. */
 
-import { type CMArray, type LeastSquares, lstsq, matmul, max, qr, random, scope, sum } from 'cmssl';
+import { type CMArray, lstsq, matmul, max, qr, random, sum } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
+import { showCount } from './counts.js';
 import { stackCount } from './dense.js';
 import { isAccurate, productError } from './residuals.js';
 import { timeTrial, trialOf } from './timing.js';
@@ -31,13 +32,10 @@ function lstsqTrial(rows: number, cols: number, rank: number): Trial {
   const left = random([rows, rank], { seed: 1 });
   const a = rank === cols ? left : matmul(left, random([rank, cols], { seed: 3 }));
   const b = random([rows], { seed: 2 });
-  let found: LeastSquares<'float64'> | undefined;
-  return {
-    run() {
-      found = lstsq(a, b);
-    },
-    verify: () => scope(() => found?.rank.get() === rank && isAccurate(gradientError(a, found.x, b), 1)),
-  };
+  return trialOf(
+    () => lstsq(a, b),
+    (found) => found.rank.get() === rank && isAccurate(gradientError(a, found.x, b), 1),
+  );
 }
 
 export const QR: readonly Benchmark[] = [
@@ -54,7 +52,7 @@ export const QR: readonly Benchmark[] = [
     numpy: 'qr',
     sizes: [8],
     instances: stackCount,
-    describe: (n) => `${stackCount(n).toLocaleString('en-US')} QRs of order ${n}`,
+    describe: (n) => `${showCount(stackCount(n))} QRs of order ${n}`,
     flops: (n) => stackCount(n) * flopsOf(n, n),
     bytes: (n) => 16 * stackCount(n) * n ** 2,
     measure: (n) => timeTrial(() => factorTrial([stackCount(n), n, n])),

@@ -2,6 +2,7 @@
 
 import { bincount, type CMArray, empty, type GeneratorOptions, generator, histogram, random } from 'cmssl';
 import type { Benchmark, Trial } from './benchmark.js';
+import { showCount } from './counts.js';
 import { timeTrial, trialOf } from './timing.js';
 
 const BINS = 100;
@@ -60,7 +61,7 @@ function benchmark(name: string, work: string, trial: (n: number) => Trial, size
     name,
     numpy: 'variates',
     sizes: [size],
-    describe: (n) => work.replace('N', n.toLocaleString('en-US')),
+    describe: (n) => work.replace('N', showCount(n)),
     measure: (n) => timeTrial(() => trial(n)),
   };
 }

@@ -3,15 +3,15 @@
 import { type CMArray, type Expression, max, random, scope, sum, where } from 'cmssl';
 
 /** A·x for each instance, where x holds one vector for each. */
-function times(a: CMArray, x: CMArray): CMArray {
+export function times(a: CMArray, x: CMArray): CMArray {
   return sum(a.mul(x.reshape([...x.shape.slice(0, -1), 1, x.shape[x.ndim - 1]])), { axis: -1 });
 }
 
-function vectorNorm(x: Expression): CMArray {
+export function vectorNorm(x: Expression): CMArray {
   return max(x.abs(), { axis: -1 });
 }
 
-function matrixNorm(a: CMArray): CMArray {
+export function matrixNorm(a: CMArray): CMArray {
   return vectorNorm(sum(a.abs(), { axis: -1 }));
 }
 

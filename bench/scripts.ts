@@ -22,11 +22,16 @@ export function runScript(source: string, env: NodeJS.ProcessEnv = {}): string {
   return spawnSync(process.execPath, ['--input-type=module', '-e', source], options).stdout.trim();
 }
 
+/** Runs a script that prints its measurement as JSON. One that dies has failed. */
+export function measureScript(source: string): Measurement {
+  const printed = runScript(source);
+  return printed ? JSON.parse(printed) : { seconds: Number.NaN, verified: false };
+}
+
 /** Calls a function that a module exports in a new process, whose peak memory joins the result. */
 export function measureApart(module: string, measure: (size: number) => Measurement, size: number): Measurement {
-  const printed = runScript(`import { ${measure.name} as measure } from ${JSON.stringify(module)};
+  return measureScript(`import { ${measure.name} as measure } from ${JSON.stringify(module)};
     console.log(JSON.stringify({ ...measure(${size}), peakBytes: ${PEAK_BYTES} }));`);
-  return printed ? JSON.parse(printed) : { seconds: Number.NaN, verified: false };
 }
 
 export function withDirectory<R>(body: (directory: string) => R): R {

@@ -64,11 +64,10 @@ function measure(make: () => Problem): Measurement {
   let iterations = 0;
   const measurement = timeTrial(() => {
     const problem = make();
-    function solve(): LinprogResult & { dispose(): void } {
+    function solve(): LinprogResult {
       const result = linprog(problem);
-      const arrays = [result.x, result.rowValues, result.duals, result.reducedCosts];
       iterations = result.iterations;
-      return { ...result, dispose: () => arrays.forEach((each) => void each.dispose()) };
+      return result;
     }
     return trialOf(solve, (result) =>
       result.status === 'infeasible' ? isInfeasible(problem) : isOptimal(problem, result),

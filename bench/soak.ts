@@ -6,6 +6,7 @@ import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import * as cm from 'cmssl';
 import type { Benchmark, Measurement } from './benchmark.js';
+import { showCount } from './counts.js';
 import { measureApart, withDirectory } from './scripts.js';
 import { secondsOf } from './timing.js';
 
@@ -127,7 +128,7 @@ export function soak(calls: number): { wrong: number; growth: Holdings } {
 }
 
 /** What counts as flat. Up to 32 files of dropped factors, and a crew of threads, may be on their way out. */
-export const FLAT: Holdings = {
+const FLAT: Holdings = {
   heapBytes: 16 * MiB,
   arenaBytes: 64 * MiB,
   processBytes: 96 * MiB,
@@ -153,7 +154,7 @@ export function measureSoak(calls: number): Measurement {
 export const SOAK: Benchmark = {
   name: 'soak',
   sizes: [1_000_000],
-  describe: (calls) => `${calls.toLocaleString('en-US')} mixed calls in one loop`,
+  describe: (calls) => `${showCount(calls)} mixed calls in one loop`,
   isOverhead: true,
   isHeavy: true,
   measure: (calls) => measureApart(import.meta.url, measureSoak, calls),

@@ -38,12 +38,17 @@ export function timeTrial(prepare: () => Trial, time = secondsOf): Measurement {
   });
 }
 
+/** Frees an array or factors, or else the arrays among a result's members. */
+function free(result: object): void {
+  for (const part of 'dispose' in result ? [result] : Object.values(result)) part?.dispose?.();
+}
+
 /** The trial of a call whose result is freed before the next. */
-export function trialOf<R extends { dispose(): void }>(call: () => R, isRight: (result: R) => boolean): Trial {
+export function trialOf<R extends object>(call: () => R, isRight: (result: R) => boolean): Trial {
   let result: R | undefined;
   return {
     run() {
-      result?.dispose();
+      if (result) free(result);
       result = call();
     },
     verify: () => result !== undefined && isRight(result),

@@ -27,7 +27,7 @@ export interface IsResult {
 }
 
 /** Each key is the scaled sum of four draws. */
-export function keysOf({ count, bound }: IsProblem): Integers {
+function keysOf({ count, bound }: IsProblem): Integers {
   const shape = [count / 1024, 1024];
   const keys = forall(shape, (indices, tools) => {
     const draw = drawsAt(indices, tools, { shape, seed: SEED, each: 4 });

@@ -70,7 +70,7 @@ export function mg(v: Grid): number {
 }
 
 /** +1 at the points with the largest draws, and −1 at those with the smallest. */
-export function chargesOf(n: number): Grid {
+function chargesOf(n: number): Grid {
   const field = draws([n, n, n], SEED).reshape(-1);
   const v = zeros(field.shape);
   function place(charge: number, point: number): void {
