@@ -30,7 +30,12 @@ export class Draft implements OpenFile {
     this.#target = old ? fs.realpathSync(path) : path;
     this.temporary = join(dirname(this.#target), `.cmssl-${randomUUID()}.tmp`);
     this.descriptor = fs.openSync(this.temporary, 'wx+', old?.mode);
-    if (old) fs.fchmodSync(this.descriptor, old.mode);
+    try {
+      if (old) fs.fchmodSync(this.descriptor, old.mode);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
   }
 
   static open(path: string): Draft {

@@ -1,9 +1,10 @@
-import * as fs from 'node:fs';
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import * as cm from 'cmssl';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { save } from '#dist/library/files/bytes/save.js';
 import { DTYPES, failure, temporaryDirectory } from '../../support/index.js';
 import { c, dictionary, fileOf, npy, SEEDED } from './support.js';
@@ -105,6 +106,20 @@ test('a call that fails leaves the old file, and nothing beside it', () => {
     throw Object.assign(new Error(), { syscall: 'write', code: 'ENOSPC' });
   }
   expect(failure('FILE', () => save(path, fillsTheDisk())).message).toMatch(/ENOSPC/);
+  expect([fs.readFileSync(path, 'utf8'), fs.readdirSync(join(path, '..'))]).toEqual(['old', ['a.csv']]);
+});
+
+test('a file system that refuses to set permissions is left with no draft', () => {
+  const path = fileOf('old', 'a.csv');
+  const fchmod = vi.spyOn(fs, 'fchmodSync').mockImplementation(() => {
+    throw Object.assign(new Error(), { syscall: 'fchmod', code: 'EPERM' });
+  });
+  syncBuiltinESMExports();
+  onTestFinished(() => {
+    fchmod.mockRestore();
+    syncBuiltinESMExports();
+  });
+  expect(failure('FILE', () => cm.writeMatrix(path, [1])).message).toMatch(/EPERM/);
   expect([fs.readFileSync(path, 'utf8'), fs.readdirSync(join(path, '..'))]).toEqual(['old', ['a.csv']]);
 });
 
