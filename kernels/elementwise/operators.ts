@@ -158,3 +158,8 @@ export function applyOperator(name: OperatorName, operands: readonly Value[]): V
   const operator: Operator = OPERATORS[name];
   return ((operands[0].isComplex && operator.complex) || operator.real)(...operands);
 }
+
+/** The operator that an option `op` names. Programs say `max` and `min` for `maximum` and `minimum`. */
+export function operatorFor<Op extends string>(op: Op): Exclude<Op, 'max' | 'min'> | 'maximum' | 'minimum' {
+  return op === 'max' ? 'maximum' : op === 'min' ? 'minimum' : (op as Exclude<Op, 'max' | 'min'>);
+}

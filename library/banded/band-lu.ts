@@ -65,7 +65,7 @@ export interface BandMatrix extends Work {
 
 function checkParts({ parts }: BandMatrix): void {
   for (const { view, name, dataAxes, unused } of parts) {
-    view.storage.address; // Refuses the disposed, even if empty.
+    view.storage.checkLive();
     if (getSafety() > 0) unaccounted(() => checkFiniteArray(view, name, dataAxes, unused));
   }
 }

@@ -2,11 +2,11 @@
 
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { type Cut, consecutive, lengthOf, narrow, type Range, rankAt } from '../../runtime/cluster/cut.js';
+import { type Cut, consecutive, lengthOf, narrow, type Range, rankAt, totalLength } from '../../runtime/cluster/cut.js';
 import { Post } from '../../runtime/cluster/messages.js';
-import { cutAlong, stacked } from '../../runtime/cluster/redistribute.js';
+import { exchangeCounts } from '../../runtime/cluster/redistribute.js';
 import { world } from '../../runtime/cluster/world.js';
-import { entriesOf, upload } from '../../runtime/router/pointers.js';
+import { entriesOf } from '../../runtime/router/pointers.js';
 import { bucketStarts, pick } from '../sparse/csr.js';
 
 /** Each rank gets two piles: the entries in the columns that it holds too, and the rest. */
@@ -43,7 +43,7 @@ export class Dealer implements Holder {
     for (let k = 0; k < piles.length; k++) sorted[next[piles[k]]++] = k;
     keys.storage.dispose();
 
-    const counts = [...entriesOf(cutAlong(stacked(upload(this.#sent.map(lengthOf)).expand(0), 0), 1).slab)];
+    const counts = exchangeCounts(this.#sent.map(lengthOf));
     this.#received = [0, 1].map((pile) => consecutive(counts.filter((_, k) => k % PILES === pile)));
     this.#order = order;
     this[HELD] = [order];
@@ -52,7 +52,7 @@ export class Dealer implements Holder {
   /** This rank's two piles of a contiguous list that has an element for each entry. */
   deal(list: View): View[] {
     const [post, { rank }] = [new Post(), world()];
-    const piles = this.#received.map((parts) => allocate(list.dtype, [parts[parts.length - 1][1]]));
+    const piles = this.#received.map((parts) => allocate(list.dtype, [totalLength(parts)]));
     for (const [k, range] of this.#sent.entries()) {
       const [peer, pile] = [Math.floor(k / PILES), k % PILES];
       const [sources, room] = [narrow(this.#order, 0, range), narrow(piles[pile], 0, this.#received[pile][peer])];

@@ -15,7 +15,8 @@ import { transformSchema } from '../fft/arguments.js';
 import { checkFourier, type Fourier, fourierRecipes } from '../fft/fft.js';
 import type { Direction } from '../fft/fourier-steps.js';
 import { type Form, formAfter, isLike } from '../fft/recipes.js';
-import { alongCut, inSlabs, Work } from './long-fft.js';
+import { inSlabs, Work } from './fft-steps.js';
+import { alongCut } from './long-fft.js';
 
 /** An axis to cut while `axis` is transformed, which leaves no rank idle: `home` if it may be, or else the longest. */
 function spareAxis({ shape }: Distributed, axis: number, home: number): number | undefined {

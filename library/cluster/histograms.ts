@@ -2,11 +2,12 @@
 
 import { isComplex } from '../../kernels/dtype.js';
 import { Formula } from '../../runtime/api/array.js';
-import { toAnyNode, toMask } from '../../runtime/api/expression.js';
+import { toAnyNode } from '../../runtime/api/expression.js';
 import { routine } from '../../runtime/api/routine.js';
 import { DistributedExpression } from '../../runtime/cluster/array.js';
 import { max, min } from '../../runtime/cluster/reduce.js';
-import { cast, checkBroadcast, type Node, where } from '../../runtime/expressions/node.js';
+import { cast, type Node, where } from '../../runtime/expressions/node.js';
+import { optionalMask } from '../../runtime/intrinsics/lines.js';
 import { withSafety } from '../../safety/level.js';
 import { planBincount } from '../histogram/bincount.js';
 import { planHistogram } from '../histogram/histogram.js';
@@ -17,8 +18,7 @@ import type { Context, Routine } from './signature.js';
 function extreme(which: 'least' | 'greatest', x: Node, given: Context['given']): number {
   const [reduce, otherwise] = which === 'least' ? [min, Infinity] : [max, -Infinity];
   if (x.shape.includes(0)) return otherwise;
-  const mask =
-    given.where === undefined ? undefined : checkBroadcast(toMask(given.where, 'where', toAnyNode), x.shape, 'where');
+  const mask = optionalMask(given.where, x, 'where', toAnyNode);
   const values = mask ? where(mask, cast(x, 'float64'), otherwise) : cast(x, 'float64');
   return withSafety(0, () =>
     reduce(values.isDistributed ? new DistributedExpression(values) : new Formula(values)),

@@ -3,7 +3,6 @@
 import { complexOf, type DType } from '../../kernels/dtype.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
-import { allocate } from '../../runtime/arrays/view.js';
 import { assignCut } from '../../runtime/cluster/assign.js';
 import { allocateCut, type Distributed, evenCut } from '../../runtime/cluster/cut.js';
 import { cutAlong, reshape } from '../../runtime/cluster/redistribute.js';
@@ -13,39 +12,10 @@ import { cast, distributed, type Node, operate, position, scalar, where } from '
 import { type Fourier, fourierRecipes } from '../fft/fft.js';
 import type { Direction } from '../fft/fourier-steps.js';
 import { divisorOf, fastLength } from '../fft/lengths.js';
-import { applyRecipes, formAfter, isLike, type Recipe } from '../fft/recipes.js';
+import { formAfter, type Recipe } from '../fft/recipes.js';
+import { inSlabs, Work } from './fft-steps.js';
 
-/** An array on its way through some steps. Each form is freed as soon as the next is made. */
-export class Work {
-  array: Distributed;
-  #isSpare: boolean;
-
-  /** Unless the first form `isSpare`, it is left as it is. */
-  constructor(array: Distributed, isSpare: boolean) {
-    this.array = array;
-    this.#isSpare = isSpare;
-  }
-
-  step(change: (x: Distributed, isSpare: boolean) => Distributed): this {
-    const { storage } = this.array.slab;
-    this.array = change(this.array, this.#isSpare);
-    if (this.array.slab.storage === storage) return this;
-    if (this.#isSpare) storage.dispose();
-    this.#isSpare = true;
-    return this;
-  }
-}
-
-/** Applies a recipe along an axis that each slab has the whole of. */
-export function inSlabs({ shape, cut, slab }: Distributed, recipe: Recipe, maySpoil: boolean): Distributed {
-  const form = formAfter(slab, recipe);
-  const result = maySpoil && isLike(form, slab) ? slab : allocate(form.dtype, form.shape, slab.layout);
-  const whole = shape.with(recipe.axis, recipe.result.length);
-  applyRecipes(slab, result, [recipe], maySpoil);
-  return { shape: whole, cut: cut.axis === recipe.axis ? evenCut(whole, cut.axis) : cut, slab: result };
-}
-
-// From here on the lines run along the first axis, which is cut, and the transforms are complex and not scaled.
+// Until `alongCut`, the lines run along the first axis, which is cut, and the transforms are complex and unscaled.
 
 function allocateLines(dtype: DType, shape: Shape): Distributed {
   return allocateCut({ dtype, shape, layout: defaultLayout(shape.length) }, evenCut(shape, 0));

@@ -10,7 +10,7 @@ import { DistributedArray } from '../../runtime/cluster/array.js';
 import { assignCut, checkFinite } from '../../runtime/cluster/assign.js';
 import { callBack, together } from '../../runtime/cluster/collective.js';
 import { type Cut, sameCut } from '../../runtime/cluster/cut.js';
-import { allSum } from '../../runtime/cluster/messages.js';
+import { onAnyRank } from '../../runtime/cluster/messages.js';
 import { flattened, recut } from '../../runtime/cluster/redistribute.js';
 import { distributed, type Node } from '../../runtime/expressions/node.js';
 import { flat } from '../../runtime/router/pointers.js';
@@ -93,8 +93,5 @@ export function functionsOn(spread: Spread, value: unknown, name: string): Opera
 
 /** A monitor that stops all ranks if it stops any. */
 export function unanimous<P>(monitor: (progress: P) => unknown): (progress: P) => unknown {
-  return (progress) => {
-    const [stops] = allSum(Float64Array.of(Number(callBack('monitor', () => monitor(progress)) === 'stop')));
-    return stops > 0 ? 'stop' : undefined;
-  };
+  return (progress) => (onAnyRank(callBack('monitor', () => monitor(progress)) === 'stop') ? 'stop' : undefined);
 }

@@ -10,7 +10,7 @@ import { DistributedArray, toCutResult } from '../../runtime/cluster/array.js';
 import { assignCut, checkFinite, evaluateCut } from '../../runtime/cluster/assign.js';
 import { collectively, extending, together } from '../../runtime/cluster/collective.js';
 import type { Cut } from '../../runtime/cluster/cut.js';
-import { allGather } from '../../runtime/cluster/messages.js';
+import { allMax } from '../../runtime/cluster/messages.js';
 import { cast, distributed } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse } from '../../safety/errors.js';
@@ -43,7 +43,7 @@ export class DistributedPreconditioner<T extends FloatType = FloatType> implemen
     this.#own = together(() => new Preconditioner(rows.inner, kind, offset));
     this.kind = kind;
     this.dtype = this.#own.dtype as T;
-    this.shift = Math.max(...allGather(this.#own.shift).flat());
+    this.shift = allMax(this.#own.shift);
     this[HELD] = this.#own[HELD];
     [this.order] = shape;
     [this.cut] = rows.cuts;

@@ -8,7 +8,7 @@ import { assignCut } from '../../runtime/cluster/assign.js';
 import { collective, holdsDistributed, together } from '../../runtime/cluster/collective.js';
 import { cutOptions, type Options } from '../../runtime/cluster/create.js';
 import { allocateCut, checkCutAxis, type Distributed, evenCut, ownRange } from '../../runtime/cluster/cut.js';
-import { allGather } from '../../runtime/cluster/messages.js';
+import { allGather, onAnyRank } from '../../runtime/cluster/messages.js';
 import { distributed } from '../../runtime/expressions/node.js';
 import { checkShape } from '../../safety/arguments.js';
 import { CmsslError } from '../../safety/errors.js';
@@ -46,7 +46,7 @@ const draw = collective('random', (...args: unknown[]) => {
   const x = toCutDestination(out, 'out');
   const { dtype, layout } = x.slab;
   toCutResult(out, rest.dtype ?? dtype, wanted === undefined ? x.shape : checkShape(wanted));
-  const isDirect = allGather(Number(isRowMajor(x.slab))).every(([flag]) => flag);
+  const isDirect = !onAnyRank(!isRowMajor(x.slab));
   const drawn = fill(isDirect ? x : allocateCut({ dtype, layout, shape: x.shape }, x.cut), seed, offset);
   if (!isDirect) assignCut(x, distributed(drawn));
   return out;

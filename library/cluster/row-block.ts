@@ -7,7 +7,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { together } from '../../runtime/cluster/collective.js';
 import { type Cut, lengthOf, ownRange } from '../../runtime/cluster/cut.js';
 import { deduplicate, Halo } from '../../runtime/cluster/halo.js';
-import { allGather, allSum } from '../../runtime/cluster/messages.js';
+import { allMax, allSum } from '../../runtime/cluster/messages.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
@@ -102,6 +102,6 @@ export class RowBlock implements Holder {
     const [sums, more] = [this.inner, this.#border].map((part) => survey(part.csr()).sums);
     move(placing(this.#borderRows, BARE), more, sums, BARE, 'add');
     const largest = sums.size > 0 ? (reduce('maximum', load(sums), [0]).read([]) as number) : 0;
-    return Math.max(...allGather(largest).flat());
+    return allMax(largest);
   }
 }

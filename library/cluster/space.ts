@@ -4,7 +4,7 @@ import type { FloatType } from '../../kernels/dtype.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
 import { type Cut, ownRange, slabShape } from '../../runtime/cluster/cut.js';
-import { allGather, allSum } from '../../runtime/cluster/messages.js';
+import { allMax, allSum } from '../../runtime/cluster/messages.js';
 import { ArrayBasis } from '../arnoldi/array-basis.js';
 import type { Pass } from '../arnoldi/basis.js';
 import { ArraySpace } from '../krylov/array-space.js';
@@ -33,9 +33,7 @@ export class CutSpace extends ArraySpace {
     const mine = super.measure(...measures);
     const isLargest = measures.map(([gauge]) => gauge === 'largest');
     const sums = summed(mine.filter((_, k) => !isLargest[k]));
-    return mine.map(({ re }, k) =>
-      isLargest[k] ? new Scalar(Math.max(...allGather(re).flat())) : (sums.shift() as Scalar),
-    );
+    return mine.map(({ re }, k) => (isLargest[k] ? new Scalar(allMax(re)) : (sums.shift() as Scalar)));
   }
 }
 

@@ -11,7 +11,16 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { DistributedArray } from '../../runtime/cluster/array.js';
 import { checkFinite, operandCut, slabOf } from '../../runtime/cluster/assign.js';
 import { collectively, inSlab, together } from '../../runtime/cluster/collective.js';
-import { type Cut, consecutive, evenCut, intersect, lengthOf, moved, ownRange } from '../../runtime/cluster/cut.js';
+import {
+  type Cut,
+  consecutive,
+  evenCut,
+  intersect,
+  lengthOf,
+  moved,
+  ownRange,
+  totalLength,
+} from '../../runtime/cluster/cut.js';
 import { allGather, broadcastText } from '../../runtime/cluster/messages.js';
 import { cutOf } from '../../runtime/cluster/pieces.js';
 import { assign } from '../../runtime/expressions/assign.js';
@@ -57,10 +66,7 @@ interface Listing {
 
 /** This rank's part of a list of values, for which one number may stand. */
 function partOf(given: unknown, name: string, dtype: FloatType, cut: Cut, reason: string): View {
-  const [x, shape] = [
-    toNodeFor(dtype, given, name, toAnyNode),
-    [cut.ranges.reduce((n, part) => n + lengthOf(part), 0)],
-  ];
+  const [x, shape] = [toNodeFor(dtype, given, name, toAnyNode), [totalLength(cut.ranges)]];
   if (x.shape.length > 0 && !sameList(x.shape, shape)) {
     throw misuse('SHAPE', name, `of shape ${showList(shape)}, ${reason}`, `of shape ${showList(x.shape)}`);
   }
@@ -133,7 +139,7 @@ function listSlabs(slab: SparseMatrix): Listing {
   });
   const sizes = allGather(csr.rows, csr.values.size);
   const [cut, entries] = [0, 1].map((k) => ({ axis: 0, ranges: consecutive(sizes.map((pair) => pair[k])) }));
-  const [height, count] = [cut, entries].map(({ ranges }) => ranges[ranges.length - 1][1]);
+  const [height, count] = [cut, entries].map(({ ranges }) => totalLength(ranges));
   const [shape, rows] = [checkMatrixShape([height, csr.cols]), rowsOfEntries(csr)];
   const places = [assign(rows, operate('add', load(rows), ownRange(cut)[0])), csr.columns];
   const values = new DistributedArray({ shape: [count], cut: entries, slab: csr.values });

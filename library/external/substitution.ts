@@ -42,7 +42,7 @@ function withSweeps<R>(factors: StoredFactors, report: (elements: number) => voi
           if (triangle === 'upper') divideByUpper(block, values, x, orientation);
           else method.apply(block, values, scalars, blockOf(x, block.start, 0, values.shape[0]), orientation);
           report(values.size);
-          scalars.storage.address; // The listener may have disposed of the factors, and so closed the file.
+          scalars.storage.checkLive(); // The listener may have disposed of the factors, and so closed the file.
         },
       );
     });

@@ -139,7 +139,7 @@ function write(path: unknown, given: unknown): void {
     rcond,
   };
   const parts = [cells, status, pivots, rowPivots, taus].filter((part) => part !== undefined);
-  for (const { storage } of parts) storage.address; // Refuses the disposed, even if empty.
+  for (const { storage } of parts) storage.checkLive();
   withDraft(checkPath(path), (draft) => {
     const file = StoredFile.create(draft, fields);
     for (const part of parts) file.write(part);

@@ -6,7 +6,7 @@ import { evaluate } from '../../runtime/expressions/assign.js';
 import { keep } from '../../runtime/expressions/node.js';
 import { misuse } from '../../safety/errors.js';
 
-/** The view itself if it is row-major, and otherwise a copy that is. */
+/** The view itself if it is row-major, and otherwise a copy that is. Unlike the intrinsics' copy, a profile counts it. */
 export function rowMajor(view: View): View {
   return isRowMajor(view) ? view : evaluate(keep(view));
 }

@@ -33,7 +33,7 @@ function piecesOf(a: unknown, format: (typeof FORMATS)[number]): Pieces {
     throw misuse('ARGUMENT', 'a', `dense for a .${format} file (use .mtx, or toDense())`, 'sparse');
   }
   const view = materialise(toNode(a, 'a'));
-  view.storage.address; // Refuses the disposed, even if empty.
+  view.storage.checkLive();
   return WRITERS[format](view);
 }
 

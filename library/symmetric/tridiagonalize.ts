@@ -120,7 +120,7 @@ export class Tridiagonalization<T extends FloatType = FloatType> implements Hold
   }
 
   get #live(): Reflectors {
-    this.#basis.cells.storage.address; // Refuses reflectors that were disposed of, even if there are none.
+    this.#basis.cells.storage.checkLive(); // Refuses reflectors that were disposed of, even if there are none.
     return this.#basis;
   }
 }

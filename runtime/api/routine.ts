@@ -84,7 +84,7 @@ function separate({ reads, unchecked = [], writes, inPlace }: Call<unknown>): vo
 
 function run<R>(call: Call<R>): R {
   const isChecked = getSafety() > 0;
-  for (const { view } of [...call.reads, ...call.writes]) view.storage.address; // Refuses the disposed, even if empty.
+  for (const { view } of [...call.reads, ...call.writes]) view.storage.checkLive();
   separate(call);
   if (isChecked) unaccounted(() => call.reads.forEach(checkInput));
   const result = call.execute();

@@ -71,6 +71,18 @@ export function indexAt(geometry: Geometry, offset: number): number[] {
   return index;
 }
 
+/** Block number `k` of a `grid` of blocks, counted in row-major order, cut off at the array's edges; none if empty. */
+export function blockAt(
+  shape: Shape,
+  grid: Shape,
+  block: Shape,
+  k: number,
+): { start: number[]; shape: number[] } | undefined {
+  const start = unravel(k, grid).map((place, axis) => place * block[axis]);
+  const extents = start.map((first, axis) => Math.min(block[axis], shape[axis] - first));
+  return k < sizeOf(grid) && extents.every((extent) => extent > 0) ? { start, shape: extents } : undefined;
+}
+
 export function broadcastsTo(from: Shape, to: Shape): boolean {
   const added = to.length - from.length;
   return added >= 0 && from.every((extent, axis) => extent === 1 || extent === to[axis + added]);

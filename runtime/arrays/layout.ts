@@ -3,7 +3,7 @@
 import * as z from 'zod';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
 import { config } from '../machine/config.js';
-import { offsetOf, rowMajorStrides, type Shape, sizeOf, unravel } from './geometry.js';
+import { blockAt, offsetOf, rowMajorStrides, type Shape, sizeOf } from './geometry.js';
 
 const parallelOrder = z.enum(['news', 'send']);
 const axisSchema = z.union([
@@ -99,10 +99,7 @@ export function blockShape(shape: Shape, grid: readonly number[]): number[] {
 /** PEs are numbered through the grid in row-major order. One that the grid does not use owns nothing. */
 export function subgridOf(shape: Shape, layout: Layout, pe: number): Subgrid | undefined {
   const grid = gridOf(shape, layout);
-  const block = blockShape(shape, grid);
-  const start = unravel(pe, grid).map((place, axis) => place * block[axis]);
-  const extents = start.map((first, axis) => Math.min(block[axis], shape[axis] - first));
-  return pe < sizeOf(grid) && extents.every((extent) => extent > 0) ? { start, shape: extents } : undefined;
+  return blockAt(shape, grid, blockShape(shape, grid), pe);
 }
 
 export function ownerOf(shape: Shape, layout: Layout, index: readonly number[]): number {

@@ -2,6 +2,7 @@
 
 import * as z from 'zod';
 import type { Scalar } from '../../kernels/dtype.js';
+import { operatorFor } from '../../kernels/elementwise/operators.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { guard } from '../../safety/guard.js';
 import { CMArray } from '../api/array.js';
@@ -27,7 +28,7 @@ export const allReduce = guard('allReduce', (value: unknown, options?: unknown) 
   collectively('allReduce', [typeof value, options], () => {
     const { op = 'add' } = checkOptions(schema, options);
     if (op === 'add' && typeof value === 'number') return allSum(Float64Array.of(value))[0];
-    const combine = op === 'max' ? 'maximum' : op === 'min' ? 'minimum' : op;
+    const combine = operatorFor(op);
     const mine = together(() => {
       const x = load(toSource(value, 'value'));
       return materialise(cast(x, operate(combine, x, x).dtype));

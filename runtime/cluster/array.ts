@@ -8,7 +8,7 @@ import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { assignOptions, CMArray, checkElementIndex, copyOptions } from '../api/array.js';
 import { array } from '../api/create.js';
-import { Expression, nodeOf, toAnyNode, toMask, toNodeFor } from '../api/expression.js';
+import { Expression, nodeOf, toAnyNode, toNodeFor } from '../api/expression.js';
 import type { NestedArray, Operand, TypeOf } from '../api/types.js';
 import { type Shape, sameList } from '../arrays/geometry.js';
 import { checkNestedLength, toNested, toTyped } from '../arrays/host.js';
@@ -16,6 +16,7 @@ import { checkLayout, type Layout } from '../arrays/layout.js';
 import type { Subscript } from '../arrays/section.js';
 import { View } from '../arrays/view.js';
 import { checkBroadcast, distributed, type Node } from '../expressions/node.js';
+import { optionalMask } from '../intrinsics/lines.js';
 import { assignCut, checkFinite, evaluateCut, materialiseCut, operandCut } from './assign.js';
 import { collective, collectively } from './collective.js';
 import { type Cut, type Distributed, NOTHING, ownRange } from './cut.js';
@@ -143,7 +144,7 @@ export class DistributedArray<T extends DType = DType> extends DistributedExpres
       const { shape, cut } = this.#array;
       const { where } = checkOptions(assignOptions, options);
       const x = checkBroadcast(toNodeFor(this.dtype, value, 'value', toAnyNode), shape, 'value');
-      const mask = where === undefined ? undefined : checkBroadcast(toMask(where, 'where', toAnyNode), shape, 'where');
+      const mask = optionalMask(where, { shape }, 'where', toAnyNode);
       if (nodeOf(value)) checkFinite(x, 'value', mask, shape, cut);
       assignCut(this.#array, x, mask);
     });
@@ -191,7 +192,7 @@ export function toCutDestination(value: unknown, argument: string): Distributed 
   if (x?.op !== 'distributed' || !(value instanceof DistributedArray)) {
     throw misuse('DISTRIBUTED', argument, 'a distributed array, since another argument is distributed', show(value));
   }
-  x.data.slab.storage.address; // Refuses the disposed, even if empty.
+  x.data.slab.storage.checkLive();
   return x.data;
 }
 

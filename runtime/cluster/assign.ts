@@ -100,7 +100,7 @@ function assignUnmasked(destination: Distributed, value: Node): void {
   if (pieces.length === 1 || post.incoming > tuning.keptHalo) return;
 
   function repeat(): void {
-    for (const { storage } of operands) storage.address; // Refuses the disposed before anything is sent.
+    for (const { storage } of operands) storage.checkLive(); // Before anything is sent.
     post.deliver();
     store(slab, cut.axis, pieces, isTangled);
   }
@@ -111,7 +111,7 @@ function assignUnmasked(destination: Distributed, value: Node): void {
 /** Stores `value`, converted and broadcast, where `mask` holds. The whole of it is read before anything is stored. */
 export function assignCut(destination: Distributed, value: Node, mask?: Node): Distributed {
   const { shape, cut, slab } = destination;
-  slab.storage.address; // Refuses the disposed before anything is sent.
+  slab.storage.checkLive(); // Before anything is sent.
   if (!mask && getSafety() === 0 && value.weight < tuning.formulaNodes) assignUnmasked(destination, value);
   else onPieces(cast(value, slab.dtype), mask, shape, cut, (pieces) => store(slab, cut.axis, pieces));
   return destination;
@@ -126,7 +126,7 @@ export function evaluateCut(x: Node, cut: Cut = cutOf(x), layout: Layout = layou
 /** The value as an array to read: the one that it is, if that has the cut, and otherwise a new one. */
 export function materialiseCut(x: Node, cut: Cut = cutOf(x)): Distributed {
   if (x.op !== 'distributed') return evaluateCut(x, cut);
-  x.data.slab.storage.address; // Refuses the disposed, even if empty.
+  x.data.slab.storage.checkLive();
   return withCut(x.data, cut);
 }
 

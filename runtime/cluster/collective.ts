@@ -10,7 +10,7 @@ import { scope } from '../api/scope.js';
 import { type Node, nodesOf } from '../expressions/node.js';
 import { outsideScopes } from '../memory/storage.js';
 import { type Cut, ownRange } from './cut.js';
-import { allGather, allGatherText, allSum, broadcastText } from './messages.js';
+import { allGather, allGatherText, broadcastText, onAnyRank } from './messages.js';
 import { endJob, world } from './world.js';
 
 /** The errors that every rank is known to be throwing. */
@@ -37,7 +37,7 @@ export function together<R>(work: () => R, merge = (faults: readonly Fault[]): F
     if (!(error instanceof CmsslError)) throw error;
     fault = error;
   }
-  if (allSum(Float64Array.of(fault ? 1 : 0))[0] === 0) return result as R;
+  if (!onAnyRank(fault !== undefined)) return result as R;
 
   const texts = allGatherText(
     fault ? JSON.stringify({ ...fault, message: fault.message, cause: undefined, rank }) : '',

@@ -36,6 +36,7 @@ import {
   ownRange,
   type Range,
   slabShape,
+  totalLength,
 } from './cut.js';
 import { allGather, broadcastText } from './messages.js';
 import { cutOf } from './pieces.js';
@@ -53,7 +54,7 @@ type Maker<More = unknown> = <T extends DType = 'float64'>(
 ) => DistributedArray<T>;
 
 /** The option `cut`, and the others, which are the local routine's to check. */
-export function takeCut(options: unknown): [cut: unknown, rest: unknown] {
+function takeCut(options: unknown): [cut: unknown, rest: unknown] {
   if (!isRecord(options) || !('cut' in options)) return [undefined, options];
   const { cut, ...rest } = options;
   return [cut, rest];
@@ -173,7 +174,7 @@ export const fromSlabs: <X extends Operand>(
     });
     const ranges = consecutive(allGather(slab.shape[axis]).flat());
     return new DistributedArray<never>({
-      shape: slab.shape.with(axis, ranges[ranges.length - 1][1]),
+      shape: slab.shape.with(axis, totalLength(ranges)),
       cut: { axis, ranges },
       slab,
     });

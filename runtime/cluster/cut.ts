@@ -30,6 +30,11 @@ export function lengthOf([start, end]: Range): number {
   return end - start;
 }
 
+/** How many indices the ranges hold together. */
+export function totalLength(ranges: readonly Range[]): number {
+  return ranges.reduce((total, range) => total + lengthOf(range), 0);
+}
+
 export function intersect(a: Range, b: Range): Range {
   const [start, end] = [Math.max(a[0], b[0]), Math.min(a[1], b[1])];
   return start < end ? [start, end] : NOTHING;

@@ -6,10 +6,9 @@ import { checkOptions, checkShape, checkSynchronous } from '../../safety/argumen
 import { misuse, show } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { CMArray, toDestination } from '../api/array.js';
-import { nodeOf, toAnyNode, toMask } from '../api/expression.js';
+import { nodeOf, toAnyNode } from '../api/expression.js';
 import type { TypeOf } from '../api/types.js';
 import type { Shape } from '../arrays/geometry.js';
-import { checkBroadcast } from '../expressions/node.js';
 import {
   type Elementwise,
   type ForallOptions,
@@ -19,6 +18,7 @@ import {
 } from '../forall/forall.js';
 import { checkExtents, type ForallTools } from '../forall/tools.js';
 import type { ValueOperand } from '../forall/value.js';
+import { optionalMask } from '../intrinsics/lines.js';
 import { DistributedArray, toCutDestination } from './array.js';
 import { slabOf } from './assign.js';
 import { collective, inSlab, together } from './collective.js';
@@ -59,7 +59,7 @@ const run = collective('forall', (target: unknown, fn: Elementwise<unknown>, giv
   const cut = x?.cut ?? evenCut(shape, checkCutAxis(shape, axis));
   checkExtents(shape, 'the target');
   checkSynchronous(fn, 'forall', run);
-  const condition = where === undefined ? undefined : checkBroadcast(toMask(where, 'where', toAnyNode), shape, 'where');
+  const condition = optionalMask(where, { shape }, 'where', toAnyNode);
   const settings = { ...options, where: condition && new CMArray(slabOf(condition, shape, cut)) };
   const part = x ? new CMArray(x.slab) : slabShape(shape, cut);
   const made: CMArray | CMArray[] = together(() =>

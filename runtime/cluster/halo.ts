@@ -13,10 +13,10 @@ import { scan } from '../intrinsics/scan.js';
 import { argsort } from '../intrinsics/sort.js';
 import { gather, scatter } from '../router/gather.js';
 import { fetching, frameOf, move, placing } from '../router/move.js';
-import { entriesOf, upload } from '../router/pointers.js';
-import { consecutive, lengthOf, narrow, type Range } from './cut.js';
+import { entriesOf } from '../router/pointers.js';
+import { consecutive, lengthOf, narrow, type Range, totalLength } from './cut.js';
 import { Post } from './messages.js';
-import { cutAlong, stacked } from './redistribute.js';
+import { exchangeCounts } from './redistribute.js';
 import { world } from './world.js';
 
 /** The different pointers, ascending, and for each pointer its place among them. */
@@ -80,9 +80,8 @@ export class Halo implements Holder {
     const [distinct, slots] = deduplicate(new CMArray(pointers)).map((x) => toDestination(x, 'pointers'));
     const list = entriesOf(distinct);
     this.#ghosts = ranges.map(([start, end]) => [countBelow(list, start), countBelow(list, end)]);
-    const counts = cutAlong(stacked(upload(this.#ghosts.map(lengthOf)).expand(0), 0), 1).slab;
-    this.#askers = consecutive([...entriesOf(counts)]);
-    const asked = allocate('int32', [this.#askers[ranges.length - 1][1]]);
+    this.#askers = consecutive(exchangeCounts(this.#ghosts.map(lengthOf)));
+    const asked = allocate('int32', [totalLength(this.#askers)]);
     exchange(distinct, this.#ghosts, asked, this.#askers, 0);
     this.#served = assign(asked, operate('sub', load(asked), ranges[world().rank][0]));
     this.slots = slots;

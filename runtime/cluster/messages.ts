@@ -30,7 +30,17 @@ export function allGather(...mine: number[]): number[][] {
   return Array.from({ length: world().ranks }, (_, rank) => [...all.subarray(rank * length, (rank + 1) * length)]);
 }
 
-/** The text that `root` gave. */
+/** The largest of the ranks' numbers; NaN, if any is. */
+export function allMax(mine: number): number {
+  return Math.max(...allGather(mine).flat());
+}
+
+/** Whether a condition holds on any rank. */
+export function onAnyRank(holds: boolean): boolean {
+  return allSum(Float64Array.of(Number(holds)))[0] > 0;
+}
+
+/** The text that `root` gave. Its bytes travel as a sum, to which the other ranks add zeros. */
 export function broadcastText(text: string, root: number): string {
   const codes = Float64Array.from(world().rank === root ? new TextEncoder().encode(text) : []);
   const [length] = allSum(Float64Array.of(codes.length));
@@ -98,10 +108,8 @@ export class Post {
     for (const [isSend, list] of [receives, sends].entries()) {
       for (const { peer, buffer } of list) {
         const { bytes } = DTYPES[buffer.dtype];
-        const [address, length] = [
-          arena().toNative(buffer.storage.address) + buffer.offset * bytes,
-          buffer.size * bytes,
-        ];
+        const address = arena().toNative(buffer.storage.address) + buffer.offset * bytes;
+        const length = buffer.size * bytes;
         for (let done = 0; done < length; done += tuning.messageBytes) {
           table.push(isSend, peer, address + done, Math.min(tuning.messageBytes, length - done));
         }

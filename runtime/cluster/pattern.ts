@@ -5,7 +5,7 @@ import { checkShape } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { withSafety } from '../../safety/level.js';
 import { CMArray, copyOf } from '../api/array.js';
-import { toAnyNode, toMask } from '../api/expression.js';
+import { toAnyNode } from '../api/expression.js';
 import { elementsOf } from '../api/primitive.js';
 import { HELD, type Holder, scope } from '../api/scope.js';
 import type { Shape } from '../arrays/geometry.js';
@@ -13,7 +13,7 @@ import { overlaps } from '../arrays/overlap.js';
 import type { View } from '../arrays/view.js';
 import { assign } from '../expressions/assign.js';
 import { checkBroadcast, distributed, load, type Node, operate, scalar } from '../expressions/node.js';
-import { reshaped } from '../intrinsics/lines.js';
+import { optionalMask, reshaped } from '../intrinsics/lines.js';
 import { outsideScopes } from '../memory/storage.js';
 import { live, pointerAxis, toValues } from '../router/arguments.js';
 import { checkPointers, MASKED, type Pointers, toIndices } from '../router/pointers.js';
@@ -22,7 +22,7 @@ import { DistributedArray, toCutDestination, toCutResult } from './array.js';
 import { assignCut, checkFinite, operandCut, slabOf } from './assign.js';
 import { inSlab, together } from './collective.js';
 import { allocateCut, type Cut, type Distributed, evenCut, ranksInOrder, sameCut } from './cut.js';
-import { allSum } from './messages.js';
+import { onAnyRank } from './messages.js';
 import { cutOf } from './pieces.js';
 import { replicate } from './redistribute.js';
 import { HaloRouting, LocalRouting, type Routing } from './routing.js';
@@ -31,7 +31,9 @@ import { expanded } from './section.js';
 /** How the pointers apply to one table. The items are the array that has a row for each pointer. */
 interface Plan {
   readonly axis: number;
-  readonly items: { readonly shape: Shape; readonly cut: Cut };
+  /** Those of the items. */
+  readonly shape: Shape;
+  readonly cut: Cut;
   readonly routing: Routing;
   /** The items whose pointers are not masked. */
   readonly active: Node | undefined;
@@ -51,8 +53,7 @@ export class Pattern implements Holder {
   /** Checks the pointers against `size`, and keeps a copy of this rank's. */
   constructor(given: unknown, where: unknown, size: number, method: TraceMethod) {
     const indices = toAnyNode(given, 'indices');
-    const mask =
-      where === undefined ? undefined : checkBroadcast(toMask(where, 'where', toAnyNode), indices.shape, 'where');
+    const mask = optionalMask(where, indices, 'where', toAnyNode);
     const shape = indices.shape.length > 0 ? indices.shape : [1];
     const cut = indices.isDistributed && cutOf(indices).axis === 0 ? cutOf(indices) : evenCut(shape, 0);
     const [mine, kept] = [slabOf(indices, shape, cut), mask && load(slabOf(mask, shape, cut))];
@@ -61,7 +62,7 @@ export class Pattern implements Holder {
     this.shape = indices.shape;
     this.size = size;
     this.#pointers = { shape, cut, slab: view };
-    this.#isMasked = allSum(Float64Array.of(Number(isMasked)))[0] > 0;
+    this.#isMasked = onAnyRank(isMasked);
     this.#method = method;
   }
 
@@ -81,12 +82,7 @@ export class Pattern implements Holder {
   get(x: Node, given: number | undefined, out: unknown): DistributedArray {
     const table = x.isDistributed ? operandCut(x, 'x') : undefined;
     const source = table?.slab ?? elementsOf(x, 'x');
-    const {
-      axis,
-      items: { shape, cut },
-      routing,
-      active,
-    } = this.#plan(x.shape, table?.cut, 'x', given);
+    const { axis, shape, cut, routing, active } = this.#plan(x.shape, table?.cut, 'x', given);
     const result = out === undefined ? undefined : toCutResult(out, x.dtype, shape);
     const layout = source.layout.toSpliced(axis, 1, ...this.#pointers.slab.layout.slice(0, this.shape.length));
     const items = result && sameCut(result.cut, cut) ? result : allocateCut({ dtype: x.dtype, shape, layout }, cut);
@@ -99,12 +95,7 @@ export class Pattern implements Holder {
 
   send(dest: unknown, operand: unknown, given: number | undefined, op: SendOp): void {
     const table = toCutDestination(dest, 'dest');
-    const {
-      axis,
-      items: { shape, cut },
-      routing,
-      active,
-    } = this.#plan(table.shape, table.cut, 'dest', given);
+    const { axis, shape, cut, routing, active } = this.#plan(table.shape, table.cut, 'dest', given);
     const values = checkBroadcast(toValues(operand, table.slab, op, toAnyNode), shape, 'values');
     if (op === 'add' || values.args.length > 0) checkFinite(values, 'values', active, shape, cut);
     if (op === 'add') checkFinite(distributed(table), 'dest');
@@ -126,12 +117,9 @@ export class Pattern implements Holder {
   /** A routing is made on first need, and outlives the call. */
   #routing<R extends Routing>(key: string, make: () => R): R {
     live(this.#pointers.slab);
-    if (!this.#routings.has(key))
-      this.#routings.set(
-        key,
-        outsideScopes(() => scope(make)),
-      );
-    return this.#routings.get(key) as R;
+    const routing = this.#routings.get(key) ?? outsideScopes(() => scope(make));
+    this.#routings.set(key, routing);
+    return routing as R;
   }
 
   /** A table without a cut is local. */
@@ -149,28 +137,19 @@ export class Pattern implements Holder {
     const added = table.slice(axis + 1).map((_, k) => this.shape.length + k);
     const unmasked = (pointers: Node): Node | undefined =>
       this.#isMasked ? operate('ne', pointers, MASKED) : undefined;
-    const followed = (pointers: () => View) => (): LocalRouting =>
-      new LocalRouting(this.#checked(pointers()), this.#method);
+    const following = (pointers: View): LocalRouting => new LocalRouting(this.#checked(pointers), this.#method);
 
     if (cut && cut.axis !== axis) {
       // Each slab has whole rows, so the pointers go to all ranks, and the table stays.
-      const routing = this.#routing(
-        'all',
-        followed(() => replicate(this.#pointers)),
-      );
+      const routing = this.#routing('all', () => following(replicate(this.#pointers)));
       const whole = reshaped(routing.pointers, [...this.shape, ...added.map(() => 1)]);
       const kept = { ...cut, axis: cut.axis < axis ? cut.axis : cut.axis + this.shape.length - 1 };
-      return { axis, items: { shape, cut: kept }, routing, active: unmasked(load(whole)) };
+      return { axis, shape, cut: kept, routing, active: unmasked(load(whole)) };
     }
     if (this.shape.length === 0)
       throw misuse('DISTRIBUTED', 'indices', 'of rank 1 or more along the cut axis', 'of rank 0');
-    const routing = cut
-      ? this.haloTo(cut)
-      : this.#routing(
-          'own',
-          followed(() => this.#pointers.slab),
-        );
+    const routing = cut ? this.haloTo(cut) : this.#routing('own', () => following(this.#pointers.slab));
     const active = unmasked(distributed(expanded(this.#pointers, added)));
-    return { axis, items: { shape, cut: { ...this.#pointers.cut, axis } }, routing, active };
+    return { axis, shape, cut: { ...this.#pointers.cut, axis }, routing, active };
   }
 }

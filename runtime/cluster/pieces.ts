@@ -181,7 +181,7 @@ export function stretch(x: Node, shape: Shape): Node {
  * caller's scope. The trees must be small enough for a kernel. Delivering the post again renews what was fetched.
  */
 export function piecesOf(trees: readonly Node[], shape: Shape, cut: Cut, post = new Post()): Piece[] {
-  for (const x of trees) for (const { storage } of viewsOf(x)) storage.address; // Refuses the disposed on every rank.
+  for (const x of trees) for (const { storage } of viewsOf(x)) storage.checkLive(); // On every rank.
   const pieces = new Splitter(shape, cut, post).split(trees);
   if (pieces.length > 0) return pieces;
   return [{ range: NOTHING, values: trees.map(({ dtype }) => load(allocate(dtype, slabShape(shape, cut)))) }];

@@ -7,6 +7,7 @@ import { allocate, type View } from '../arrays/view.js';
 import { load } from '../expressions/node.js';
 import { reduce } from '../expressions/reduce.js';
 import { reshaped, rowMajor } from '../intrinsics/lines.js';
+import { entriesOf, upload } from '../router/pointers.js';
 import { tuning } from '../tuning.js';
 import {
   type Cut,
@@ -36,7 +37,7 @@ export function request(
   const [held, mine] = [cut.ranges[rank], wanted(rank)];
   const result = allocate(slab.dtype, x.shape.with(axis, lengthOf(mine)), layout);
   result.storage.mayBeUnset = slab.storage.mayBeUnset;
-  slab.storage.address; // Refuses the disposed on every rank, whether it sends or not.
+  slab.storage.checkLive(); // On every rank, whether it sends or not.
   cut.ranges.forEach((theirs, peer) => {
     const sent = axis === cut.axis ? moved(intersect(wanted(peer), held), -held[0]) : wanted(peer);
     const received = axis === cut.axis ? moved(intersect(mine, theirs), -mine[0]) : theirs;
@@ -94,6 +95,11 @@ export function stacked(mine: View, axis: number): Distributed {
   return { shape, cut: evenCut(shape, axis), slab: mine };
 }
 
+/** Deals a list of counts out to the ranks, as many to each, and gives those that have come, in the order of the ranks. */
+export function exchangeCounts(counts: readonly number[]): number[] {
+  return [...entriesOf(cutAlong(stacked(upload(counts).expand(0), 0), 1).slab)];
+}
+
 /** Combines the ranks' arrays of one shape, element by element, into a new array that is the same on all. */
 export function allCombine(combine: OperatorName, mine: View): View {
   const { dtype, size, shape } = mine;
@@ -106,8 +112,6 @@ export function allCombine(combine: OperatorName, mine: View): View {
   }
   // Each rank combines a share of the elements.
   const { slab, cut } = cutAlong(stacked(row, 0), 1);
-  return reshaped(
-    replicate({ shape: [size], cut: { ...cut, axis: 0 }, slab: reduce(combine, load(slab), [0]) }),
-    shape,
-  );
+  const shares = { shape: [size], cut: { ...cut, axis: 0 }, slab: reduce(combine, load(slab), [0]) };
+  return reshaped(replicate(shares), shape);
 }

@@ -1,3 +1,5 @@
+/** `where` and the reductions across the ranks. Each rank reduces its pieces, and then all combine what they found. */
+
 import type { DType, Scalar } from '../../kernels/dtype.js';
 import { identityOf } from '../../kernels/elementwise/formula.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';

@@ -1,6 +1,7 @@
 /** The ways in which one rank's pointers reach the rows of a table. */
 
 import { identityOf } from '../../kernels/elementwise/formula.js';
+import { operatorFor } from '../../kernels/elementwise/operators.js';
 import type { SendOp } from '../../kernels/router/move.js';
 import { CMArray, Formula, toDestination } from '../api/array.js';
 import { HELD, type Holder } from '../api/scope.js';
@@ -81,7 +82,7 @@ export class HaloRouting implements Routing {
     const [frame, ghosts, remote] = this.#prepare(slab, axis);
     const { dtype } = slab;
     if (op !== 'overwrite') {
-      assign(ghosts, scalar(dtype, identityOf(op === 'max' ? 'maximum' : op === 'min' ? 'minimum' : op, dtype)));
+      assign(ghosts, scalar(dtype, identityOf(operatorFor(op), dtype)));
     }
     move(fetching(this.#places, frame), items, remote, frame);
     move(sifting(this.halo.slots, this.halo.size, frame), remote, ghosts, frame, op);

@@ -1,5 +1,6 @@
 /** Scans across the ranks. Each scans its slab; a scan of their totals then tells each what came before it. */
 
+import { operatorFor } from '../../kernels/elementwise/operators.js';
 import { runningType, type ScanOperator, scanIdentity } from '../../kernels/intrinsics/scan.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { withSafety } from '../../safety/level.js';
@@ -77,7 +78,7 @@ function scanAlongCut(lines: Lines, cut: Cut, name: ScanOptions['op'], op: ScanO
 function body(operand: unknown, given?: unknown): DistributedArray {
   const options = checkOptions(schema, given);
   const { op: name = 'add', exclusive, reverse } = options;
-  const op = name === 'max' ? 'maximum' : name === 'min' ? 'minimum' : name;
+  const op = operatorFor(name);
   const x = toAnyNode(operand, 'x');
   const axis = checkLineAxis(x, options.axis);
   const segments = optionalMask(options.segments, x, 'segments', toAnyNode);

@@ -2,10 +2,11 @@
 
 import type * as z from 'zod';
 import { checkOptions } from '../../safety/arguments.js';
-import { toAnyNode, toMask } from '../api/expression.js';
+import { toAnyNode } from '../api/expression.js';
 import { toStoreMask } from '../api/primitive.js';
 import type { Operand, TypeOf } from '../api/types.js';
-import { checkBroadcast, distributed } from '../expressions/node.js';
+import { distributed } from '../expressions/node.js';
+import { optionalMask } from '../intrinsics/lines.js';
 import { checkPair, transpose as localTranspose, schema } from '../news/transpose.js';
 import { DistributedArray, toCutResult } from './array.js';
 import { assignCut, operandCut } from './assign.js';
@@ -31,7 +32,7 @@ export const transpose = extending(localTranspose, (operand: unknown, options?: 
     const keepsExtent = shape[x.cut.axis] === x.shape[x.cut.axis];
     return new DistributedArray(recut(turned, keepsExtent ? x.cut : evenCut(shape, x.cut.axis), x.slab.layout));
   }
-  const mask = where === undefined ? undefined : checkBroadcast(toMask(where, 'where', toAnyNode), shape, 'where');
+  const mask = optionalMask(where, turned, 'where', toAnyNode);
   assignCut(toCutResult(out, node.dtype, shape), distributed(turned), mask);
   return out;
 }) as <X extends Operand>(x: X, options?: Options) => DistributedArray<TypeOf<X>>;

@@ -34,7 +34,7 @@ export class Flattened {
 
   /** A launch refuses disposed arrays by itself. This does so where there are no elements, and so no launch. */
   checkLive(): void {
-    for (const { view } of this.sources) view?.storage.address;
+    for (const { view } of this.sources) view?.storage.checkLive();
   }
 
   #add(op: Term['op'], dtype: DType, args: readonly number[], item: number, x?: Node, shift = -1): number {

@@ -55,7 +55,7 @@ export function launch(recorded: Recorded, results: readonly View[], home: View)
   const [result] = results;
   const { body, recording } = recorded;
   const closure = recording.closure();
-  home.storage.address; // Refuses the disposed, even if empty.
+  home.storage.checkLive();
   if (result.size === 0) return;
   const work = (result.size * recording.work) / 4;
   const tasks = work < tuning.parallelWork ? 1 : Math.min(config().pes, Math.ceil(result.size / tuning.forallTask));

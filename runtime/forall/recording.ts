@@ -28,7 +28,7 @@ interface Home {
 }
 
 function sourceOf(view: View): Source {
-  view.storage.address; // Refuses the disposed, even if empty.
+  view.storage.checkLive();
   if (view.size > 0) return { memory: view, extents: view.shape };
   const zero = allocate(view.dtype, []);
   zero.storage.window(zero.dtype, 0, 1).fill(0);

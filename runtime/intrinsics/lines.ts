@@ -41,7 +41,7 @@ export function rowMajor(view: View): View {
 /** The array that x is, or else a new one that holds its value where the mask holds. */
 export function maskedArray(x: Node, mask?: Node): View {
   if (x.op !== 'load') return evaluate(mask ? where(mask, x, scalar(x.dtype, 0)) : x, layoutOf(x));
-  x.data.storage.address; // Refuses the disposed, even if empty.
+  x.data.storage.checkLive();
   return x.data;
 }
 
@@ -58,7 +58,12 @@ export function stretched(value: Node, shape: Shape, layout?: Layout): View {
 }
 
 /** An option that is a condition on each element of x, if it is given. */
-export function optionalMask(value: unknown, x: Node, argument: string, read = toNode): Node | undefined {
+export function optionalMask(
+  value: unknown,
+  x: Pick<Node, 'shape'>,
+  argument: string,
+  read = toNode,
+): Node | undefined {
   return value === undefined ? undefined : checkBroadcast(toMask(value, argument, read), x.shape, argument);
 }
 

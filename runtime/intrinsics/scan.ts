@@ -2,6 +2,7 @@
 
 import * as z from 'zod';
 import { DTYPES, type DType, isComplex, isFloating } from '../../kernels/dtype.js';
+import { operatorFor } from '../../kernels/elementwise/operators.js';
 import { runningType, type ScanOperator, scanIdentity } from '../../kernels/intrinsics/scan.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse } from '../../safety/errors.js';
@@ -81,7 +82,7 @@ function copyHeads(mask: Node, { shape, layout }: View, axis: number, mode: Scan
 function body(operand: unknown, given?: unknown): CMArray {
   const options = checkOptions(schema, given);
   const { op: name = 'add', exclusive: isExclusive, reverse: isReversed = false } = options;
-  const op = name === 'max' ? 'maximum' : name === 'min' ? 'minimum' : name;
+  const op = operatorFor(name);
   const x = toNode(operand, 'x');
   const axis = checkLineAxis(x, options.axis);
   const [segments, mask] = [optionalMask(options.segments, x, 'segments'), optionalMask(options.where, x, 'where')];

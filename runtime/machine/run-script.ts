@@ -13,10 +13,8 @@ import { encode, Mailbox } from './mailbox.js';
 import { type Order, type Parcel, type Reply, SCRIPT_SLOTS } from './script.js';
 import { execute } from './superstep.js';
 
-export const scriptTuning = {
-  /** How much the PEs together may return and print. */
-  replyBytes: 2 ** 24,
-};
+/** How much the PEs together may return and print. */
+const REPLY_BYTES = 2 ** 24;
 
 interface ScriptJob {
   readonly order: Storage;
@@ -72,7 +70,7 @@ export function runScript(
   data: Uint8Array,
 ): { results: unknown[]; changed: Set<string> } {
   const { pes } = config();
-  const storage = new Storage(Mailbox.bytesFor(pes, scriptTuning.replyBytes));
+  const storage = new Storage(Mailbox.bytesFor(pes, REPLY_BYTES));
   const mailbox = new Mailbox(storage.window('bool', 0, storage.bytes), pes);
   mailbox.clear();
   const parcels = [...arrays].map(([name, view]) => parcelOf(name, view));
@@ -84,7 +82,7 @@ export function runScript(
     throw reply ? thrownOn(error.pe, reply) : error;
   }
   if (mailbox.hasOverflowed) {
-    const limit = `${scriptTuning.replyBytes / 2 ** 20} MiB`;
+    const limit = `${REPLY_BYTES / 2 ** 20} MiB`;
     throw new CmsslError('LIMIT', `the PEs together may return and print ${limit}: write larger results to an array`);
   }
   account((ledger) => {

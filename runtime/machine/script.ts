@@ -8,7 +8,7 @@ import type { AddressSpace } from '../../kernels/backends/checker.js';
 import type { Entry } from '../../kernels/backends/load.js';
 import { DTYPES, type DType, type TypedArray } from '../../kernels/dtype.js';
 import { SLOTS } from '../../kernels/language/ir.js';
-import { offsetOf, rowMajorStrides, type Shape, sizeOf, unravel } from '../arrays/geometry.js';
+import { blockAt, offsetOf, rowMajorStrides, type Shape, sizeOf, unravel } from '../arrays/geometry.js';
 import { type Factory, fenced } from './fence.js';
 import { decode, encode, Mailbox } from './mailbox.js';
 
@@ -63,14 +63,13 @@ class Loan {
 
   constructor(parcel: Parcel, pe: number, space: AddressSpace) {
     const { dtype, shape, grid, block } = parcel;
-    const start = unravel(pe, grid).map((place, axis) => place * block[axis]);
-    const extents = start.map((first, axis) => Math.min(block[axis], shape[axis] - first));
-    const isOwner = pe < sizeOf(grid) && extents.every((extent) => extent > 0);
-    [this.#start, this.#shape] = isOwner ? [start, extents] : [shape.map(() => 0), shape.map(() => 0)];
-    this.#values = new DTYPES[dtype].array(isOwner ? sizeOf(extents) * DTYPES[dtype].parts : 0);
+    const own = blockAt(shape, grid, block, pe);
+    this.#start = own?.start ?? shape.map(() => 0);
+    this.#shape = own?.shape ?? shape.map(() => 0);
+    this.#values = new DTYPES[dtype].array(own ? sizeOf(own.shape) * DTYPES[dtype].parts : 0);
     this.#parcel = parcel;
     this.#space = space;
-    for (const [shared, own] of this.#runs()) own.set(shared);
+    for (const [shared, copy] of this.#runs()) copy.set(shared);
   }
 
   /** Frozen, since a `values` that was replaced would not be stored. */

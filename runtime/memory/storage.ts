@@ -126,6 +126,11 @@ export class Storage {
     return this.#live.address;
   }
 
+  /** Refuses the disposed where no access would: the array may be empty, or not yet needed. */
+  checkLive(): void {
+    this.#live;
+  }
+
   get #live(): Lease {
     if (!this.#lease) throw new CmsslError('DISPOSED', 'an array was used after dispose() or the end of its scope()');
     return this.#lease;

@@ -24,7 +24,7 @@ export function pointerAxis({ shape }: Pick<View, 'shape'>, argument: string, ax
 
 /** Refuses a view whose memory is freed, even if nothing of it would be read. */
 export function live(view: View): View {
-  view.storage.address;
+  view.storage.checkLive();
   return view;
 }
 
