@@ -14,6 +14,7 @@ import {
   eyeRecipe,
   fullRecipe,
   linspaceRecipe,
+  array as localArray,
   type Recipe,
 } from '../api/create.js';
 import { nodeOf, toAnyNode, toNodeFor } from '../api/expression.js';
@@ -141,9 +142,12 @@ export function fromTree(x: Node, axis: unknown): Distributed {
 export const array: <X extends Operand, T extends DType = TypeOf<X>>(
   data: X,
   options?: Options<T, { shape?: Shape }>,
-) => DistributedArray<T> = collective('array', (data: unknown, options?: unknown) => {
+) => DistributedArray<T> = collective('array', (given: unknown, options?: unknown) => {
   const [axis, rest] = takeCut(options);
   const { dtype, layout, shape: wanted } = checkOptions(arrayOptions, rest);
+  // A lone element has no axis to cut until it is reshaped.
+  const isLone = wanted !== undefined && (nodeOf(given)?.shape ?? shapeOfNested(given, 'data')).length === 0;
+  const data = isLone ? localArray(given as Operand, { dtype, shape: [1] }) : given;
   const [tree, first] = [nodeOf(data), wanted === undefined ? axis : 0];
   let x = tree
     ? fromTree(toNodeFor(dtype ?? tree.dtype, data, 'data', toAnyNode), first)
