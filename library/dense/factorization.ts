@@ -143,7 +143,7 @@ export abstract class Factorization<T extends FloatType> implements Holder {
 
   /** @internal New matrices, from a function of the leading part of `cells` and of how far above the diagonal it is. */
   protected extract(cells: View, rows: number, cols: number, f: (x: Node, above: Node) => Node): CMArray<T> {
-    this.factors.status.storage.checkLive(); // Refuses factors that were disposed of, even if the cells live on.
+    this.factors.status.storage.address; // Refuses factors that were disposed of, even if the cells live on.
     const { instances, axes } = this.matrix;
     const resolved = matrixAxes(axes, 'the result', [...instances, rows, cols]);
     const result = Stack.result(undefined, cells.dtype, instances, [rows, cols], resolved);

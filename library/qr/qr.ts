@@ -203,7 +203,7 @@ export class QR<T extends FloatType = FloatType> extends Factorization<T> {
 
   /** The factors, unless they were disposed of. */
   get #live(): QrFactors {
-    this.factors.status.storage.checkLive();
+    this.factors.status.storage.address;
     return this.factors;
   }
 

@@ -33,7 +33,7 @@ export function primitive<Args extends unknown[], R>(name: string, body: (...arg
 /** The elements of an operand. An array is taken as it is; an expression is checked, as in any evaluation. */
 export function elementsOf(x: Node, argument: string): View {
   if (x.op !== 'load') return x.op === 'scalar' ? evaluate(x) : withChecks(x, argument, () => evaluate(x));
-  x.data.storage.checkLive();
+  x.data.storage.address; // Refuses the disposed, even if empty.
   return x.data;
 }
 
