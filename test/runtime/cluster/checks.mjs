@@ -32,7 +32,7 @@ same('creation', 1, (cm) => {
     cm.array(Float32Array.of(1, 2, 3, 4, 5, 6), { dtype: 'complex64' }),
     cm.array(cm.arange(30), { shape: [3, -1, 2], ...across }),
     cm.array(5, { shape: [1] }),
-    cm.array(local.array(5), { shape: [1, 1], dtype: 'int32', ...across }),
+    cm.array(local.array(5), { shape: [1, 1], dtype: 'complex128', ...across }),
     cm.empty([3]).assign(2),
   ];
 });
