@@ -7,6 +7,7 @@ import { broadcastShapes, type Shape, sameList } from '../../runtime/arrays/geom
 import type { View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { load, type Node } from '../../runtime/expressions/node.js';
+import { readOnly } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import { commonInstances, instancesOf, Stack, workingType } from '../dense/stacks.js';
 import { planSolution } from '../dense/system.js';
@@ -23,14 +24,14 @@ export const bandSchema = z.strictObject({
   /** The axis along which the equations lie: by default the last that is not a block's. */
   axis: z.custom<number>().optional(),
   /** The row axis and the column axis of the blocks, if the diagonals hold blocks. */
-  blockAxes: z.tuple([z.number(), z.number()]).readonly().optional(),
+  blockAxes: readOnly(z.tuple([z.number(), z.number()])).optional(),
   /** The elements that would lie outside the matrix wrap around into its corners. */
   periodic: z.boolean().optional(),
   method: z.enum(['auto', ...DISTRIBUTED_METHODS]).optional(),
   zeroPivot: zeroPivotOption,
 });
 
-export type BandOptions = z.input<typeof bandSchema>;
+export type LuTridiagonalOptions = z.input<typeof bandSchema>;
 
 const NAMES: Readonly<Record<number, readonly string[]>> = {
   3: ['lower', 'diagonal', 'upper'],
@@ -72,7 +73,7 @@ function narrowed(status: View, instances: Shape): View {
 }
 
 /** The matrix that has these diagonals, from the lowest up. `right` is what it will be solved for, if that is known. */
-export function matrixOf(given: readonly unknown[], options: BandOptions, right?: Node): BandMatrix {
+export function matrixOf(given: readonly unknown[], options: LuTridiagonalOptions, right?: Node): BandMatrix {
   const { axis, blockAxes, periodic: isPeriodic = false, method = 'auto' } = options;
   const [names, reach, axes] = [NAMES[given.length], given.length >> 1, { axis, blockAxes }];
   const values = given.map((value, k) => toNode(value, names[k]));

@@ -30,9 +30,10 @@ import {
   usable,
 } from '../krylov/solve.js';
 import { type Functions, functionsOn, productWith, spreadLike, toCutMatrix, unanimous } from './operator.js';
-import { DistributedPreconditioner } from './preconditioner.js';
+import { cutInverseOf, DistributedPreconditioner } from './preconditioner.js';
 import { CutSpace, type Spread } from './space.js';
 import type { CutMatrix, DistributedSparseMatrix, WithOut } from './sparse-matrix.js';
+import { rowBlockOf } from './sparse-matrix.js';
 
 function whole(spread: Spread, slab: CMArray): Distributed {
   return { ...spread, slab: toDestination(slab, 'x') };
@@ -77,8 +78,8 @@ function inverseOn(spread: Spread, given: unknown, name: string, a: CutMatrix | 
     // What is no function either gets the local refusal.
     return functionsOn(spread, m, name) ?? toInverse(m, name, undefined, spread.shape, dtype);
   }
-  checkFits(m, name, spread.shape, dtype);
-  return m.on(spread);
+  checkFits(cutInverseOf(m), name, spread.shape, dtype);
+  return cutInverseOf(m).on(spread);
 }
 
 function solve(left: unknown, right: unknown, given?: unknown): Outcome<unknown> {
@@ -86,10 +87,11 @@ function solve(left: unknown, right: unknown, given?: unknown): Outcome<unknown>
   const [matrix, b, sides] = [toCutMatrix(left, 'a'), toAnyNode(right, 'b'), sidesOf(preconditioner)];
   if (matrix) checkVector(b.shape, matrix.shape[0], 'b');
   checkCutAxis(b.shape);
-  matrix?.rows.checkNoEmptyRow();
+  const block = matrix && rowBlockOf(matrix);
+  block?.checkNoEmptyRow();
   const dtype = matrix ? workingType(matrix, b) : workingType(b);
-  const stored = sides.map(([, , m]) => m).find((m) => m instanceof DistributedPreconditioner);
-  const rows = matrix?.rows.cuts[0] ?? (stored?.order === sizeOf(b.shape) ? stored.cut : undefined);
+  const [stored] = sides.flatMap(([, , m]) => (m instanceof DistributedPreconditioner ? [cutInverseOf(m)] : []));
+  const rows = block?.cuts[0] ?? (stored?.order === sizeOf(b.shape) ? stored.cut : undefined);
   const spread = rows ? spreadLike(b.shape, rows) : { shape: b.shape, cut: cutOf(b) };
   const result = options.out === undefined ? undefined : toCutResult(options.out, dtype, b.shape);
 
@@ -98,7 +100,7 @@ function solve(left: unknown, right: unknown, given?: unknown): Outcome<unknown>
   const inverses = sides.map(
     ([side, name, m]) => [side, usable(inverseOn(spread, m, name, matrix, dtype), name, options)] as const,
   );
-  const outcome = complete(run, a, new Map(inverses), matrix && (() => matrix.rows.infinityNorm()));
+  const outcome = complete(run, a, new Map(inverses), block && (() => block.infinityNorm()));
   const x = whole(spread, outcome.x);
   if (result) assignCut(result, distributed(x));
   return { ...outcome, x: options.out ?? new DistributedArray(x) };

@@ -17,7 +17,7 @@ import { flat } from '../../runtime/router/pointers.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
 import { functionOperator, type Operator, toSquareMatrix } from '../krylov/operator.js';
 import type { Spread } from './space.js';
-import { CutMatrix } from './sparse-matrix.js';
+import { CutMatrix, rowBlockOf } from './sparse-matrix.js';
 
 /** Stores the operator's product with `x` in `out`, or returns it. All ranks call it together. */
 type VectorFunction<T extends FloatType> = (x: DistributedArray<T>, out: DistributedArray<T>) => unknown;
@@ -63,7 +63,8 @@ export function onRows(operator: Operator, rows: Cut, spread: Spread): Operator 
   };
 }
 
-export function productWith({ rows }: CutMatrix, spread: Spread): Operator {
+export function productWith(a: CutMatrix, spread: Spread): Operator {
+  const rows = rowBlockOf(a);
   const apply: Operator['apply'] = (out, x, adjoint) => rows.multiplyInto(out, x, adjoint ? 'adjoint' : 'plain');
   return onRows({ hasAdjoint: true, apply }, rows.cuts[0], spread);
 }

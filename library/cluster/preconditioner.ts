@@ -18,10 +18,29 @@ import { guardMethods } from '../../safety/guard.js';
 import { type Common, workingType } from '../dense/stacks.js';
 import type { Kind } from '../krylov/incomplete.js';
 import { checkVector, type Operator } from '../krylov/operator.js';
-import { checkKind, preconditioner as local, Preconditioner, solveSchema } from '../krylov/preconditioner.js';
+import {
+  checkKind,
+  inverseOf,
+  preconditioner as local,
+  Preconditioner,
+  solveSchema,
+} from '../krylov/preconditioner.js';
+import { SparseMatrix } from '../sparse/matrix.js';
 import { onRows, spreadLike, toCutMatrix } from './operator.js';
 import type { Spread } from './space.js';
 import type { CutMatrix, DistributedSparseMatrix } from './sparse-matrix.js';
+import { rowBlockOf } from './sparse-matrix.js';
+
+interface CutInverse {
+  readonly order: number;
+  readonly dtype: FloatType;
+  readonly cut: Cut;
+  /** M⁻¹, for such vectors. */
+  on(spread: Spread): Operator;
+}
+
+/** The workings of a distributed preconditioner, which trust their arguments. */
+export let cutInverseOf: (m: DistributedPreconditioner) => CutInverse;
 
 /** Jacobi's is the local one. The others leave out the entries that join two ranks. */
 export class DistributedPreconditioner<T extends FloatType = FloatType> implements Holder {
@@ -32,21 +51,23 @@ export class DistributedPreconditioner<T extends FloatType = FloatType> implemen
   readonly [HELD]: readonly View[];
   /** @internal */
   readonly isDistributed = true;
-  /** @internal */
-  readonly order: number;
-  /** @internal */
-  readonly cut: Cut;
   readonly #own: Preconditioner;
+  readonly #inverse: CutInverse;
+
+  static {
+    cutInverseOf = (m) => m.#inverse;
+  }
 
   /** @internal */
-  constructor({ rows, shape, offset }: CutMatrix, kind: Kind) {
-    this.#own = together(() => new Preconditioner(rows.inner, kind, offset));
+  constructor(a: CutMatrix, kind: Kind) {
+    const { inner, cuts } = rowBlockOf(a);
+    this.#own = together(() => new Preconditioner(new SparseMatrix(inner), kind, a.offset));
     this.kind = kind;
     this.dtype = this.#own.dtype as T;
     this.shift = allMax(this.#own.shift);
     this[HELD] = this.#own[HELD];
-    [this.order] = shape;
-    [this.cut] = rows.cuts;
+    const own = inverseOf(this.#own);
+    this.#inverse = { order: a.shape[0], dtype: own.dtype, cut: cuts[0], on: (spread) => onRows(own, cuts[0], spread) };
   }
 
   /** `M⁻¹·b`, or with `adjoint`, `M⁻ᴴ·b`, for one vector of any shape. */
@@ -56,21 +77,16 @@ export class DistributedPreconditioner<T extends FloatType = FloatType> implemen
   ): DistributedArray<Common<this, B>> {
     return collectively('preconditioner.solve', [this, b, options], () => {
       const [{ adjoint = false, out }, value] = [checkOptions(solveSchema, options), toAnyNode(b, 'b')];
-      checkVector(value.shape, this.order, 'b');
-      const [spread, dtype] = [spreadLike(value.shape, this.cut), workingType(this, value)];
+      checkVector(value.shape, this.#inverse.order, 'b');
+      const [spread, dtype] = [spreadLike(value.shape, this.#inverse.cut), workingType(this.#inverse, value)];
       const result = out === undefined ? undefined : toCutResult(out, dtype, value.shape);
       checkFinite(value, 'b');
       const x = evaluateCut(cast(value, dtype), spread.cut);
-      this.on(spread).apply(x.slab, x.slab, adjoint);
+      this.#inverse.on(spread).apply(x.slab, x.slab, adjoint);
       checkFinite(distributed(x), out ? 'out' : 'the result');
       if (result) assignCut(result, distributed(x));
       return (out ?? new DistributedArray(x)) as DistributedArray<never>;
     });
-  }
-
-  /** @internal M⁻¹, for such vectors. */
-  on(spread: Spread): Operator {
-    return onRows(this.#own, this.cut, spread);
   }
 
   /** Frees this rank's factors now. */
@@ -84,11 +100,11 @@ export class DistributedPreconditioner<T extends FloatType = FloatType> implemen
 
   /** @internal */
   [inspect.custom](): string {
-    return `distributed preconditioner(${this.kind}, ${this.order} × ${this.order}, dtype=${this.dtype})`;
+    return `distributed preconditioner(${this.kind}, ${this.#inverse.order} × ${this.#inverse.order}, dtype=${this.dtype})`;
   }
 }
 
-guardMethods(DistributedPreconditioner, ['on'], 'preconditioner.');
+guardMethods(DistributedPreconditioner, { prefix: 'preconditioner.' });
 
 /** Makes a preconditioner from a square matrix, which may be a distributed sparse one. */
 export const preconditioner = extending(local, (given: unknown, kind: unknown): unknown => {

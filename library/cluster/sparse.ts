@@ -33,7 +33,7 @@ import { checkMatrixShape, settleValues, type TypeFrom, toPointers } from '../sp
 import { extentOfDiagonal } from '../sparse/convert.js';
 import { rowsOfEntries } from '../sparse/csr.js';
 import { join } from '../sparse/elementwise.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 import {
   checkOffsets,
   type Diagonals,
@@ -135,7 +135,7 @@ function listSlabs(slab: SparseMatrix): Listing {
   const needed = broadcastText(form, 0);
   const csr = together(() => {
     if (form !== needed) throw misuse('SHAPE', 'slab', `${needed}, like that of rank 0`, form);
-    return slab.csr();
+    return formatOf(slab).csr();
   });
   const sizes = allGather(csr.rows, csr.values.size);
   const [cut, entries] = [0, 1].map((k) => ({ axis: 0, ranges: consecutive(sizes.map((pair) => pair[k])) }));

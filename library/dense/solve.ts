@@ -11,6 +11,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import type { Node } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { factorInto } from './lu-factors.js';
 import { LU_STEPS, solveMethod, spareFor } from './lu-methods.js';
@@ -28,6 +29,8 @@ const inverseSchema = z.strictObject({
   /** Improves x with residuals of twice the working precision. `a` is then not overwritten. */
   refine: z.boolean().optional(),
 });
+
+export type InvOptions = z.input<typeof inverseSchema>;
 
 const schema = z.strictObject({ ...inverseSchema.shape, ...orientationOptions });
 
@@ -53,11 +56,12 @@ function planSolve(left: unknown, matrix: Node, b: Node, options: SolveOptions):
       return factors.status;
     }
     const count = x.shape[x.rank - 1];
+    const flops = factorFlops(rows, cols) + 2 * rows * cols * count;
     const status = allocate('int32', instances);
     accountFactoring(cells);
     accountProduct([cells, x, x], 2 * rows * cols * count);
     forEachInstance(
-      solveMethod(dtype, transpose, conjugate),
+      solveMethod(dtype, transpose, conjugate, count === 1),
       {
         a: { rows, cols, from: cells, to: home },
         b: output(x, b),
@@ -65,7 +69,7 @@ function planSolve(left: unknown, matrix: Node, b: Node, options: SolveOptions):
         status: output(asCells(status)),
         spare: spareFor(rows),
       },
-      { instances, side: Math.max(rows, count), flops: factorFlops(rows, cols) + 2 * rows * cols * count },
+      { instances, side: Math.max(rows, count), flops, nativeWork: tuning.nativeFactorWork },
     );
     return status;
   }
@@ -87,5 +91,5 @@ function planInverse(a: unknown, given?: unknown): Call<CMArray> {
 /** The inverse of every instance. It meets singular matrices as `solve` does. */
 export const inv = routine('inv', planInverse) as <A extends Operand>(
   a: A,
-  options?: z.input<typeof inverseSchema>,
+  options?: InvOptions,
 ) => CMArray<Common<A, A>>;

@@ -98,4 +98,4 @@ export class ExternalFactors implements Holder {
   }
 }
 
-guardMethods(ExternalFactors, [], 'externalFactors.');
+guardMethods(ExternalFactors, { prefix: 'externalFactors.' });

@@ -25,6 +25,9 @@ const schema = z.strictObject({
 
 type Dialogue<T extends FloatType = FloatType> = Generator<Request<CMArray<T>>, IterativeResult<T>, void>;
 
+export type IterativeRequestsOptions<T extends FloatType = FloatType> = Omit<IterativeOptions<T>, 'preconditioner'> &
+  Pick<z.input<typeof schema>, 'preconditioning'>;
+
 /**
  * `solveIterative` turned inside out: a generator that yields each product that it needs, and returns the result.
  * The caller stores the product in `out` before it asks for the next, and may do anything else meanwhile.
@@ -36,5 +39,5 @@ export const iterativeRequests = routine(NAME, (right: unknown, given?: unknown)
   return { reads: run.reads, writes: [], execute: () => publish(NAME, run.start(SIDES[preconditioning])) };
 }) as <B extends Operand, T extends FloatType = Floating<TypeOf<B>>>(
   b: B,
-  options?: Omit<IterativeOptions<T>, 'preconditioner'> & Pick<z.input<typeof schema>, 'preconditioning'>,
+  options?: IterativeRequestsOptions<T>,
 ) => Dialogue<T>;

@@ -20,6 +20,8 @@ const schema = z.strictObject({
   size: z.int().min(0).optional(),
 });
 
+export type RenumberPointersOptions = z.input<typeof schema>;
+
 /** A pointer that implies more unused nodes than this is taken for a mistake, unless `size` vouches for it. */
 const MOST_UNUSED = 2 ** 24;
 
@@ -32,7 +34,8 @@ export interface Renumbering {
 
 /** The nodes that are pointed to, in the order of their first pointers, and the PEs that point to each. */
 function usersOf({ view, size }: Pointers): { used: number[]; users: (node: number) => Int32Array } {
-  const [entries, holder] = [entriesOf(view), ownerByPosition(ownersOf(view))];
+  const entries = entriesOf(view);
+  const holder = view.size > 0 ? ownerByPosition(ownersOf(view)) : () => 0;
   const { starts, members } = groupBy(
     entries.map((node) => (node === MASKED ? size : node)),
     size + 1,
@@ -90,7 +93,7 @@ function arrange(pointers: Pointers, order: Int32Array): void {
 }
 
 /** Renumbers what pointers of any shape point to, so that gathers and scatters through them stay on their PEs. */
-export const renumberPointers: (pointers: Operand, options?: z.input<typeof schema>) => Renumbering = routine(
+export const renumberPointers: (pointers: Operand, options?: RenumberPointersOptions) => Renumbering = routine(
   'renumberPointers',
   (indices: unknown, given?: unknown) => {
     const options = checkOptions(schema, given);

@@ -6,9 +6,11 @@ import { SHARED_ROWS } from '../../kernels/qr/blocked-pivoting.js';
 import { PANEL_COLUMNS } from '../../kernels/qr/factor.js';
 import { type Pivoting, RANKING_ROWS } from '../../kernels/qr/pivoting.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { load, type Node, operate, where } from '../../runtime/expressions/node.js';
+import { assign } from '../../runtime/expressions/assign.js';
+import { load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { inSequence, output } from '../../runtime/instances/method.js';
+import { tuning } from '../../runtime/tuning.js';
 import type { Factors } from '../dense/factorization.js';
 import { blockOf, instancesOf, sidesOf } from '../dense/stacks.js';
 import { accountProduct, factorFlops } from '../dense/traffic.js';
@@ -49,8 +51,18 @@ export function factorQr(
   const [dtype, instances, [rows, cols]] = [a.dtype as FloatType, instancesOf(a), sidesOf(a)];
   const order = Math.min(rows, cols);
   const [taus, status] = [allocate(dtype, [...instances, 1, order]), allocate('int32', instances)];
+  if (order === 0) {
+    // The other side may be of any length, and is not to be walked along.
+    const pivots = pivoting === 'none' ? undefined : allocate('int32', taus.shape);
+    return { cells, taus, pivots, status: assign(status, scalar('int32', 0)), rcond };
+  }
   const common = { a: output(cells, a), taus: output(taus), ...verdictOperands(dtype, status, rcond) };
-  const extent = { instances, side: sideOf(rows, cols), flops: 2 * factorFlops(rows, cols) };
+  const extent = {
+    instances,
+    side: sideOf(rows, cols),
+    flops: 2 * factorFlops(rows, cols),
+    nativeWork: tuning.nativeFactorWork,
+  };
   accountProduct([blockOf(a, 0, 0, rows, order), blockOf(a, 0, 0, order), a], extent.flops);
 
   if (pivoting === 'none') {

@@ -142,7 +142,7 @@ export class RandomGenerator implements Holder {
   }
 }
 
-guardMethods(RandomGenerator, [], 'generator.');
+guardMethods(RandomGenerator, { prefix: 'generator.' });
 
 /** A new generator, or one that goes on from what `state()` gave. */
 export const generator: (options?: GeneratorOptions) => RandomGenerator = primitive(

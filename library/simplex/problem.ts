@@ -8,10 +8,10 @@ import { toTyped } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { materialise } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
-import { checkFinite, isRecord } from '../../safety/arguments.js';
+import { checkDense, checkFinite, isRecord } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import type { Csr } from '../sparse/csr.js';
-import { SparseMatrix } from '../sparse/matrix.js';
+import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 
 type Interval = readonly [lower: number | null, upper: number | null];
 
@@ -85,6 +85,7 @@ function toVector(value: unknown, name: string, length: number, mayBeInfinite = 
 /** `[null, null]` becomes `[-Infinity, Infinity]`, in a pair or in a list of them. */
 function openEnds(pair: unknown, depth = 0): unknown {
   if (!Array.isArray(pair) || depth > 1) return pair;
+  checkDense(pair, 'bounds');
   return pair.map((item, k) =>
     item === null && pair.length === 2 ? [-Infinity, Infinity][k] : openEnds(item, depth + 1),
   );
@@ -120,7 +121,7 @@ function toMatrix(value: unknown, name: string, cols: number): [matrix: View | C
     return [given, shape[0]];
   }
   if (isComplex(given.dtype)) throw misuse('DTYPE', name, 'real', given.dtype);
-  const csr = given.csr();
+  const csr = formatOf(given).csr();
   numbersOf(csr.values, `the entries of ${name}`, false);
   return [csr, shape[0]];
 }

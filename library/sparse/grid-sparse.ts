@@ -6,20 +6,19 @@ import { CMArray } from '../../runtime/api/array.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { broadcastShapes, type Shape } from '../../runtime/arrays/geometry.js';
-import { checkOptions, checkShape } from '../../safety/arguments.js';
+import { checkOptions, checkShape, readOnly } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import {
   checkMatrixShape,
   dtypeField,
   listField,
-  planMatrix,
   settleValues,
   shapeField,
   type TypeFrom,
   toValueList,
 } from './arguments.js';
-import { GridMatrix } from './grid.js';
-import type { SparseMatrix } from './matrix.js';
+import { GridFormat } from './grid.js';
+import { planMatrix, SparseMatrix } from './matrix.js';
 
 const edge = z.enum(['periodic', 'fixed']);
 const schema = z.strictObject({
@@ -30,7 +29,7 @@ const schema = z.strictObject({
   /** The rows and columns of each coefficient, if it is a matrix. */
   block: shapeField.optional(),
   /** One kind for all the axes, or one for each. Beyond a fixed edge there is no neighbour. */
-  edges: z.union([edge, z.array(edge).readonly()], 'expected periodic, fixed, or a list of them').optional(),
+  edges: z.union([edge, readOnly(z.array(edge))], 'expected periodic, fixed, or a list of them').optional(),
   dtype: dtypeField,
 });
 
@@ -49,7 +48,7 @@ function plan(given: unknown = {}): Call<SparseMatrix> {
   const instances = views
     .map(({ shape }): Shape => shape.slice(0, -(grid.length + block.length)))
     .reduce((a, b) => broadcastShapes(a, b, 'the instances of the coefficients,'));
-  const matrix = new GridMatrix({ instances, grid, wraps, block }, dtype, views);
+  const matrix = new SparseMatrix(new GridFormat({ instances, grid, wraps, block }, dtype, views));
   return planMatrix(
     matrix,
     views.map((view) => new CMArray(view)),

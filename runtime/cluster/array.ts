@@ -8,7 +8,7 @@ import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { assignOptions, CMArray, checkElementIndex, copyOptions } from '../api/array.js';
 import { array } from '../api/create.js';
-import { Expression, nodeOf, toAnyNode, toNodeFor } from '../api/expression.js';
+import { Expression, nodeOf, toAnyNode, toNodeFor, WRAPPERS } from '../api/expression.js';
 import type { NestedArray, Operand, TypeOf } from '../api/types.js';
 import { type Shape, sameList } from '../arrays/geometry.js';
 import { checkNestedLength, toNested, toTyped } from '../arrays/host.js';
@@ -33,10 +33,6 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
   constructor(node: Node) {
     super(node);
     this.#node = node;
-  }
-
-  protected derive<R extends DType>(node: Node): Expression<R, 'distributed'> {
-    return new DistributedExpression<R>(node);
   }
 
   /** A new distributed array, cut as the first operand is. */
@@ -183,8 +179,9 @@ for (const [name, instead] of Object.entries(REFUSED)) {
   Object.defineProperty(DistributedArray.prototype, name, { value, writable: true, configurable: true });
 }
 
-guardMethods(DistributedExpression, ['derive']);
-guardMethods(DistributedArray);
+WRAPPERS.distributed = (node) => new DistributedExpression(node);
+guardMethods(DistributedExpression);
+guardMethods(DistributedArray, { isExported: true });
 
 /** The array behind an argument that is to be written to. */
 export function toCutDestination(value: unknown, argument: string): Distributed {

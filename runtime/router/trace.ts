@@ -112,7 +112,7 @@ export class Trace implements Holder {
   }
 }
 
-guardMethods(Trace, [], 'trace.');
+guardMethods(Trace, { prefix: 'trace.' });
 
 /** Checks the pointers against `size`, and compiles them into a schedule for gets and for sends of every kind. */
 export const trace: (indices: Operand, options: TraceOptions) => Trace = primitive(

@@ -6,7 +6,7 @@
 import { scope } from '../../../runtime/api/scope.js';
 import { outsideScopes } from '../../../runtime/memory/storage.js';
 import { CmsslError, misuse, show } from '../../../safety/errors.js';
-import { frontEnd, type Integers } from '../arguments.js';
+import { frontEnd, frontEndResult, type Integers } from '../arguments.js';
 import { fault, withIer } from '../call.js';
 import type { Factors } from './factors.js';
 import type { System } from './systems.js';
@@ -33,8 +33,7 @@ export function deallocate(work: Integers): undefined {
 
 /** Makes `work` stand for new factors. Any that it stood for could not be reached again, and so are freed. */
 export function keep(work: Integers, factor: () => Factors): { ier: number } {
-  withIer(-8, () => frontEnd(work, 'integers', EXTENT, 'work'));
-  if (Object.isFrozen(work)) throw fault(-8, 'ARGUMENT', 'work', 'writable', 'frozen');
+  withIer(-8, () => frontEndResult(work, 'integers', EXTENT, 'work'));
   const factors = outsideScopes(() => scope(factor));
   if (work[0] === MARK && buffers.has(work[1])) deallocate(work);
   buffers.set(++issued, factors);

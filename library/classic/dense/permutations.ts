@@ -9,7 +9,7 @@ import { show } from '../../../safety/errors.js';
 import type { Integers } from '../arguments.js';
 import { classic, fault, withIer } from '../call.js';
 import { embedding, matricesIn } from '../matrices.js';
-import { checkList } from '../reconstructed.js';
+import { checkList, checkResultList } from '../reconstructed.js';
 import { cyclingOf, ordersOf } from './cyclic.js';
 
 export const compute_fe_block_cyclic_perms = classic(
@@ -29,7 +29,7 @@ export const compute_fe_block_cyclic_perms = classic(
     const { rows, cols } = ordersOf(cyclingOf(A, embedding(A, m, n, row_axis, col_axis), m, n, nblock));
     const lists = Object.entries({ row_perm, row_perm_inv, col_perm, col_perm_inv });
     const orders = [rows, cols].flatMap((order) => [order, argsort(order)]);
-    for (const [k, [name, list]] of lists.entries()) checkList(list, name, orders[k].size);
+    for (const [k, [name, list]] of lists.entries()) checkResultList(list, name, orders[k].size);
     for (const [k, [, list]] of lists.entries()) Object.assign(list, orders[k].add(1).toArray());
   },
 );

@@ -15,7 +15,7 @@ import { iterate, type Progress, type Settings } from '../../krylov/iteration.js
 import { METHOD_NAMES, type MethodName } from '../../krylov/methods/index.js';
 import type { Request } from '../../krylov/preconditioned.js';
 import { random } from '../../random/random.js';
-import { frontEnd, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
+import { frontEndResult, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
 import { classic, fault, withIer } from '../call.js';
 import { checkReal, named } from '../checks.js';
 import { copy, Dialogue, type Turns, vectorsLike } from '../dialogue.js';
@@ -130,7 +130,7 @@ function* solve({ vectors, choices }: State, rule: ReturnType<typeof ruleIn>, fi
 
 export const gen_iter_solve_setup = classic('gen_iter_solve_setup', (x_template: CMArray, info: Integers) => {
   checkReal(undefined, named(undefined, 'x_template', x_template));
-  const choices = choicesIn(frontEnd(info, 'integers', C.CMSSL_iter_info_size, 'info'));
+  const choices = choicesIn(frontEndResult(info, 'integers', C.CMSSL_iter_info_size, 'info'));
   const { shape, dtype, layout } = x_template;
   if (!choices.formEvery) info[C.CMSSL_iter_output_x] = choices.maxIterations;
   return { setup: setups.create({ vectors: { shape, dtype, layout }, choices, dialogue: new Dialogue() }) };
@@ -143,8 +143,8 @@ export const gen_iter_solve = classic(
     const { vectors, choices, dialogue } = state;
     const call = {
       ...vectorsLike(vectors, { x, b, z, y }),
-      info: frontEnd(info, 'integers', C.CMSSL_iter_info_size, 'info'),
-      finfo: frontEnd(finfo, 'reals', C.CMSSL_iter_finfo_size, 'finfo'),
+      info: frontEndResult(info, 'integers', C.CMSSL_iter_info_size, 'info'),
+      finfo: frontEndResult(finfo, 'reals', C.CMSSL_iter_finfo_size, 'finfo'),
     };
     if (ido === C.CMSSL_ido_start) {
       const inputs = choices.hasGuess ? (['b', 'x'] as const) : (['b'] as const);

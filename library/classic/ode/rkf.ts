@@ -9,7 +9,7 @@ import { fault, withIer } from '../call.js';
 import { checkApart, checkReal } from '../checks.js';
 import { Dialogue, type Turns } from '../dialogue.js';
 import { CMSSL_ido_breakdown, CMSSL_ido_end, CMSSL_ido_error, CMSSL_ido_start } from '../iterative/constants.js';
-import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
+import { checkArray, checkList, checkResultList, IER, reconstructed } from '../reconstructed.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
 import * as C from './constants.js';
 
@@ -104,8 +104,8 @@ export const ode_rkf = reconstructed(
     const call = { x, y, dydx, yscale: yscale as CMArray, info, finfo };
     const arrays = Object.entries({ y, dydx, ...(scaled && { yscale }) });
     checkApart(arrays.map(([name, array]) => checkArray(name, array, vectors)));
-    checkList(info, 'info', C.CMSSL_ode_info_size);
-    checkList(finfo, 'finfo', C.CMSSL_ode_finfo_size, 'reals');
+    checkResultList(info, 'info', C.CMSSL_ode_info_size);
+    checkResultList(finfo, 'finfo', C.CMSSL_ode_finfo_size, 'reals');
     if (ido === CMSSL_ido_start) dialogue.begin(undefined, integrate(requestsFor(state, call, x1), call));
     else dialogue.termsFor(ido, 'CMSSL_ido_start');
     return { ido: dialogue.advance(call).value, x: call.x };
