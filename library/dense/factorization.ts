@@ -158,7 +158,7 @@ export function extract<T extends FloatType>(
   f: (x: Node, above: Node) => Node,
 ): CMArray<T> {
   const [{ instances, axes }, { status }] = partsOf(owner);
-  status.storage.address; // Refuses factors that were disposed of, even if the cells live on.
+  status.storage.checkLive(); // Refuses factors that were disposed of, even if the cells live on.
   const resolved = matrixAxes(axes, 'the result', [...instances, rows, cols]);
   const result = Stack.result(undefined, cells.dtype, instances, [rows, cols], resolved);
   const part = blockOf(cells, 0, 0, rows, cols);

@@ -203,7 +203,7 @@ export class QR<T extends FloatType = FloatType> extends Factorization {
 
   /** The factors, unless they were disposed of. */
   get #live(): QrFactors {
-    this.#factors.status.storage.address;
+    this.#factors.status.storage.checkLive();
     return this.#factors;
   }
 
