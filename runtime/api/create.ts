@@ -89,7 +89,9 @@ export function constantRecipe(value: number): typeof emptyRecipe {
   };
 }
 
+/** A new array of zeros, in float64 by default. */
 export const zeros: Maker = maker('zeros', constantRecipe(0));
+/** A new array of ones, in float64 by default. */
 export const ones: Maker = maker('ones', constantRecipe(1));
 
 export function fullRecipe(shape: unknown, value: unknown, options?: unknown, read = toNode): Required<Recipe> {
