@@ -33,7 +33,7 @@ export function primitive<Args extends unknown[], R>(name: string, body: (...arg
 /** The array that x is, or else a new one that holds its value where the mask holds. */
 export function maskedArray(x: Node, mask?: Node): View {
   if (x.op !== 'load') return evaluate(mask ? where(mask, x, scalar(x.dtype, 0)) : x, layoutOf(x));
-  x.data.storage.address; // Refuses the disposed, even if empty.
+  x.data.storage.checkLive();
   return x.data;
 }
 
