@@ -1,4 +1,4 @@
-/** Reductions: each PE reduces its subgrid, and the partial results are then combined in order. */
+/** Reductions: each PE reduces a block of the elements, and the partial results are then combined in order. */
 
 import { identityOf } from '../../kernels/elementwise/formula.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
