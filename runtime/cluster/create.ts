@@ -14,6 +14,7 @@ import {
   eyeRecipe,
   fullRecipe,
   linspaceRecipe,
+  array as localArray,
   type Recipe,
 } from '../api/create.js';
 import { nodeOf, toAnyNode, toNodeFor } from '../api/expression.js';
@@ -36,6 +37,7 @@ import {
   ownRange,
   type Range,
   slabShape,
+  totalLength,
 } from './cut.js';
 import { allGather, broadcastText } from './messages.js';
 import { cutOf } from './pieces.js';
@@ -53,7 +55,7 @@ type Maker<More = unknown> = <T extends DType = 'float64'>(
 ) => DistributedArray<T>;
 
 /** The option `cut`, and the others, which are the local routine's to check. */
-export function takeCut(options: unknown): [cut: unknown, rest: unknown] {
+function takeCut(options: unknown): [cut: unknown, rest: unknown] {
   if (!isRecord(options) || !('cut' in options)) return [undefined, options];
   const { cut, ...rest } = options;
   return [cut, rest];
@@ -140,9 +142,12 @@ export function fromTree(x: Node, axis: unknown): Distributed {
 export const array: <X extends Operand, T extends DType = TypeOf<X>>(
   data: X,
   options?: Options<T, { shape?: Shape }>,
-) => DistributedArray<T> = collective('array', (data: unknown, options?: unknown) => {
+) => DistributedArray<T> = collective('array', (given: unknown, options?: unknown) => {
   const [axis, rest] = takeCut(options);
   const { dtype, layout, shape: wanted } = checkOptions(arrayOptions, rest);
+  // A lone element has no axis to cut until it is reshaped.
+  const isLone = wanted !== undefined && (nodeOf(given)?.shape ?? shapeOfNested(given, 'data')).length === 0;
+  const data = isLone ? localArray(given as Operand, { dtype, shape: [1] }) : given;
   const [tree, first] = [nodeOf(data), wanted === undefined ? axis : 0];
   let x = tree
     ? fromTree(toNodeFor(dtype ?? tree.dtype, data, 'data', toAnyNode), first)
@@ -173,7 +178,7 @@ export const fromSlabs: <X extends Operand>(
     });
     const ranges = consecutive(allGather(slab.shape[axis]).flat());
     return new DistributedArray<never>({
-      shape: slab.shape.with(axis, ranges[ranges.length - 1][1]),
+      shape: slab.shape.with(axis, totalLength(ranges)),
       cut: { axis, ranges },
       slab,
     });

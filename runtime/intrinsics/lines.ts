@@ -43,7 +43,12 @@ export function stretched(value: Node, shape: Shape, layout?: Layout): View {
 }
 
 /** An option that is a condition on each element of x, if it is given. */
-export function optionalMask(value: unknown, x: Node, argument: string, read = toNode): Node | undefined {
+export function optionalMask(
+  value: unknown,
+  x: Pick<Node, 'shape'>,
+  argument: string,
+  read = toNode,
+): Node | undefined {
   return value === undefined ? undefined : checkBroadcast(toMask(value, argument, read), x.shape, argument);
 }
 
