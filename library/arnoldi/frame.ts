@@ -4,7 +4,7 @@ import { CmsslError } from '../../safety/errors.js';
 import { type Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
 import type { Basis, Pass } from './basis.js';
-import { gainFor } from './scaling.js';
+import { gainFor, normalise } from './scaling.js';
 import { lengthOf } from './small.js';
 
 /** `out ← L·x`, or `out ← B·x`, in the manual's terms. */
@@ -89,7 +89,7 @@ export class Frame {
     for (let round = 0; round < ROUNDS && length === 0; round++) {
       const dots = yield* this.measure(slot, { subtract }, 0);
       const square = (dots.pop() as Scalar).re;
-      if (square < -Math.sqrt(epsilon) * whole) {
+      if (square < -Math.sqrt(epsilon) * whole && (yield* this.#exceedsRounding(-square))) {
         throw new CmsslError(
           'SINGULAR',
           'the matrix of the inner product (b, or for buckling a) is not positive semi-definite',
@@ -118,5 +118,18 @@ export class Frame {
   /** Replaces the vector in a slot by its image, which has nothing of the null space of L. */
   *purify(slot: number): Products<boolean> {
     return (yield* this.admit(slot, yield* this.image(this.fetch(slot)))).length > 0;
+  }
+
+  /**
+   * Whether `|wᴴ·B·w|` for the latest w is more than rounding error. One that has drifted into the null space of a
+   * semi-definite B is long, and its square may come out with either sign.
+   */
+  *#exceedsRounding(square: number): Products<boolean> {
+    const { space } = this.basis;
+    const length = normalise(space, this.latest);
+    normalise(space, this.basis.randomise(this.latest, this.#seed++));
+    space.settle();
+    yield { operator: 'b', x: this.latest, out: this.#weighted };
+    return square / length / length > space.epsilon ** 0.75 * normalise(space, this.#weighted);
   }
 }

@@ -3,7 +3,7 @@
 import { type Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
 import type { Basis } from './basis.js';
-import type { Product, Products } from './frame.js';
+import { Frame, type Product } from './frame.js';
 import { type Eigenpairs, eigenpairsOf, inParts } from './projected.js';
 import { restarted } from './restarted.js';
 import { Selection } from './selection.js';
@@ -62,12 +62,6 @@ function mostWantedFirst(t: Small, { which }: Settings): [t: Small, Eigenpairs] 
   return [t, { values: ranked.map(({ value }) => value), vectors: columnsOf(inParts(pairs), order) }];
 }
 
-function* imageOf(basis: Basis, slot: number, [x, out]: readonly Vector[]): Products<Vector> {
-  basis.pass(slot, { sink: x });
-  yield { operator: 'l', x, out };
-  return out;
-}
-
 /**
  * Runs `restarted`, without knowing whether L is an inverse. To treat it as one keeps out the null space of B, but
  * spoils values near 0. So that is done only where the largest values are wanted, or once the vectors have drifted.
@@ -100,14 +94,13 @@ export function* partialSchur(basis: Basis, given: Omit<Settings, 'isInverse' | 
   });
 
   // What little an ordinary run has picked up of the null space goes with one more product.
-  const work = basis.space.vectors(2);
-  for (const [slot, { re, abs }] of values.entries()) {
-    if (!settings.isWeighted || settings.isInverse || MAGNIFICATION * abs <= scale) continue;
-    basis.pass(slot, { source: yield* imageOf(basis, slot, work), gain: 1 / re });
+  const frame = new Frame(basis, settings);
+  for (const [slot, { abs }] of values.entries()) {
+    if (settings.isWeighted && !settings.isInverse && MAGNIFICATION * abs > scale) yield* frame.purify(slot);
   }
   if (t.length === 0) return { status, iterations, t, values, bounds, z };
-  const [last, residual] = [t.length - 1, work[0]];
-  const source = yield* imageOf(basis, last, work);
+  const [last, residual] = [t.length - 1, frame.latest];
+  const source = yield* frame.image(frame.fetch(last));
   basis.pass(last + 1, { source, subtract: t.map((row) => row[last]), sink: residual });
   return { status, iterations, t, values, bounds, z, residual };
 }
