@@ -1,13 +1,14 @@
 /** The six element types. */
 
-export const DTYPE_NAMES = ['bool', 'int32', 'float32', 'float64', 'complex64', 'complex128'] as const;
+export const FLOAT_NAMES = ['float32', 'float64', 'complex64', 'complex128'] as const;
+export const DTYPE_NAMES = ['bool', 'int32', ...FLOAT_NAMES] as const;
 
 /** The name of an element type. */
 export type DType = (typeof DTYPE_NAMES)[number];
 export type ComplexType = 'complex64' | 'complex128';
 export type RealType = Exclude<DType, ComplexType>;
 /** The element types that the numerical routines work in. */
-export type FloatType = 'float32' | 'float64' | ComplexType;
+export type FloatType = (typeof FLOAT_NAMES)[number];
 
 /** A complex number. */
 export interface Complex {

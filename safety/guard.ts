@@ -26,7 +26,7 @@ export function guard<F extends AnyFunction>(name: string, body: F): F {
 }
 
 /**
- * Guards the named methods of a public class. Each refuses to be called on anything else. Constructors trust their
+ * Guards the methods of a public class. Each refuses to be called on anything else. Constructors trust their
  * arguments, so unless the class is exported, `constructor` leads only to a stand-in of the same name.
  */
 export function guardMethods(

@@ -2,6 +2,7 @@
 
 import {
   cases,
+  coverWith,
   index,
   lanesOf,
   loop,
@@ -23,11 +24,6 @@ export function transposeVectors(rows: readonly Value[], size: number = rows.len
   return transposeVectors(swapped, size / 2);
 }
 
-/** Visits the places where squares start along a side. At a ragged edge, the last square overlaps the one before. */
-export function squaresAlong(extent: Value, lanes: number, body: (start: Value) => void): void {
-  loop(0, extent, (start) => body(start.min(extent.sub(lanes))), lanes);
-}
-
 /** Copies the square of vectors at the matrices' origins, from rows to columns. */
 export function copySquare(from: Matrix, to: Matrix, lanes: number): void {
   const rows = Array.from({ length: lanes }, (_, k) => from.at(k, 0).load(lanes));
@@ -36,8 +32,8 @@ export function copySquare(from: Matrix, to: Matrix, lanes: number): void {
 
 /** Rows to columns, a square of vectors at a time. */
 export function copySquares(from: Matrix, to: Matrix, lanes: number): void {
-  squaresAlong(from.rows, lanes, (i) =>
-    squaresAlong(from.cols, lanes, (j) => copySquare(from.block(i, j), to.block(i, j), lanes)),
+  coverWith(lanes, 0, from.rows, (i) =>
+    coverWith(lanes, 0, from.cols, (j) => copySquare(from.block(i, j), to.block(i, j), lanes)),
   );
 }
 

@@ -1,8 +1,18 @@
 /** Moves lines between memory, where they have any strides, and a tile, where each lane of a vector is a line. */
 
-import { squaresAlong, transposeVectors } from '../dense/copy.js';
+import { transposeVectors } from '../dense/copy.js';
 import { complexOf } from '../dtype.js';
-import { cases, complex, index, loop, type Pointer, procedure, type Value, when } from '../language/index.js';
+import {
+  cases,
+  complex,
+  coverWith,
+  index,
+  loop,
+  type Pointer,
+  procedure,
+  type Value,
+  when,
+} from '../language/index.js';
 
 /** Where lines lie across memory, so many of their elements are fetched ahead. */
 const AHEAD = 8;
@@ -42,7 +52,7 @@ function moveAlong(lines: Lines, tile: Tile, { isLoad, slotOf, finish }: Move): 
   loop(0, lines.count.ceilDiv(lanes), (b) => {
     const bundle = tile.origin.at(b.mul(tile.pitch));
     const rows = each((lane) => lines.origin.at(b.mul(lanes).add(lane).min(lines.count.sub(1)).mul(lines.pitch)));
-    squaresAlong(lines.length.mul(lines.parts), lanes, (real) => {
+    coverWith(lanes, 0, lines.length.mul(lines.parts), (real) => {
       const slots = each((k) => bundle.at(slotOf(real.add(k))));
       const square = transposeVectors(each((k) => (isLoad ? rows[k].at(real).load(lanes) : finish(slots[k].load()))));
       for (let k = lanes - 1; k >= 0; k--) {

@@ -107,6 +107,11 @@ export function blocks(from: Operand, to: Operand, size: Operand, body: (start: 
   loop(from, to, (start) => body(start, index(to).sub(start).min(size)), size);
 }
 
+/** Visits `from ≤ i < to`, which has room for one step at least, by steps. The last overlaps the one before. */
+export function coverWith(step: number, from: Operand, to: Value, body: (i: Value) => void): void {
+  loop(from, to, (i) => body(i.min(to.sub(step))), step);
+}
+
 /** Where a part starts and ends, when `total` items are dealt out in `parts` runs of nearly equal length. */
 export function share(total: Value, parts: Value, part: Value): [Value, Value] {
   const least = total.div(parts);

@@ -4,6 +4,7 @@ export { lanesOf, target } from './builder.js';
 export {
   blocks,
   cases,
+  coverWith,
   type Loop,
   loop,
   loopDown,

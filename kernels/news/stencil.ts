@@ -3,12 +3,12 @@
  * of edge. It lists the taps' rows, anew only near an edge; a row's interior is then vector loads at fixed distances.
  */
 
-import { squaresAlong } from '../dense/copy.js';
 import { type Complex, DTYPES, type DType } from '../dtype.js';
 import {
   type Arguments,
   cases,
   constant,
+  coverWith,
   index,
   type Kernel,
   kernel,
@@ -288,7 +288,7 @@ class Stencil {
         return values.map(({ value }) => value);
       });
     };
-    const cover = (abreast: number) => (): void => squaresAlong(source.rows, abreast, (top) => step(top, abreast));
+    const cover = (abreast: number) => (): void => coverWith(abreast, 0, source.rows, (top) => step(top, abreast));
     when(source.rows.ge(ROWS_ABREAST), cover(ROWS_ABREAST), cover(1));
   }
 }

@@ -1,8 +1,8 @@
 /** The tiled transpose: a copy whose source runs along one axis, and whose destination along another. */
 
-import { copySquare, squaresAlong } from '../dense/copy.js';
+import { copySquare } from '../dense/copy.js';
 import type { DType } from '../dtype.js';
-import { type Kernel, kernel, lanesOf, Matrix, type Strided, variants } from '../language/index.js';
+import { coverWith, type Kernel, kernel, lanesOf, Matrix, type Strided, variants } from '../language/index.js';
 import { onlyMoving, type TiledJob, Tiles } from './tiles.js';
 
 /** A tile is written in runs as long as its first side, and the lines that it reads stay in the core's cache. */
@@ -16,8 +16,8 @@ export interface TransposeJob extends TiledJob {
 
 /** Goes the way that the destination lies: scattered reads can be fetched ahead, but scattered writes stall. */
 function transposeTile(from: Matrix, to: Matrix, lanes: number): void {
-  squaresAlong(from.cols, lanes, (j) =>
-    squaresAlong(from.rows, lanes, (i) => {
+  coverWith(lanes, 0, from.cols, (j) =>
+    coverWith(lanes, 0, from.rows, (i) => {
       const square = from.block(i, j);
       for (let k = 0; k < lanes; k++) square.at(k, 0).as('bool').at(PREFETCH_BYTES).prefetch();
       copySquare(square, to.block(i, j), lanes);

@@ -4,6 +4,7 @@ import type { FloatType } from '../dtype.js';
 import {
   type Arguments,
   constant,
+  coverWith,
   index,
   type Kernel,
   kernel,
@@ -24,7 +25,6 @@ import {
 } from '../language/index.js';
 import {
   type Arithmetic,
-  coverWith,
   type Entries,
   entriesArgument,
   operandArgument,

@@ -4,6 +4,7 @@ import {
   type Arguments,
   cases,
   constant,
+  coverWith,
   index,
   type Kernel,
   lanesOf,
@@ -23,7 +24,6 @@ import {
 } from '../language/index.js';
 import {
   type Arithmetic,
-  coverWith,
   type Entries,
   entriesArgument,
   inGroups,

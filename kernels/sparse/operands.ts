@@ -4,6 +4,7 @@ import { DTYPES, type FloatType, isComplex } from '../dtype.js';
 import {
   type Arguments,
   cases,
+  coverWith,
   index,
   type Kernel,
   kernel,
@@ -94,11 +95,6 @@ export function operandArgument<Name extends string, Job extends Record<Name, St
     width,
     width,
   );
-}
-
-/** Visits `from ≤ i < to`, which has room for one step at least, by steps. The last overlaps the one before. */
-export function coverWith(step: number, from: Value, to: Value, body: (i: Value) => void): void {
-  loop(from, to, (i) => body(i.min(to.sub(step))), step);
 }
 
 /** Visits the rows of a block a few at a time, to be summed side by side. A short group does its last row again. */

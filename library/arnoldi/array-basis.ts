@@ -6,7 +6,7 @@ import { range } from '../../kernels/lists.js';
 import { toNode } from '../../runtime/api/expression.js';
 import type { Description } from '../../runtime/api/primitive.js';
 import { scope } from '../../runtime/api/scope.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { operate, scalar } from '../../runtime/expressions/node.js';
 import { config } from '../../runtime/machine/config.js';
@@ -103,7 +103,7 @@ export class ArrayBasis implements Basis {
 
   dispose(): void {
     this.space.dispose();
-    for (const { storage } of Object.values(this.#arrays)) storage.dispose();
+    disposeAll(Object.values(this.#arrays));
   }
 
   /** Passes that are each too light to compile C for earn it by their number. */

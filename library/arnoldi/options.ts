@@ -1,7 +1,7 @@
 /** The options of the routines for selected eigenpairs, and the problem that they describe. */
 
 import * as z from 'zod';
-import { type Complex, DTYPES, type FloatType } from '../../kernels/dtype.js';
+import { type Complex, DTYPES, FLOAT_NAMES, type FloatType } from '../../kernels/dtype.js';
 import { callback } from '../../runtime/api/callbacks.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
@@ -44,7 +44,7 @@ export const iterationOptions = {
   /** With `false`, there is no search for further copies of repeated eigenvalues. */
   findCopies: flag,
   vectors: flag,
-  dtype: z.enum(['float32', 'float64', 'complex64', 'complex128']).optional(),
+  dtype: z.enum(FLOAT_NAMES).optional(),
 };
 
 export const hermitianOptions = {

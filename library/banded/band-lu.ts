@@ -9,7 +9,7 @@ import { type Argument, type Call, routine } from '../../runtime/api/routine.js'
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
 import { load, type Node } from '../../runtime/expressions/node.js';
@@ -127,7 +127,7 @@ export class BandLU<T extends FloatType = FloatType> implements Holder {
 
   /** Frees the factors and `status` now. */
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

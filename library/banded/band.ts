@@ -10,7 +10,7 @@ import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate, position } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Operand, type Operands, output } from '../../runtime/instances/method.js';
-import { instancesOf } from '../dense/stacks.js';
+import { instancesOf } from '../dense/cells.js';
 import { type BandMethod, buildOf, sidesOf } from './band-methods.js';
 import { converted, paddedList } from './factored.js';
 

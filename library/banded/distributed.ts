@@ -2,13 +2,13 @@
 
 import type { Profile } from '../../kernels/banded/staircase.js';
 import { rowMajorStrides, sizeOf } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { output } from '../../runtime/instances/method.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
-import { instancesOf } from '../dense/stacks.js';
+import { instancesOf } from '../dense/cells.js';
 import { Band, BandShape } from './band.js';
 import type { Factored } from './factored.js';
 import { type Elimination, eliminatePipelined } from './pipeline.js';

@@ -7,7 +7,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, materialise } from '../../runtime/expressions/assign.js';
 import { cast, load, scalar } from '../../runtime/expressions/node.js';
 import { type Operand, output } from '../../runtime/instances/method.js';
-import { instancesOf } from '../dense/stacks.js';
+import { instancesOf } from '../dense/cells.js';
 
 export interface Factored {
   /** For each instance 0, or k + 1 if column k has no pivot. */
@@ -37,16 +37,6 @@ export function zeros(dtype: DType, shape: Shape): View {
 /** The view itself, or a copy of the given type. */
 export function converted(view: View, dtype: DType): View {
   return materialise(cast(load(view), dtype));
-}
-
-/** Cells cut into `count` cells of so many rows, which start `step` rows apart, along a new last instance axis. */
-export function pieces(cells: View, first: number, count: number, rows: number, step = rows): View {
-  const [rowStride, colStride] = cells.strides.slice(-2);
-  return cells.with(
-    [...instancesOf(cells), count, rows, cells.shape[cells.rank - 1]],
-    [...cells.strides.slice(0, -2), step * rowStride, rowStride, colStride],
-    first * rowStride,
-  );
 }
 
 /** A copy of a list of cells, which zeros bring up to so many instances and rows. */

@@ -13,7 +13,8 @@ import { type Node, operate, position } from '../../runtime/expressions/node.js'
 import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
-import { axesOption, type Common, instancesOf, matrixAxes, Stack, workingType } from '../dense/stacks.js';
+import { instancesOf } from '../dense/cells.js';
+import { axesOption, type Common, matrixAxes, Stack, workingType } from '../dense/stacks.js';
 import { coefficientsOf, planSystem, systemSchema } from '../dense/system.js';
 import { type BandLU, type BandMatrix, checkZeroPivot, planFactoring, planSolve, zeroPivotOption } from './band-lu.js';
 import { fromColumnsMethod } from './band-methods.js';

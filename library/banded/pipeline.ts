@@ -5,12 +5,12 @@
 
 import type { Search } from '../../kernels/banded/elimination.js';
 import type { Complex, DType } from '../../kernels/dtype.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { input, output } from '../../runtime/instances/method.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
-import { asCells, instancesOf } from '../dense/stacks.js';
+import { asCells, instancesOf } from '../dense/cells.js';
 import { Band, BandShape } from './band.js';
 import { factorMethod, replacementMethod, sweepMethod, verdictMethod } from './band-methods.js';
 import { paddedList } from './factored.js';

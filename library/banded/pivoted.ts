@@ -2,7 +2,7 @@
 
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { input, inSequence, type Operands, output } from '../../runtime/instances/method.js';
-import { asCells, instancesOf, stretch } from '../dense/stacks.js';
+import { asCells, instancesOf, stretch } from '../dense/cells.js';
 import { Band, BandShape } from './band.js';
 import { type BandMethod, factorMethod, replacementMethod, solveMethod, verdictMethod } from './band-methods.js';
 import { type Factored, scratchCells } from './factored.js';

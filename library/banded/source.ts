@@ -3,12 +3,12 @@
 import type { Profile } from '../../kernels/banded/staircase.js';
 import type { Complex, DType } from '../../kernels/dtype.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { scalar } from '../../runtime/expressions/node.js';
 import { input, type Operands } from '../../runtime/instances/method.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
-import { asCells, stretch } from '../dense/stacks.js';
+import { asCells, stretch } from '../dense/cells.js';
 import { type BandMethod, sourcePort } from './band-methods.js';
 
 export interface Source {

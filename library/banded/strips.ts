@@ -7,7 +7,7 @@ import { reshapedStrides, sizeOf } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Method, mapPorts, type Operands, output, type Port } from '../../runtime/instances/method.js';
-import { instancesOf } from '../dense/stacks.js';
+import { instancesOf } from '../dense/cells.js';
 import { countOf, scratchCells } from './factored.js';
 
 /** Fewer instances than this go one at a time. */

@@ -12,11 +12,11 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, operate, position, scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
+import { instancesOf, pieces } from '../dense/cells.js';
 import { productMethod } from '../dense/product-method.js';
-import { instancesOf } from '../dense/stacks.js';
 import { Band, BandShape } from './band.js';
 import { factorMethod, sidesOf } from './band-methods.js';
-import { converted, paddedList, pieces, zeros } from './factored.js';
+import { converted, paddedList, zeros } from './factored.js';
 import { type Elimination, eliminatePipelined, judge, sweep } from './pipeline.js';
 
 export type Eliminator = (band: Band) => Elimination;

@@ -11,8 +11,8 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate, position, scalar, shift } from '../../runtime/expressions/node.js';
 import { tuning } from '../../runtime/tuning.js';
-import { asCells, instancesOf, stretch } from '../dense/stacks.js';
-import { converted, countOf, type Factored, pieces, zeros } from './factored.js';
+import { asCells, instancesOf, pieces, stretch } from '../dense/cells.js';
+import { converted, countOf, type Factored, zeros } from './factored.js';
 import { forEachStrip, type StripJob, stripMethod } from './strips.js';
 
 const DIAGONALS = ['lower', 'diagonal', 'upper'] as const;

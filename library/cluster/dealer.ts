@@ -1,12 +1,12 @@
 /** Sends the entries of a sparse matrix, which any rank may list, to the ranks that hold their rows. */
 
 import { HELD, type Holder } from '../../runtime/api/scope.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { type Cut, consecutive, lengthOf, narrow, type Range, rankAt, totalLength } from '../../runtime/cluster/cut.js';
 import { Post } from '../../runtime/cluster/messages.js';
 import { exchangeCounts } from '../../runtime/cluster/redistribute.js';
 import { world } from '../../runtime/cluster/world.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { bucketStarts, pick } from '../sparse/csr.js';
 
 /** Each rank gets two piles: the entries in the columns that it holds too, and the rest. */

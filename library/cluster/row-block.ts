@@ -3,7 +3,8 @@
 import type { FloatType } from '../../kernels/dtype.js';
 import { CMArray, toDestination } from '../../runtime/api/array.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
+import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
 import { together } from '../../runtime/cluster/collective.js';
 import { type Cut, lengthOf, ownRange } from '../../runtime/cluster/cut.js';
 import { deduplicate, Halo } from '../../runtime/cluster/halo.js';
@@ -12,7 +13,6 @@ import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { BARE, fetching, frameOf, move, placing } from '../../runtime/router/move.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { emptyRow, survey } from '../krylov/rows.js';
 import { ElementwiseFormat, vectorSupply } from '../sparse/elementwise.js';
 import type { Form, Format } from '../sparse/format.js';
@@ -55,7 +55,7 @@ export class RowBlock implements Holder {
     this.#borderRows = distinct;
     this.#border = matrixOf([distinct.size, this.#halo.size], slots, this.#halo.slots);
     [this.nnz] = allSum(Float64Array.of(this.inner.nnz + this.#border.nnz));
-    for (const { storage } of [...rows, ...cols]) storage.dispose();
+    disposeAll([...rows, ...cols]);
   }
 
   get [HELD](): readonly View[] {

@@ -12,6 +12,7 @@ import { output } from '../../runtime/instances/method.js';
 import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { guardMethods } from '../../safety/guard.js';
+import { asCells, transposeCells } from './cells.js';
 import { choleskyMethod } from './cholesky-method.js';
 import {
   extract,
@@ -24,7 +25,7 @@ import {
   planSubstitution,
   solveSchema,
 } from './factorization.js';
-import { asCells, type Common, transposeCells } from './stacks.js';
+import type { Common } from './stacks.js';
 import type { Step } from './substitution.js';
 import { type Coefficients, checkSquare, coefficientsOf } from './system.js';
 import { accountProduct } from './traffic.js';

@@ -10,7 +10,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { asNode, type Input, load, type Node, operate, position, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
-import { asCells } from './stacks.js';
+import { asCells } from './cells.js';
 import type { Orientation } from './substitution.js';
 
 export const normSchema = z.strictObject({ ord: z.literal([1, Infinity]).optional() });

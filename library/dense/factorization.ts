@@ -9,13 +9,14 @@ import type { Call } from '../../runtime/api/routine.js';
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { sameList } from '../../runtime/arrays/geometry.js';
-import { allocate, View } from '../../runtime/arrays/view.js';
+import { allocate, disposeAll, View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, type Node, operate, position, scalar, where } from '../../runtime/expressions/node.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { blockOf } from './cells.js';
 import { solveRefined } from './refinement.js';
-import { axesOption, blockOf, checkOverwritable, matrixAxes, Stack, workingType } from './stacks.js';
+import { axesOption, checkOverwritable, matrixAxes, Stack, workingType } from './stacks.js';
 import { type Orientation, oriented, type Step, substituteInto } from './substitution.js';
 import { type Coefficients, checkSquare, orientedAs, planSystem, SINGULAR, systemSchema } from './system.js';
 
@@ -132,7 +133,7 @@ export abstract class Factorization implements Holder {
 
   /** Frees the factors and `status` now. An array that was overwritten stays the caller's. */
   dispose(): void {
-    for (const { storage } of this.#owned) storage.dispose();
+    disposeAll(this.#owned);
   }
 
   [Symbol.dispose](): void {

@@ -1,8 +1,8 @@
 /** Which instances of a stack have failed, and how an error names them. */
 
 import type { Shape } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { showList } from '../../safety/errors.js';
 
 /** An error names this many instances in its message, and all of them in its `instances`. */

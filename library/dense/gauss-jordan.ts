@@ -12,8 +12,9 @@ import type { Node } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
 import { checkOptions } from '../../safety/arguments.js';
+import { asCells } from './cells.js';
 import { gaussJordanMethod } from './gauss-jordan-method.js';
-import { asCells, axesOption, type Common, matrixAxes, Stack, workingType } from './stacks.js';
+import { axesOption, type Common, matrixAxes, Stack, workingType } from './stacks.js';
 import { checkSquare, coefficientsOf, identityFor, planSystem, type Solver, systemSchema } from './system.js';
 import { accountProduct } from './traffic.js';
 

@@ -13,6 +13,7 @@ import { allocateCells, forEachInstance } from '../../runtime/instances/driver.j
 import { output } from '../../runtime/instances/method.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { guardMethods } from '../../safety/guard.js';
+import { asCells, transposeCells } from './cells.js';
 import {
   extract,
   Factorization,
@@ -27,7 +28,7 @@ import {
 import { ldlMethod } from './ldl-method.js';
 import { permutationOf } from './lu-factors.js';
 import { conjugatedIf } from './product.js';
-import { asCells, type Common, transposeCells } from './stacks.js';
+import type { Common } from './stacks.js';
 import type { Step } from './substitution.js';
 import { type Coefficients, checkSquare, coefficientsOf } from './system.js';
 import { accountProduct } from './traffic.js';

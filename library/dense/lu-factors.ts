@@ -8,9 +8,10 @@ import { position } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
 import { tuning } from '../../runtime/tuning.js';
+import { asCells } from './cells.js';
 import type { Factors } from './factorization.js';
 import { factorMethod, permutationMethod, spareFor } from './lu-methods.js';
-import { asCells, Stack, vectorAxis } from './stacks.js';
+import { Stack, vectorAxis } from './stacks.js';
 import type { Coefficients } from './system.js';
 import { accountFactoring, factorFlops } from './traffic.js';
 

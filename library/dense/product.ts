@@ -16,8 +16,9 @@ import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
 import { tuning } from '../../runtime/tuning.js';
 import { CmsslError, showList } from '../../safety/errors.js';
+import { transposeCells } from './cells.js';
 import { productMethod, SMALL_SIDE, vectorProductMethod } from './product-method.js';
-import { type CellAxes, type Common, commonInstances, Stack, transposeCells, workingType } from './stacks.js';
+import { type CellAxes, type Common, commonInstances, Stack, workingType } from './stacks.js';
 import { accountProduct } from './traffic.js';
 
 export const flag = z.boolean().optional();

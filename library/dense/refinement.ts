@@ -13,7 +13,7 @@ import { forEachInstance } from '../../runtime/instances/driver.js';
 import { cellArguments, input, type Method, output } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blocksIn, blockWidth, rowBlock } from './blocks.js';
-import { transposeCells } from './stacks.js';
+import { transposeCells } from './cells.js';
 import type { Orientation } from './substitution.js';
 import { accountProduct } from './traffic.js';
 

@@ -13,10 +13,11 @@ import { allocateCells, forEachInstance } from '../../runtime/instances/driver.j
 import { output } from '../../runtime/instances/method.js';
 import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
+import { asCells } from './cells.js';
 import { factorInto } from './lu-factors.js';
 import { LU_STEPS, solveMethod, spareFor } from './lu-methods.js';
 import { solveRefined } from './refinement.js';
-import { asCells, axesOption, type Common, checkOverwritable, matrixAxes, Stack, workingType } from './stacks.js';
+import { axesOption, type Common, checkOverwritable, matrixAxes, Stack, workingType } from './stacks.js';
 import { oriented, substituteInto } from './substitution.js';
 import { checkSquare, coefficientsOf, identityFor, orientationOptions, planSystem, systemSchema } from './system.js';
 import { accountFactoring, accountProduct, factorFlops } from './traffic.js';

@@ -11,6 +11,7 @@ import { materialise } from '../../runtime/expressions/assign.js';
 import { cast, type Node } from '../../runtime/expressions/node.js';
 import { checkAxes } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
+import { stretch } from './cells.js';
 
 /** The option that names the row axis and the column axis. */
 export const axesOption = z.custom<readonly [row: number, column: number]>().optional();
@@ -49,27 +50,6 @@ export type Common<A, B> = Floating<Promote<TypeOf<A>, TypeOf<B>>>;
 export function checkOverwritable(a: unknown, dtype: FloatType): void {
   const view = toDestination(a, 'a');
   if (view.dtype !== dtype) throw misuse('DTYPE', 'a', `of type ${dtype} to be overwritten`, view.dtype);
-}
-
-export const sidesOf = (cells: View): number[] => cells.shape.slice(-2);
-
-export const instancesOf = (cells: View): number[] => cells.shape.slice(0, -2);
-
-/** One number for each instance, as cells. */
-export function asCells(values: View): View {
-  return values.expand(values.rank).expand(values.rank);
-}
-
-/** Cells with their rows and columns exchanged. */
-export function transposeCells(cells: View): View {
-  return cells.permute([...cells.shape.keys()].with(-2, cells.rank - 1).with(-1, cells.rank - 2));
-}
-
-/** The block of each cell whose first element is (i, j). By default it reaches the last row and column. */
-export function blockOf(cells: View, i: number, j: number, rows?: number, cols?: number): View {
-  const [[height, width], [down, across]] = [cells.shape.slice(-2), cells.strides.slice(-2)];
-  const shape = [...cells.shape.slice(0, -2), rows ?? height - i, cols ?? width - j];
-  return cells.with(shape, cells.strides, i * down + j * across);
 }
 
 /** The shape of an array of these instances, whose cells have their sides on `axes`. */
@@ -143,12 +123,6 @@ export class Stack implements Argument {
   #alongInstances(list: readonly number[]): number[] {
     return list.filter((_, axis) => !this.dataAxes.includes(axis));
   }
-}
-
-/** Cells repeated to fill a larger stack. */
-export function stretch(cells: View, instances: Shape): View {
-  const isFull = cells.rank === instances.length + 2 && instances.every((extent, axis) => extent === cells.shape[axis]);
-  return isFull ? cells : cells.broadcast([...instances, ...sidesOf(cells)]);
 }
 
 /** The instances of two stacks, broadcast together. */

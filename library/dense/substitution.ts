@@ -13,7 +13,7 @@ import { forEachInstance } from '../../runtime/instances/driver.js';
 import { cellArguments, input, type Method, output } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blocksIn, blockWidth, columnBlock } from './blocks.js';
-import { blockOf, stretch } from './stacks.js';
+import { blockOf, stretch } from './cells.js';
 import { accountProduct } from './traffic.js';
 
 /** One factor of a matrix, or its transpose. */

@@ -1,7 +1,7 @@
 /** The symbolic analysis: all that follows from the pattern, and so serves again for new values. */
 
 import { ENTRY, FRONT } from '../../kernels/direct/records.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { CmsslError } from '../../safety/errors.js';
 import { accumulate, type Graph, identity, inverse, NONE, pick } from '../graphs/graph.js';
 import type { Matching } from './matching.js';

@@ -9,11 +9,11 @@ import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
 import type { Operand, RealOf } from '../../runtime/api/types.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { entriesOf, upload } from '../../runtime/arrays/host.js';
+import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { cast, scalar } from '../../runtime/expressions/node.js';
 import { live } from '../../runtime/router/arguments.js';
-import { entriesOf, upload } from '../../runtime/router/pointers.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
@@ -158,7 +158,7 @@ export class SparseFactors<T extends FloatType = FloatType> implements Holder {
 
   /** Frees the factors and `status` now. The analysis is kept, for `refactor`, until the object is dropped. */
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

@@ -5,10 +5,10 @@ import { factorKernel, type Panel, type Step } from '../../kernels/direct/factor
 import { type Kind, SIDE, type TreeJob } from '../../kernels/direct/front.js';
 import { ENTRY, FRONT, RUN, STATE } from '../../kernels/direct/records.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
+import { entriesOf, upload } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { config } from '../../runtime/machine/config.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { entriesOf, upload } from '../../runtime/router/pointers.js';
 import { tuning } from '../../runtime/tuning.js';
 import { blocksIn, blockWidth } from '../dense/blocks.js';
 import { NONE } from '../graphs/graph.js';

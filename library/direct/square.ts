@@ -3,12 +3,12 @@
 import type { RowsJob } from '../../kernels/direct/rows.js';
 import type { DType } from '../../kernels/dtype.js';
 import type { Kernel } from '../../kernels/language/index.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load } from '../../runtime/expressions/node.js';
 import { config } from '../../runtime/machine/config.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import type { Graph } from '../graphs/graph.js';
 import { type Csr, pick, transposePattern } from '../sparse/csr.js';
 

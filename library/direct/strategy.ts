@@ -3,8 +3,8 @@
 import type { Kind } from '../../kernels/direct/front.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { CmsslError, show, showList } from '../../safety/errors.js';
 import type { Csr } from '../sparse/csr.js';
 import { type Analysis, analyse } from './analysis.js';

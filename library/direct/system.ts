@@ -8,13 +8,13 @@ import { residualKernel, singletonsKernel } from '../../kernels/direct/rows.js';
 import { substituteKernel } from '../../kernels/direct/substitute.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import { scope } from '../../runtime/api/scope.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
+import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
-import { blockOf } from '../dense/stacks.js';
+import { blockOf } from '../dense/cells.js';
 import { type Csr, viewsOfCsr } from '../sparse/csr.js';
 import type { Triangles } from './multifrontal.js';
 import type { Scaled } from './scaling.js';
@@ -130,7 +130,7 @@ export class System {
       if (isPrecise && isOver(size, epsilon / 2)) return error;
       assign(x, operate('add', load(x), load(correction)));
       before = size;
-      for (const { storage } of [r, bounds]) storage.dispose();
+      disposeAll([r, bounds]);
     }
   }
 

@@ -5,7 +5,7 @@ import { scope } from '../../runtime/api/scope.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, materialise } from '../../runtime/expressions/assign.js';
 import { cast, load } from '../../runtime/expressions/node.js';
-import { blockOf } from '../dense/stacks.js';
+import { blockOf } from '../dense/cells.js';
 import type { OpenFile } from '../files/bytes/draft.js';
 import { type Pending, type Porter, readingAhead } from '../files/transfers/porter.js';
 import { memoryOf } from '../files/transfers/transfer.js';

@@ -16,7 +16,7 @@ import { allocateCells } from '../../runtime/instances/driver.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
-import { blockOf } from '../dense/stacks.js';
+import { blockOf } from '../dense/cells.js';
 import { Draft } from '../files/bytes/draft.js';
 import { checkPath } from '../files/bytes/paths.js';
 import { StoredFile } from '../files/stored/stored-file.js';

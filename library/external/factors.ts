@@ -8,7 +8,7 @@ import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
@@ -85,7 +85,7 @@ export class ExternalFactors implements Holder {
   /** Closes the file, which is then gone unless it was named by `out`. */
   dispose(): void {
     this.#close();
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

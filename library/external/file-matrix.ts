@@ -9,7 +9,7 @@ import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, operate } from '../../runtime/expressions/node.js';
 import { CmsslError, misuse, show, showList, showPlace } from '../../safety/errors.js';
 import { getSafety } from '../../safety/level.js';
-import { blockOf, transposeCells } from '../dense/stacks.js';
+import { blockOf, transposeCells } from '../dense/cells.js';
 import { Cursor } from '../files/bytes/cursor.js';
 import { isGzip } from '../files/bytes/gzip.js';
 import { type FileSource, openFile } from '../files/bytes/open.js';

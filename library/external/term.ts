@@ -7,7 +7,7 @@ import { materialise } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { getSafety } from '../../safety/level.js';
-import { blockOf, transposeCells } from '../dense/stacks.js';
+import { blockOf, transposeCells } from '../dense/cells.js';
 import type { Pending, Porter } from '../files/transfers/porter.js';
 import { FileMatrix } from './file-matrix.js';
 import { isPath } from './options.js';

@@ -1,6 +1,7 @@
 /** Factors to and from files. What is stored does not depend on the PEs or the back end. */
 
 import * as z from 'zod';
+import { FLOAT_NAMES } from '../../kernels/dtype.js';
 import { scope } from '../../runtime/api/scope.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { checkOptions, MAX_RANK } from '../../safety/arguments.js';
@@ -22,7 +23,7 @@ import { QR } from '../qr/qr.js';
 import { swapsWithin, within } from './ranges.js';
 
 const [extent, size] = [z.int().min(0), z.int().min(1)];
-const matrix = { dtype: z.enum(['float32', 'float64', 'complex64', 'complex128']), rows: extent, cols: extent };
+const matrix = { dtype: z.enum(FLOAT_NAMES), rows: extent, cols: extent };
 
 const inMemory = z
   .strictObject({

@@ -2,6 +2,7 @@
 
 import type { ComplexType } from '../../kernels/dtype.js';
 import { HELD, scope } from '../../runtime/api/scope.js';
+import { disposeAll } from '../../runtime/arrays/view.js';
 import { config } from '../../runtime/machine/config.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
 import { tuning } from '../../runtime/tuning.js';
@@ -45,7 +46,7 @@ function admit(order: Order): Entry {
 function evict(key: string, { transform, bytes }: Entry): void {
   cache.delete(key);
   cachedBytes -= bytes;
-  for (const { storage } of transform[HELD]) storage.dispose();
+  disposeAll(transform[HELD]);
 }
 
 function signedLength({ length, isReal }: Line): number {

@@ -1,8 +1,7 @@
 /** Plans: transforms of one shape and type that own their tables. */
 
 import * as z from 'zod';
-import type { FloatType } from '../../kernels/dtype.js';
-import { isComplex } from '../../kernels/dtype.js';
+import { FLOAT_NAMES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import type { CMArray } from '../../runtime/api/array.js';
 import { toNodeFor } from '../../runtime/api/expression.js';
 import { primitive } from '../../runtime/api/primitive.js';
@@ -10,7 +9,7 @@ import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { type Shape, sameList } from '../../runtime/arrays/geometry.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { materialise } from '../../runtime/expressions/assign.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkOptions, checkShape } from '../../safety/arguments.js';
@@ -33,7 +32,7 @@ import { type Form, formAfter, orderOf, type Recipe } from './recipes.js';
 
 const schema = transformSchema.pick({ axes: true, norm: true }).extend({
   /** The type of the signal; complex128 by default. A real one plans `rfft` and `irfft`. */
-  dtype: z.enum(['float32', 'float64', 'complex64', 'complex128']).optional(),
+  dtype: z.enum(FLOAT_NAMES).optional(),
 });
 
 /** One direction of a plan: what it takes, and its transforms in the order that they run. */
@@ -98,7 +97,7 @@ export class FftPlan<T extends FloatType = FloatType> {
 
   /** Frees the tables now. */
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

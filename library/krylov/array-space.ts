@@ -6,7 +6,7 @@ import { type Kernel, variants } from '../../kernels/language/index.js';
 import { range } from '../../kernels/lists.js';
 import type { Description } from '../../runtime/api/primitive.js';
 import { sizeOf } from '../../runtime/arrays/geometry.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
 import { config } from '../../runtime/machine/config.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
@@ -100,7 +100,7 @@ export class ArraySpace extends Space {
   }
 
   dispose(): void {
-    for (const { storage } of [this.#partials, ...this.#pool]) storage.dispose();
+    disposeAll([this.#partials, ...this.#pool]);
   }
 
   #sweep(measures: readonly Measure[]): Scalar[] {

@@ -2,13 +2,13 @@
 
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { factorKernel } from '../../kernels/krylov/incomplete.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate, scalar } from '../../runtime/expressions/node.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { account, unaccounted } from '../../runtime/profile/ledger.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { CmsslError, type ErrorCode, show } from '../../safety/errors.js';
 import type { Csr } from '../sparse/csr.js';
 import { checkNoEmptyRow, survey } from './rows.js';

@@ -6,12 +6,12 @@ import { fillBy } from '../../runtime/api/callbacks.js';
 import { toNode } from '../../runtime/api/expression.js';
 import type { Argument } from '../../runtime/api/routine.js';
 import { sizeOf } from '../../runtime/arrays/geometry.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { flat, type View } from '../../runtime/arrays/view.js';
 import { cast, type Node } from '../../runtime/expressions/node.js';
-import { flat } from '../../runtime/router/pointers.js';
 import { misuse, show, showList } from '../../safety/errors.js';
+import { transposeCells } from '../dense/cells.js';
 import { multiplyCells } from '../dense/product.js';
-import { Stack, transposeCells } from '../dense/stacks.js';
+import { Stack } from '../dense/stacks.js';
 import { formatOf, SparseMatrix } from '../sparse/matrix.js';
 
 /** Stores the operator's product with `x` in `out`, or returns it. It must not change `x`, or keep either. */

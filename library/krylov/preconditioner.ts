@@ -10,13 +10,12 @@ import { toResult } from '../../runtime/api/primitive.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { disposeAll, flat, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate, layoutOf, moveInto } from '../../runtime/expressions/assign.js';
 import { cast, load, operate } from '../../runtime/expressions/node.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { account, type Ledger } from '../../runtime/profile/ledger.js';
 import { ownersOf, tallyAlong } from '../../runtime/profile/owners.js';
-import { flat } from '../../runtime/router/pointers.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
@@ -111,7 +110,7 @@ export class Preconditioner<T extends FloatType = FloatType> implements Holder {
 
   /** Frees the factors now. */
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

@@ -2,12 +2,12 @@
 
 import type { FloatType } from '../../kernels/dtype.js';
 import { surveyKernel } from '../../kernels/krylov/incomplete.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { materialise } from '../../runtime/expressions/assign.js';
 import { cast, load, operate } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { CmsslError } from '../../safety/errors.js';
 import { workingType } from '../dense/stacks.js';
 import { csrOfDense } from '../sparse/convert.js';

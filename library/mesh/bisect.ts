@@ -1,9 +1,9 @@
 /** Spectral bisection of a connected graph (Pothen, Simon and Liou, SIMAX 11, 1990), with multilevel refinement. */
 
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { sortLines } from '../../runtime/intrinsics/sort-lines.js';
 import { withTemporaries } from '../../runtime/memory/storage.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { type Dice, type Graph, inverse, type WeightedGraph } from '../graphs/graph.js';
 import { fiedler } from './fiedler.js';
 import { type Hierarchy, hierarchyOf } from './hierarchy.js';

@@ -1,8 +1,9 @@
 /** From a program's array of elements to the lists of which elements each node belongs to. */
 
+import { entriesOf } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { load, operate } from '../../runtime/expressions/node.js';
-import { checkPointers, entriesOf, MASKED, type Pointers, toIndices } from '../../runtime/router/pointers.js';
+import { checkPointers, MASKED, type Pointers, toIndices } from '../../runtime/router/pointers.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { accumulate } from '../graphs/graph.js';
 

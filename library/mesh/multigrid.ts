@@ -11,11 +11,10 @@ import {
   restrict,
   VECTORS,
 } from '../../kernels/mesh/laplacian.js';
-import { numbersOf } from '../../runtime/arrays/host.js';
+import { numbersOf, upload } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import type { Ledger } from '../../runtime/profile/ledger.js';
-import { upload } from '../../runtime/router/pointers.js';
 import { groupBy, pick } from '../graphs/graph.js';
 import { tallyRows } from '../sparse/traffic.js';
 import type { Hierarchy } from './hierarchy.js';

@@ -11,7 +11,7 @@ import { toNode } from '../../runtime/api/expression.js';
 import { type Argument, type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
 import { broadcastShapes, type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
-import { numbersOf } from '../../runtime/arrays/host.js';
+import { entriesOf, numbersOf } from '../../runtime/arrays/host.js';
 import { moveAxis } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate, materialise } from '../../runtime/expressions/assign.js';
@@ -23,7 +23,6 @@ import { toNodeOf, type Value, type ValueOperand } from '../../runtime/forall/va
 import { config } from '../../runtime/machine/config.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { account, unaccounted } from '../../runtime/profile/ledger.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { tuning } from '../../runtime/tuning.js';
 import { checkAxis, checkOptions, checkSynchronous, isRecord } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';

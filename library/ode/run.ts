@@ -9,7 +9,7 @@ import { CMArray } from '../../runtime/api/array.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import { numbersOf } from '../../runtime/arrays/host.js';
 import type { Layout } from '../../runtime/arrays/layout.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate, moveInto } from '../../runtime/expressions/assign.js';
 import { load, scalar } from '../../runtime/expressions/node.js';
 import { config } from '../../runtime/machine/config.js';
@@ -106,7 +106,7 @@ export class Run {
         nextStep: this.#get('proposal'),
       };
     } finally {
-      for (const { storage } of this.#owned) storage.dispose();
+      disposeAll(this.#owned);
     }
   }
 

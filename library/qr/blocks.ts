@@ -5,7 +5,7 @@ import type { View } from '../../runtime/arrays/view.js';
 import { load, type Node, operate, position, where } from '../../runtime/expressions/node.js';
 import type { Operand } from '../../runtime/instances/method.js';
 import { blockWidth } from '../dense/blocks.js';
-import { blockOf, sidesOf } from '../dense/stacks.js';
+import { blockOf, sidesOf } from '../dense/cells.js';
 
 export const SMALL_SIDE = 64;
 

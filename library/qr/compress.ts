@@ -5,8 +5,8 @@ import type { View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, type Node, operate } from '../../runtime/expressions/node.js';
 import { tuning } from '../../runtime/tuning.js';
+import { blockOf, instancesOf, pieces, sidesOf } from '../dense/cells.js';
 import { euclidean } from '../dense/norm.js';
-import { blockOf, instancesOf, sidesOf } from '../dense/stacks.js';
 import { upperOf } from './blocks.js';
 import { factorQr } from './factors.js';
 import { ADJOINT, cellsLike, multiplyByQ } from './operations.js';
@@ -28,13 +28,6 @@ export function lengthsOf(cells: Node): View {
 /** A slab has at least this many rows for each column, so that little is left for the next round. */
 const SLAB_ASPECT = 8;
 
-/** The first rows of each cell, cut into slabs, which are instances along a new last axis. */
-function slabsOf(cells: View, count: number, rows: number): View {
-  const [down, across] = cells.strides.slice(-2);
-  const shape = [...instancesOf(cells), count, rows, sidesOf(cells)[1]];
-  return cells.with(shape, [...cells.strides.slice(0, -2), rows * down, down, across]);
-}
-
 function compressWhole(a: View, b: View): Compressed {
   const [rows, cols] = sidesOf(a);
   const [factors, y] = [factorQr(a, { rcond: 0 }), cellsLike(b, rows)];
@@ -54,10 +47,10 @@ export function compress(a: View, b: View): Compressed {
   if (count < SLAB_ASPECT) return compressWhole(a, b);
 
   const height = Math.floor(rows / count);
-  const slabs = compressWhole(slabsOf(a, count, height), slabsOf(b, count, height));
+  const slabs = compressWhole(pieces(a, 0, count, height), pieces(b, 0, count, height));
   const stacked = (whole: View, tops: Node): View => {
     const next = cellsLike(whole, count * cols + (rows % count));
-    assign(slabsOf(next, count, cols), tops);
+    assign(pieces(next, 0, count, cols), tops);
     assign(blockOf(next, count * cols, 0), load(blockOf(whole, count * height, 0)));
     return next;
   };

@@ -11,8 +11,8 @@ import { load, type Node, operate, scalar, where } from '../../runtime/expressio
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { inSequence, output } from '../../runtime/instances/method.js';
 import { tuning } from '../../runtime/tuning.js';
+import { blockOf, instancesOf, sidesOf } from '../dense/cells.js';
 import type { Factors } from '../dense/factorization.js';
-import { blockOf, instancesOf, sidesOf } from '../dense/stacks.js';
 import { accountProduct, factorFlops } from '../dense/traffic.js';
 import { sideOf, trianglesFor } from './blocks.js';
 import { factorMethod } from './factor-method.js';

@@ -15,19 +15,8 @@ import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { checkOptions } from '../../safety/arguments.js';
-import {
-  asCells,
-  axesOption,
-  blockOf,
-  type Common,
-  instancesOf,
-  matrixAxes,
-  remainingAxis,
-  Stack,
-  sidesOf,
-  transposeCells,
-  workingType,
-} from '../dense/stacks.js';
+import { asCells, blockOf, instancesOf, sidesOf, transposeCells } from '../dense/cells.js';
+import { axesOption, type Common, matrixAxes, remainingAxis, Stack, workingType } from '../dense/stacks.js';
 import { substituteInto } from '../dense/substitution.js';
 import { coefficientsOf, planSystem, systemSchema } from '../dense/system.js';
 import { upperOf } from './blocks.js';

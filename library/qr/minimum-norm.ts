@@ -7,7 +7,7 @@ import { DTYPES } from '../../kernels/dtype.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, type Node, operate, where } from '../../runtime/expressions/node.js';
-import { blockOf, sidesOf, transposeCells } from '../dense/stacks.js';
+import { blockOf, sidesOf, transposeCells } from '../dense/cells.js';
 import { upperOf } from './blocks.js';
 import { lengthsOf } from './compress.js';
 import { factorQr, rankOf } from './factors.js';

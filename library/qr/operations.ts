@@ -9,7 +9,7 @@ import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate, position, scalar, where } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
-import { asCells, blockOf, instancesOf, sidesOf, stretch } from '../dense/stacks.js';
+import { asCells, blockOf, instancesOf, sidesOf, stretch } from '../dense/cells.js';
 import { type Orientation, oriented, substituteInto } from '../dense/substitution.js';
 import { accountProduct } from '../dense/traffic.js';
 import { applyMethod } from './apply-method.js';

@@ -10,7 +10,7 @@ import { scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { cellArguments, input, type Method, type Operands, output } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { asCells, blockOf, instancesOf, sidesOf, stretch } from '../dense/stacks.js';
+import { asCells, blockOf, instancesOf, sidesOf, stretch } from '../dense/cells.js';
 import { SMALL_SIDE } from './blocks.js';
 
 /** A column is dependent if all but this fraction of its length lies in the span of those before it. */

@@ -8,7 +8,7 @@ import { primitive } from '../../runtime/api/primitive.js';
 import { routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkInteger, checkOptions } from '../../safety/arguments.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
@@ -127,7 +127,7 @@ export class RandomGenerator implements Holder {
   /** Frees the table now. */
   dispose(): void {
     engines.delete(this);
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

@@ -8,7 +8,7 @@ import { type Extent, tasksFor } from '../../runtime/instances/driver.js';
 import { cellArguments, type Method, type Port } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blocksIn, blockWidth } from '../dense/blocks.js';
-import { instancesOf, sidesOf } from '../dense/stacks.js';
+import { instancesOf, sidesOf } from '../dense/cells.js';
 import { sideOf } from '../qr/blocks.js';
 
 type Plans<Name extends string> = Pick<Method<Name>, 'medium' | 'large'>;

@@ -10,8 +10,8 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, load, type Node, operate, shift, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
+import { asCells, sidesOf } from '../dense/cells.js';
 import { multiplyCells } from '../dense/product.js';
-import { asCells, sidesOf } from '../dense/stacks.js';
 import { random } from '../random/random.js';
 import { iterateInversely } from './schur.js';
 

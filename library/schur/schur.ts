@@ -7,7 +7,7 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { load, operate } from '../../runtime/expressions/node.js';
 import { allocateCells, type Extent, forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Operand, output } from '../../runtime/instances/method.js';
-import { asCells, instancesOf, sidesOf, transposeCells } from '../dense/stacks.js';
+import { asCells, instancesOf, sidesOf, transposeCells } from '../dense/cells.js';
 import { accountProduct } from '../dense/traffic.js';
 import { eigenpairsMethod, hessenbergMethod, schurMethod, vectorsMethod } from './methods.js';
 import { extentFor } from './plans.js';

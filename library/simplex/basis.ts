@@ -6,15 +6,16 @@
  */
 
 import { gather } from '../../kernels/simplex/gather.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { allocateCells, tasksFor } from '../../runtime/instances/driver.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
+import { blockOf, transposeCells } from '../dense/cells.js';
 import type { Factors } from '../dense/factorization.js';
 import { factorInto } from '../dense/lu-factors.js';
 import { LU_STEPS } from '../dense/lu-methods.js';
 import { multiplyCells } from '../dense/product.js';
-import { blockOf, Stack, transposeCells } from '../dense/stacks.js';
+import { Stack } from '../dense/stacks.js';
 import { oriented, substituteInto } from '../dense/substitution.js';
 import { lineOf } from './model.js';
 import type { State } from './state.js';

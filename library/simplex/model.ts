@@ -3,14 +3,14 @@
 import { alignUp } from '../../kernels/language/ir.js';
 import { GRAIN } from '../../kernels/simplex/lines.js';
 import { scale } from '../../kernels/simplex/scale.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, scalar } from '../../runtime/expressions/node.js';
 import { allocateCells } from '../../runtime/instances/driver.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { CmsslError } from '../../safety/errors.js';
-import { blockOf, transposeCells } from '../dense/stacks.js';
+import { blockOf, transposeCells } from '../dense/cells.js';
 import { showBytes } from '../files/bytes/source.js';
 import type { Csr } from '../sparse/csr.js';
 import type { Problem } from './problem.js';

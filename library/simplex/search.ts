@@ -6,7 +6,7 @@ import { scope } from '../../runtime/api/scope.js';
 import { tasksFor } from '../../runtime/instances/driver.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { tuning } from '../../runtime/tuning.js';
-import { blockOf } from '../dense/stacks.js';
+import { blockOf } from '../dense/cells.js';
 import { accountProduct } from '../dense/traffic.js';
 import { Basis } from './basis.js';
 import { Margins } from './margins.js';

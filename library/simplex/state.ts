@@ -2,10 +2,10 @@
 
 import { NOISE } from '../../kernels/simplex/pricing.js';
 import { FIELDS, type Field, REGISTERS, type Register, type TableauViews } from '../../kernels/simplex/tableau.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
+import { blockOf } from '../dense/cells.js';
 import { multiplyCells } from '../dense/product.js';
-import { blockOf } from '../dense/stacks.js';
 import type { Margins } from './margins.js';
 import { lineOf, type Model, padded, zeros } from './model.js';
 

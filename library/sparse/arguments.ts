@@ -1,7 +1,7 @@
 /** Checks on what sparse matrices are made from. */
 
 import * as z from 'zod';
-import { type Complex, type FloatType, floatingOf } from '../../kernels/dtype.js';
+import { type Complex, FLOAT_NAMES, type FloatType, floatingOf } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
 import { toInput, toNodeFor } from '../../runtime/api/expression.js';
 import type { Argument } from '../../runtime/api/routine.js';
@@ -16,7 +16,7 @@ import { misuse, show, showList } from '../../safety/errors.js';
 export const operandField = z.custom<Operand>((value) => value !== undefined, 'it is needed');
 export const listField = z.custom<readonly Operand[]>(Array.isArray, 'expected a list');
 export const shapeField = z.custom<readonly number[]>((value) => value !== undefined, 'it is needed');
-export const dtypeField = z.enum(['float32', 'float64', 'complex64', 'complex128']).optional();
+export const dtypeField = z.enum(FLOAT_NAMES).optional();
 
 /** The element type of a sparse matrix with such values: what `settleValues` finds, for the type checker. */
 export type TypeFrom<V> = [V] extends [number | Complex]

@@ -8,18 +8,19 @@ import { type Argument, type Call, routine } from '../../runtime/api/routine.js'
 import { scope } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { sameList } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import type { Layout } from '../../runtime/arrays/layout.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { keep, scalar } from '../../runtime/expressions/node.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { account, unaccounted } from '../../runtime/profile/ledger.js';
-import { checkCount, entriesOf, type Pointers } from '../../runtime/router/pointers.js';
+import { checkCount, type Pointers } from '../../runtime/router/pointers.js';
 import { directSchedule, sortedSchedule } from '../../runtime/router/schedules.js';
 import { accountExchange } from '../../runtime/router/traffic.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
-import { transposeCells } from '../dense/stacks.js';
+import { transposeCells } from '../dense/cells.js';
 import {
   checkMatrixShape,
   dtypeField,

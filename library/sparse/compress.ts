@@ -1,8 +1,9 @@
 /** Sorts the places of entries, in any order and with repeats, into compressed rows. */
 
 import type { Shape } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { entriesOf, MASKED } from '../../runtime/router/pointers.js';
+import { MASKED } from '../../runtime/router/pointers.js';
 import { accumulate, bucketStarts, type Csr, type Pattern } from './csr.js';
 
 /** A pattern, and for each of the values that it was made for, the entry that the value goes into. */

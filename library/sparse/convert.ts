@@ -2,13 +2,13 @@
 
 import { DTYPES } from '../../kernels/dtype.js';
 import { readRowMajor } from '../../runtime/api/array.js';
-import { checkTypedLength } from '../../runtime/arrays/host.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { checkTypedLength, entriesOf } from '../../runtime/arrays/host.js';
+import { allocate, flat, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, keep, operate, scalar } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { BARE, fetching, move } from '../../runtime/router/move.js';
-import { checkCount, entriesOf, flat, MASKED } from '../../runtime/router/pointers.js';
+import { checkCount, MASKED } from '../../runtime/router/pointers.js';
 import { type Csr, pick } from './csr.js';
 
 export function denseOf({ rows, cols, starts, columns, values }: Csr): View {

@@ -2,12 +2,11 @@
 
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { BAND_ROWS, carryKernel, csrKernel } from '../../kernels/sparse/csr.js';
-import { fromHost } from '../../runtime/arrays/host.js';
+import { entriesOf, fromHost } from '../../runtime/arrays/host.js';
 import { View } from '../../runtime/arrays/view.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { Storage } from '../../runtime/memory/storage.js';
 import { account } from '../../runtime/profile/ledger.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import type { Csr, Pattern } from './csr.js';
 import { arithmeticOf, flopsOf, scheduleFor } from './launch.js';
 import { tallyRows } from './traffic.js';

@@ -1,11 +1,11 @@
 /** Compressed sparse rows: the form in which the solvers, the files and the conversions see any sparse matrix. */
 
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate, scalar } from '../../runtime/expressions/node.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { BARE, fetching, move, placing, sifting } from '../../runtime/router/move.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 
 /** Where the entries of a matrix lie. The views are contiguous vectors, which no program can reach. */
 export interface Pattern {

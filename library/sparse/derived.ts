@@ -1,7 +1,7 @@
 /** What a matrix works out when it is first needed, and then keeps. */
 
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
-import { View } from '../../runtime/arrays/view.js';
+import { disposeAll, View } from '../../runtime/arrays/view.js';
 import { outsideScopes } from '../../runtime/memory/storage.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 
@@ -31,7 +31,7 @@ export class Derived {
 
   /** Frees everything. */
   clear(): void {
-    for (const { storage } of this.views) storage.dispose();
+    disposeAll(this.views);
     this.#items.clear();
   }
 }

@@ -3,10 +3,10 @@
 import type { FloatType } from '../../kernels/dtype.js';
 import type { Argument } from '../../runtime/api/routine.js';
 import { isRowMajor, type Shape } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { keep } from '../../runtime/expressions/node.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { checkValues, toValues } from './arguments.js';
 import { compress } from './compress.js';
 import { accumulate, type Csr, pick, transposePattern, viewsOfCsr } from './csr.js';

@@ -4,6 +4,7 @@ import type { FloatType } from '../../kernels/dtype.js';
 import { gridKernel, neighboursOf, REPEATS } from '../../kernels/sparse/grid.js';
 import type { Argument } from '../../runtime/api/routine.js';
 import { broadcastsTo, rowMajorStrides, type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
@@ -11,7 +12,7 @@ import { cast, keep, load, operate, position, scalar, shift, where } from '../..
 import { superstep } from '../../runtime/machine/superstep.js';
 import { tallyHalo } from '../../runtime/news/traffic.js';
 import { account, type Ledger } from '../../runtime/profile/ledger.js';
-import { checkCount, entriesOf, MASKED } from '../../runtime/router/pointers.js';
+import { checkCount, MASKED } from '../../runtime/router/pointers.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { toValueList } from './arguments.js';
 import { type Assembly, assemble, compress } from './compress.js';

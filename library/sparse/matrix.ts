@@ -6,7 +6,7 @@ import { CMArray, copyOf } from '../../runtime/api/array.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkInteger } from '../../safety/arguments.js';
 import { guardMethods } from '../../safety/guard.js';
@@ -124,7 +124,7 @@ export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
 
   /** Frees the matrix now. */
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

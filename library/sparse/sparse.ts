@@ -7,9 +7,10 @@ import { nodeOf } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
-import { checkCount, entriesOf, toIndices } from '../../runtime/router/pointers.js';
+import { checkCount, toIndices } from '../../runtime/router/pointers.js';
 import { checkInteger, checkOptions } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import {

@@ -1,9 +1,9 @@
 /** What a product with compressed rows would move between the PEs of a real machine. */
 
+import { entriesOf } from '../../runtime/arrays/host.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { config } from '../../runtime/machine/config.js';
 import { Ledger } from '../../runtime/profile/ledger.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import type { Pattern } from './csr.js';
 
 /** The moves of one product, in elements, for each pattern that was profiled. An iteration repeats them many times. */

@@ -11,7 +11,7 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { load, operate, position } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { type Operand, output } from '../../runtime/instances/method.js';
-import { asCells, blockOf, instancesOf, sidesOf, transposeCells } from '../dense/stacks.js';
+import { asCells, blockOf, instancesOf, sidesOf, transposeCells } from '../dense/cells.js';
 import { accountProduct, factorFlops } from '../dense/traffic.js';
 import { upperOf } from '../qr/blocks.js';
 import { factorQr } from '../qr/factors.js';

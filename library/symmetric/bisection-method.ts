@@ -7,7 +7,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Method, type Operands, output, type Port } from '../../runtime/instances/method.js';
 import { misuse } from '../../safety/errors.js';
-import { instancesOf, sidesOf } from '../dense/stacks.js';
+import { instancesOf, sidesOf } from '../dense/cells.js';
 import {
   accountTridiagonal,
   oneAtATime,

@@ -16,7 +16,7 @@ import {
 } from '../../kernels/symmetric/divide.js';
 import { forEachInstance, tasksFor } from '../../runtime/instances/driver.js';
 import { input, type Method, output } from '../../runtime/instances/method.js';
-import { instancesOf, sidesOf } from '../dense/stacks.js';
+import { instancesOf, sidesOf } from '../dense/cells.js';
 import {
   accountTridiagonal,
   oneAtATime,

@@ -30,7 +30,7 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { operate, scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Method, output } from '../../runtime/instances/method.js';
-import { instancesOf, sidesOf, stretch } from '../dense/stacks.js';
+import { instancesOf, sidesOf, stretch } from '../dense/cells.js';
 import { random } from '../random/random.js';
 import { type Accuracy, batchOf, type Common, commonOperands, commonPorts, prepare } from './bisection-method.js';
 import { accountTridiagonal, oneAtATime, phases, reading, type Spectrum, type Tridiagonals, writing } from './plans.js';

@@ -23,7 +23,7 @@ import { STATUS, sortSpectrum, statusOf, unscale } from '../../kernels/symmetric
 import type { View } from '../../runtime/arrays/view.js';
 import { forEachInstance, tasksFor } from '../../runtime/instances/driver.js';
 import { input, type Method, output } from '../../runtime/instances/method.js';
-import { instancesOf, sidesOf, transposeCells } from '../dense/stacks.js';
+import { instancesOf, sidesOf, transposeCells } from '../dense/cells.js';
 import { accountProduct } from '../dense/traffic.js';
 import { phases, reading, realOf, SMALL_ORDER, type Spectrum, settingsFor, writing } from './plans.js';
 

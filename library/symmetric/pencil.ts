@@ -8,9 +8,9 @@ import { cast, load, type Node, operate, position, scalar, where } from '../../r
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
+import { asCells, instancesOf, sidesOf, transposeCells } from '../dense/cells.js';
 import { choleskyMethod } from '../dense/cholesky-method.js';
 import { conjugatedIf } from '../dense/product.js';
-import { asCells, instancesOf, sidesOf, transposeCells } from '../dense/stacks.js';
 import { substituteInto } from '../dense/substitution.js';
 import { accountProduct } from '../dense/traffic.js';
 import { realOf, type Spectrum } from './plans.js';

@@ -5,7 +5,7 @@ import { cases, kernel, type Matrix, type Value } from '../../kernels/language/i
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { cellArguments, input, type Method, type Operand, output, type Port } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { instancesOf, sidesOf, stretch, transposeCells } from '../dense/stacks.js';
+import { instancesOf, sidesOf, stretch, transposeCells } from '../dense/cells.js';
 import { accountProduct } from '../dense/traffic.js';
 
 /** Up to this order, instances go one in each lane. */

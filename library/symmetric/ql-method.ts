@@ -29,7 +29,7 @@ import {
 import type { View } from '../../runtime/arrays/view.js';
 import { forEachInstance, tasksFor } from '../../runtime/instances/driver.js';
 import { input, type Method, output } from '../../runtime/instances/method.js';
-import { instancesOf, sidesOf } from '../dense/stacks.js';
+import { instancesOf, sidesOf } from '../dense/cells.js';
 import { accountProduct } from '../dense/traffic.js';
 import {
   accountTridiagonal,

@@ -23,7 +23,7 @@ import { allocateCells, forEachInstance } from '../../runtime/instances/driver.j
 import { input, type Method, output } from '../../runtime/instances/method.js';
 import { config } from '../../runtime/machine/config.js';
 import { tuning } from '../../runtime/tuning.js';
-import { blockOf, instancesOf, sidesOf } from '../dense/stacks.js';
+import { blockOf, instancesOf, sidesOf } from '../dense/cells.js';
 import { accountProduct } from '../dense/traffic.js';
 import { applyReflectors } from '../qr/operations.js';
 import { oneAtATime, optional, phases, reading, realOf, SMALL_ORDER, type Tridiagonals, writing } from './plans.js';

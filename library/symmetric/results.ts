@@ -5,14 +5,15 @@ import { STATUS } from '../../kernels/symmetric/spectrum.js';
 import { CMArray } from '../../runtime/api/array.js';
 import type { RealOf } from '../../runtime/api/types.js';
 import { type Shape, unravel } from '../../runtime/arrays/geometry.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, operate, scalar } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
-import { entriesOf } from '../../runtime/router/pointers.js';
 import { CmsslError, type ErrorCode } from '../../safety/errors.js';
+import { asCells } from '../dense/cells.js';
 import { failedInstances, showInstances } from '../dense/failures.js';
-import { asCells, remainingAxis, Stack } from '../dense/stacks.js';
+import { remainingAxis, Stack } from '../dense/stacks.js';
 import { realOf, type Spectrum } from './plans.js';
 import type { Request } from './request.js';
 

@@ -9,7 +9,7 @@ import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Operand, RealOf } from '../../runtime/api/types.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
 import { assign, materialise } from '../../runtime/expressions/assign.js';
 import { cast, load, operate, position, scalar, where } from '../../runtime/expressions/node.js';
 import { allocateCells } from '../../runtime/instances/driver.js';
@@ -109,7 +109,7 @@ export class Tridiagonalization<T extends FloatType = FloatType> implements Hold
 
   /** Frees the reflectors, `d`, `e` and `status` now. */
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

@@ -53,7 +53,7 @@ function maker<Args extends unknown[]>(
   });
 }
 
-function checkCount(value: unknown, argument: string): number {
+function checkNatural(value: unknown, argument: string): number {
   if (checkInteger(value, argument) < 0) throw misuse('ARGUMENT', argument, 'at least 0', show(value));
   return value as number;
 }
@@ -112,7 +112,7 @@ export const full: <X extends Operand, T extends DType = TypeOf<X>>(
 
 export function eyeRecipe(n: number, options?: unknown): Recipe {
   const { cols = n, k = 0, ...rest } = checkOptions(eyeOptions, options);
-  const form = blank([checkCount(n, 'n'), cols], rest);
+  const form = blank([checkNatural(n, 'n'), cols], rest);
   return { ...form, value: operate('eq', position(form.shape, [-1, 1]), k) };
 }
 
@@ -157,7 +157,7 @@ export const arange: Arange = maker('arange', arangeRecipe);
 
 export function linspaceRecipe(start: number, stop: number, count: number = 50, options?: unknown): Recipe {
   const { endpoint = true, ...rest } = checkOptions(linspaceOptions, options);
-  checkCount(count, 'count');
+  checkNatural(count, 'count');
   const steps = Math.max(1, endpoint ? count - 1 : count);
   // Where the distance overflows, half of it does not.
   const scale = Number.isFinite(checkFinite(start, 'start') - checkFinite(stop, 'stop')) ? 1 : 2;

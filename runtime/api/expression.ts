@@ -175,7 +175,7 @@ export abstract class Expression<T extends DType = DType, P extends Place = 'loc
 
   /** Converts. To int32 it truncates and saturates, with NaN giving 0; from complex to real it keeps the real part. */
   astype<R extends DType>(dtype: R): Expression<R, P> {
-    if (!DTYPE_NAMES.includes(dtype)) throw misuse('DTYPE', 'dtype', `one of ${DTYPE_NAMES.join(', ')}`, show(dtype));
+    checkDtype(dtype);
     return derive(cast(this.#node, dtype));
   }
 
@@ -244,4 +244,9 @@ export function toMask(value: unknown, argument: string, read = toNode): Node {
   const mask = read(value, argument);
   if (mask.dtype !== 'bool' && sizeOf(mask.shape) > 0) throw misuse('DTYPE', argument, 'bool', mask.dtype);
   return cast(mask, 'bool');
+}
+
+export function checkDtype(dtype: unknown): DType {
+  if (DTYPE_NAMES.includes(dtype as DType)) return dtype as DType;
+  throw misuse('DTYPE', 'dtype', `one of ${DTYPE_NAMES.join(', ')}`, show(dtype));
 }

@@ -174,3 +174,15 @@ export function toNested({ storage, dtype, offset, shape, size }: View): Nested<
 export function numbersOf({ storage, offset, size }: View): Float64Array {
   return storage.window('float64', offset, size);
 }
+
+/** The elements of a row-major int32 array, for the front end's immediate use. */
+export function entriesOf(view: View): Int32Array {
+  return view.storage.window('int32', view.offset, view.size);
+}
+
+/** A copy of a list of integers, where kernels can reach it. */
+export function upload(list: ArrayLike<number>): View {
+  const view = allocate('int32', [list.length]);
+  entriesOf(view).set(list);
+  return view;
+}

@@ -88,3 +88,12 @@ export function allocate(dtype: DType, shape: Shape, layout: Layout = defaultLay
   const storage = new Storage(sizeOf(shape) * DTYPES[dtype].bytes);
   return new View(storage, dtype, 0, shape, rowMajorStrides(shape), layout);
 }
+
+export function disposeAll(views: Iterable<{ readonly storage: Storage }>): void {
+  for (const { storage } of views) storage.dispose();
+}
+
+/** A row-major array as a vector. */
+export function flat(view: View): View {
+  return view.with([view.size], [1]);
+}

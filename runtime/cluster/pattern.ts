@@ -10,7 +10,7 @@ import { elementsOf } from '../api/primitive.js';
 import { HELD, type Holder, scope } from '../api/scope.js';
 import type { Shape } from '../arrays/geometry.js';
 import { overlaps } from '../arrays/overlap.js';
-import type { View } from '../arrays/view.js';
+import { disposeAll, type View } from '../arrays/view.js';
 import { assign } from '../expressions/assign.js';
 import { checkBroadcast, distributed, load, type Node, operate, scalar } from '../expressions/node.js';
 import { optionalMask, reshaped } from '../intrinsics/lines.js';
@@ -107,7 +107,7 @@ export class Pattern implements Holder {
   }
 
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   #checked(view: View): Pointers {

@@ -2,12 +2,12 @@
 
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
 import { type Shape, sizeOf } from '../arrays/geometry.js';
+import { entriesOf, upload } from '../arrays/host.js';
 import type { Layout } from '../arrays/layout.js';
 import { allocate, type View } from '../arrays/view.js';
 import { load } from '../expressions/node.js';
 import { reduce } from '../expressions/reduce.js';
 import { reshaped, rowMajor } from '../intrinsics/lines.js';
-import { entriesOf, upload } from '../router/pointers.js';
 import { tuning } from '../tuning.js';
 import {
   type Cut,

@@ -4,7 +4,7 @@ import { DTYPES } from '../../kernels/dtype.js';
 import { isRowMajor, sameList } from '../arrays/geometry.js';
 import { defaultLayout, gridOf, type Layout } from '../arrays/layout.js';
 import { coincide, overlaps } from '../arrays/overlap.js';
-import { allocate, type View } from '../arrays/view.js';
+import { allocate, disposeAll, type View } from '../arrays/view.js';
 import { config } from '../machine/config.js';
 import { copiedByTiles } from '../news/tiled-copy.js';
 import { tallyAssignment } from '../profile/formulas.js';
@@ -42,7 +42,7 @@ export function inPieces<R>(root: Node, use: (small: Node) => R, hold: (part: No
   try {
     return use(lightened.get(root) as Node);
   } finally {
-    for (const { storage } of temporaries) storage.dispose();
+    disposeAll(temporaries);
   }
 }
 

@@ -7,24 +7,14 @@ import { checkOptions, checkSynchronous } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { getSafety } from '../../safety/level.js';
-import { toNode } from '../api/expression.js';
+import { checkDtype, toNode } from '../api/expression.js';
 import type { Combined, Operand, TypeOf } from '../api/types.js';
 import type { Shape } from '../arrays/geometry.js';
 import type { View } from '../arrays/view.js';
 import { materialise } from '../expressions/assign.js';
 import { action, asNode, type Input, type Node, operate, where } from '../expressions/node.js';
 import type { Recording } from './recording.js';
-import {
-  Cell,
-  checkDtype,
-  isValue,
-  toInput,
-  toNodeOf,
-  toValue,
-  type Value,
-  type ValueOperand,
-  type Variable,
-} from './value.js';
+import { Cell, isValue, toInput, toNodeOf, toValue, type Value, type ValueOperand, type Variable } from './value.js';
 
 const readOptions = z.strictObject({ outside: z.custom<'clamp' | 'wrap' | ValueOperand>().optional() });
 

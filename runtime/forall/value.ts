@@ -1,11 +1,11 @@
 /** The numbers that a program's function computes with in a `forall`. */
 
 import { inspect } from 'node:util';
-import { type Complex, DTYPE_NAMES, type DType, isComplex, isFloating } from '../../kernels/dtype.js';
+import { type Complex, type DType, isComplex, isFloating } from '../../kernels/dtype.js';
 import { OPERATORS, type OperatorName } from '../../kernels/elementwise/operators.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
-import { nodeOf } from '../api/expression.js';
+import { checkDtype, nodeOf } from '../api/expression.js';
 import type { Combined, Floating, Numeric, RealOf } from '../api/types.js';
 import { checkElement, isComplexScalar } from '../arrays/host.js';
 import { asNode, cast, type Input, type Node, operate, power, scalar } from '../expressions/node.js';
@@ -43,11 +43,6 @@ export interface Variable<T extends DType = DType> {
   /** What it holds now. */
   readonly value: Value<T>;
   set(value: ValueOperand): void;
-}
-
-export function checkDtype(dtype: unknown): DType {
-  if (DTYPE_NAMES.includes(dtype as DType)) return dtype as DType;
-  throw misuse('DTYPE', 'dtype', `one of ${DTYPE_NAMES.join(', ')}`, show(dtype));
 }
 
 /** Stands in for a number, and refuses to be taken for one of JavaScript's. */

@@ -2,11 +2,11 @@
 
 import type { Route } from '../../kernels/router/move.js';
 import { bucketKernel } from '../../kernels/router/schedule.js';
-import { allocate, type View } from '../arrays/view.js';
+import { entriesOf } from '../arrays/host.js';
+import { allocate, flat, type View } from '../arrays/view.js';
 import { config } from '../machine/config.js';
 import { superstep } from '../machine/superstep.js';
 import { concurrency } from './move.js';
-import { entriesOf, flat } from './pointers.js';
 
 /** Lists of moves, one for each part, laid end to end. */
 export interface Lists extends Route {

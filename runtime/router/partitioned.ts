@@ -8,6 +8,7 @@ import { identityOf } from '../../kernels/elementwise/formula.js';
 import type { SendOp } from '../../kernels/router/move.js';
 import { ghostKernel } from '../../kernels/router/schedule.js';
 import { rowMajorStrides, sizeOf } from '../arrays/geometry.js';
+import { entriesOf } from '../arrays/host.js';
 import { blockShape, gridOf } from '../arrays/layout.js';
 import { allocate, type View } from '../arrays/view.js';
 import { assign, evaluate } from '../expressions/assign.js';
@@ -16,7 +17,7 @@ import { asNode, cast, load, type Node, operate, position, scalar, where } from 
 import { superstep } from '../machine/superstep.js';
 import { type Lists, sortByOwner, sortIntoLists, viewsOfLists } from './buckets.js';
 import { BARE, fetching, move, placing } from './move.js';
-import { entriesOf, MASKED, type Pointers } from './pointers.js';
+import { MASKED, type Pointers } from './pointers.js';
 import type { Schedule } from './schedules.js';
 import { type Exchange, type Hop, requestsOf } from './traffic.js';
 

@@ -1,5 +1,3 @@
-/** The way from a program's indices to pointers that kernels can follow without looking. */
-
 import { isComplex, isFloating } from '../../kernels/dtype.js';
 import { CmsslError, misuse, show, showPlace } from '../../safety/errors.js';
 import { toMask, toNode } from '../api/expression.js';
@@ -71,21 +69,4 @@ export function checkPointers(
     const message = `${argument} must hold ${needed}, but holds ${show(indices.read(element))} ${showPlace(details)}`;
     throw new CmsslError('INDEX', message, details);
   });
-}
-
-/** A row-major array as a vector. */
-export function flat(view: View): View {
-  return view.with([view.size], [1]);
-}
-
-/** The elements of a row-major int32 array, for the front end's immediate use. */
-export function entriesOf(view: View): Int32Array {
-  return view.storage.window('int32', view.offset, view.size);
-}
-
-/** A copy of a list of integers, where kernels can reach it. */
-export function upload(list: ArrayLike<number>): View {
-  const view = allocate('int32', [list.length]);
-  entriesOf(view).set(list);
-  return view;
 }

@@ -10,7 +10,7 @@ import { primitive, toSource } from '../api/primitive.js';
 import { HELD, type Holder, scope } from '../api/scope.js';
 import type { Operand, TypeOf } from '../api/types.js';
 import type { Shape } from '../arrays/geometry.js';
-import type { View } from '../arrays/view.js';
+import { disposeAll, type View } from '../arrays/view.js';
 import { config } from '../machine/config.js';
 import { unaccounted } from '../profile/ledger.js';
 import { axisOption, live, opOption, outOption, pointerAxis, toValues, whereOption } from './arguments.js';
@@ -91,7 +91,7 @@ export class Trace implements Holder {
 
   /** Frees the schedule now. */
   dispose(): void {
-    for (const { storage } of this[HELD]) storage.dispose();
+    disposeAll(this[HELD]);
   }
 
   [Symbol.dispose](): void {

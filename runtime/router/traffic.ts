@@ -1,11 +1,12 @@
 /** What gets and sends would move between the subgrids of a real CM-5. It is worked out only when asked for. */
 
 import { DTYPES } from '../../kernels/dtype.js';
+import { entriesOf } from '../arrays/host.js';
 import type { View } from '../arrays/view.js';
 import { account } from '../profile/ledger.js';
 import { ownerByPosition, ownersByLayout, ownersOf } from '../profile/owners.js';
 import type { Frame } from './move.js';
-import { entriesOf, MASKED } from './pointers.js';
+import { MASKED } from './pointers.js';
 
 /** Calls `visit` for each row that travels: its index along the table's axis, and among those that ask for rows. */
 export type Requests = (visit: (row: number, asker: number) => void) => void;

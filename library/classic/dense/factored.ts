@@ -8,7 +8,7 @@ import type { CMArray } from '../../../runtime/api/array.js';
 import { arange } from '../../../runtime/api/create.js';
 import { HELD, type Holder, viewsIn } from '../../../runtime/api/scope.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
-import type { View } from '../../../runtime/arrays/view.js';
+import { disposeAll, type View } from '../../../runtime/arrays/view.js';
 import { live } from '../../../runtime/router/arguments.js';
 import { permute } from '../../../runtime/router/permute.js';
 import { getSafety, withSafety } from '../../../safety/level.js';
@@ -148,7 +148,7 @@ export class Factoring<Kind extends string, F> {
   constructor(kind: Kind, factorsOf: (opened: Opened) => F) {
     this.kind = kind;
     this.setups = new Setups(kind, (state) => {
-      for (const { storage } of state[HELD]) storage.dispose();
+      disposeAll(state[HELD]);
     });
     this.#factorsOf = factorsOf;
   }

@@ -3,7 +3,7 @@
 import type { FloatType } from '../../../kernels/dtype.js';
 import type { CMArray } from '../../../runtime/api/array.js';
 import { HELD, type Holder, viewsIn } from '../../../runtime/api/scope.js';
-import type { View } from '../../../runtime/arrays/view.js';
+import { disposeAll, type View } from '../../../runtime/arrays/view.js';
 import { outsideScopes } from '../../../runtime/memory/storage.js';
 import { live } from '../../../runtime/router/arguments.js';
 import type { SparseMatrix } from '../../sparse/matrix.js';
@@ -47,5 +47,5 @@ export class Pattern implements Holder {
 
 /** Frees the arrays of a set-up, none of which is the program's. */
 export function freeAll(contents: object): void {
-  for (const { storage } of viewsIn(contents)) storage.dispose();
+  disposeAll(viewsIn(contents));
 }

@@ -1,8 +1,8 @@
 /** A matrix as a Matrix Market file: a dense one in array format, and a sparse one by coordinates. */
 
 import { isComplex, isFloating } from '../../../kernels/dtype.js';
+import { entriesOf } from '../../../runtime/arrays/host.js';
 import type { View } from '../../../runtime/arrays/view.js';
-import { entriesOf } from '../../../runtime/router/pointers.js';
 import type { Csr } from '../../sparse/csr.js';
 import { rowMajor } from '../arrange.js';
 import { PIECE_ELEMENTS, type Pieces } from '../bytes/save.js';

@@ -2,8 +2,7 @@
 
 import * as z from 'zod';
 import { CMArray } from '../../../runtime/api/array.js';
-import { fromHost } from '../../../runtime/arrays/host.js';
-import { upload } from '../../../runtime/router/pointers.js';
+import { fromHost, upload } from '../../../runtime/arrays/host.js';
 import { CmsslError, show } from '../../../safety/errors.js';
 import { csrOfTriplets } from '../../sparse/compress.js';
 import { matrixOfCsr } from '../../sparse/elementwise.js';
