@@ -35,7 +35,7 @@ function memory(name: string): string {
   return `- ${results[0].work}: ${one.toFixed(0)} MB on 1 rank, ${four.toFixed(0)} MB on the fullest of 4, or ${percent(four / one)}`;
 }
 
-if (what === 'speed') for (const name of ['stencil', 'cg']) console.log(speed(name));
+if (what === 'speed') for (const name of ['stencil:2048', 'cg']) console.log(speed(name));
 else if (what === 'memory') for (const name of ['stencil:4096', 'cg']) console.log(memory(name));
 else {
   console.error('Usage: node compare.js speed|memory [options for mpirun]');

@@ -55,9 +55,8 @@ export function ratioOf({ result }: MeasuredRow): number | undefined {
 }
 
 /** A capital starts the words, but not a routine's name or a formula. */
-export function titleOf({ benchmark, size }: Row): string {
-  const work = benchmark.describe(size);
-  const isCode = /^(\w+) [=(]|^(eig|eigsh|svd)\b/.test(work);
+export function titleOf({ result: { work } }: MeasuredRow): string {
+  const isCode = /^(\w+) [=(]|^(eig|eigsh|svd|linprog)\b/.test(work);
   return isCode ? work : work[0].toUpperCase() + work.slice(1);
 }
 
