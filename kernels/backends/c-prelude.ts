@@ -92,6 +92,23 @@ ${bits} mask = (${bits})(${takesB}); return (${type})(((${bits})b & mask) | ((${
   return helper('min', 'b < a') + helper('max', 'a < b');
 }
 
+/** x86 widens a whole vector to float64 in one instruction, where GCC 12 takes four or five. */
+function wideningHelpers(lanes: number): string {
+  const type = `float64x${lanes}`;
+  const helper = (from: Kind, instruction: string, rounding: string): string => {
+    const x86 = x86Builtin(instruction, 'float64', 8 * lanes);
+    return `INLINE ${type} widen_${from}x${lanes}(${from}x${lanes} a) {
+#if ${Number(lanes > 2)} && __has_builtin(${x86})
+return ${x86}(a${lanes === 8 ? `, (${type}){0}, -1${rounding}` : ''});
+#else
+return __builtin_convertvector(a, ${type});
+#endif
+}
+`;
+  };
+  return helper('int32', 'cvtdq2', '') + helper('float32', 'cvtps2', ', 4');
+}
+
 /** For each size of mask, the x86 extension and built-in that test all of it at once, and how that is called. */
 const MASK_TESTS: Readonly<Record<number, readonly [string, string, string]>> = {
   16: ['__SSE4_1__', '__builtin_ia32_ptestz128', '((bits)x, (bits)x) == 0'],
@@ -125,6 +142,7 @@ function vectorTypes(lanes: number, target: Target): string {
     vector('float32', 'float'),
     floatHelpers('float32', lanes) + extremumHelpers('float32', lanes),
     wide ? vector('float64', 'double') + floatHelpers('float64', lanes) + extremumHelpers('float64', lanes) : '',
+    wide ? wideningHelpers(lanes) : '',
     // GCC changes a vector's width in one instruction only by a factor of two.
     `INLINE boolx${lanes} load_boolx${lanes}(const char *p) {
 return ${to('bool', `${to('int32', to('int16', `*(const uint8x${lanes} *)p`))} != 0`)}; }

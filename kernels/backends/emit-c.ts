@@ -84,6 +84,8 @@ function compute(op: Operation, result: Ref, args: readonly Ref[]): string {
       return `(${type})((${unsigned})${a} ${op === 'shl' ? '<<' : '>>'} ${args[1].constant})`;
     }
     case 'convert': {
+      const widens = result.kind === 'float64' && (args[0].kind === 'int32' || args[0].kind === 'float32');
+      if (widens && result.lanes > 1) return `widen_${typeOf(args[0])}(${a})`;
       // GCC 12 takes short cuts through a scalar conversion and its inverse: it drops the rounding to float32 when it
       // vectorises the pair, and lets a negative zero through int32.
       const narrows = result.lanes === 1 && args[0].kind in FORMAT && result.kind !== 'float64';
