@@ -41,8 +41,10 @@ export const tuning = {
   /** Shifts and stencils join rows shorter than this, where nothing moves along them, into longer ones. */
   shortRow: 32,
 
-  /** A send with no schedule is shared among threads if they, times the elements that a pointer moves, are this many, */
-  siftElements: 4,
+  /** A send with no schedule is shared among threads if they are this many, */
+  siftThreads: 4,
+  /** if a pointer moves this many elements, */
+  siftWidth: 64,
   /** or if its destination has this many rows. The results are the same either way. */
   siftRows: 2 ** 22,
 

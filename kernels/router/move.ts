@@ -21,6 +21,7 @@ import {
   variable,
   variants,
 } from '../language/index.js';
+import { range } from '../lists.js';
 
 /** How an arriving value joins the one that is there. */
 export const COMBINERS = {
@@ -72,10 +73,20 @@ export interface MoveJob {
   readonly width: number;
 }
 
-/** What a pointer moves: one element, of rows that are `adjacent` in both arrays or `spaced`; or a vector. */
-export type Cargo = 'adjacent' | 'spaced' | 'contiguous vector' | 'strided vector';
+/**
+ * What a pointer moves: one element, of rows that are `adjacent` in both arrays; so many contiguous elements, up to
+ * `FEW`, which need no loop; or a vector.
+ */
+export type Cargo = 'adjacent' | number | 'contiguous vector' | 'strided vector';
 
-/** Single elements move this many at a time. All are loaded before any is stored, so that cache misses overlap. */
+export const FEW = 4;
+
+/** How many elements a cargo has, if the kernel is built for that number. */
+function countOf(cargo: Cargo): number | undefined {
+  return cargo === 'adjacent' ? 1 : typeof cargo === 'number' ? cargo : undefined;
+}
+
+/** Elements outside vectors move about this many at a time. All are loaded before any is stored, so that cache misses overlap. */
 const BATCH = 8;
 /**
  * Memory is requested this many moves before it is needed. What is read in order is asked for too, and earliest:
@@ -124,7 +135,7 @@ function layersArgument(
   const stride = (axis: number): Value => args.index((job) => job[side].strides[axis]);
   const [layerStride, rowStride] = [stride(0), cargo === 'adjacent' ? 1 : stride(1)];
   const step = cargo === 'strided vector' ? stride(2) : 1;
-  const width = cargo.endsWith('vector') ? args.index((job) => job.width) : 1;
+  const width = countOf(cargo) ?? args.index((job) => job.width);
   return (layer) => {
     const first = origin.at(layer.mul(layerStride));
     return (row) => new Vector(first.at(row.mul(rowStride)), width, step);
@@ -152,10 +163,11 @@ function lookAhead(layers: Record<Side, Layer>, ks: Value[], end: Value, moves: 
 function moveRows(from: Layer, to: Layer, first: Value, end: Value, moves: Moves, { dtype, op, cargo }: Variant): void {
   const { source = itself, target = itself } = moves;
   const combine = COMBINERS[op]?.real;
-  const deliver = (row: Vector, at: Span | 0, value: Value): void =>
+  const deliver = (row: Vector, at: Span | number, value: Value): void =>
     row.set(at, combine ? combine(row.get(at), value) : value);
 
-  if (cargo.endsWith('vector')) {
+  const count = countOf(cargo);
+  if (count === undefined) {
     loop(first, end, (k) => {
       lookAhead({ source: from, target: to }, [k], end, moves);
       const [origin, destination] = [from(source(k)), to(target(k))];
@@ -169,10 +181,11 @@ function moveRows(from: Layer, to: Layer, first: Value, end: Value, moves: Moves
       to(ks[0]).origin.store(values, ks.length);
     });
   } else {
-    inBatches(first, end, BATCH, (ks) => {
+    inBatches(first, end, Math.ceil(BATCH / count), (ks) => {
       if (ks.length > 1) lookAhead({ source: from, target: to }, ks, end, moves);
-      const [values, places] = [ks.map((k) => from(source(k)).get(0)), ks.map(target)];
-      for (const [j, value] of values.entries()) deliver(to(places[j]), 0, value);
+      const [origins, places] = [ks.map((k) => from(source(k))), ks.map(target)];
+      const rows = origins.map((origin) => range(count).map((i) => origin.get(i)));
+      for (const [j, row] of rows.entries()) for (const [i, value] of row.entries()) deliver(to(places[j]), i, value);
     });
   }
 }

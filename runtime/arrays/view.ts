@@ -61,8 +61,13 @@ export class View implements Strided {
 
   /** The view with a new axis of extent 1 at the given place. */
   expand(axis: number): View {
-    const insert = <T>(list: readonly T[], item: T): T[] => [...list.slice(0, axis), item, ...list.slice(axis)];
-    return this.with(insert(this.shape, 1), insert(this.strides, 1), 0, insert(this.layout, 'serial'));
+    const { shape, strides, layout } = this;
+    return this.with(
+      shape.toSpliced(axis, 0, 1),
+      strides.toSpliced(axis, 0, 1),
+      0,
+      layout.toSpliced(axis, 0, 'serial'),
+    );
   }
 
   /** The view stretched to a shape that it is known to broadcast to. It is for reading only. */

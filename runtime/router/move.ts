@@ -1,6 +1,6 @@
 /** Runs a route between two arrays, whatever their axes and strides. */
 
-import { type Cargo, moveKernel, type Route, type Rows, type SendOp } from '../../kernels/router/move.js';
+import { type Cargo, FEW, moveKernel, type Route, type Rows, type SendOp } from '../../kernels/router/move.js';
 import { copyOf } from '../api/array.js';
 import { reshapedStrides, rowMajorStrides, sizeOf } from '../arrays/geometry.js';
 import type { View } from '../arrays/view.js';
@@ -50,7 +50,7 @@ export function placing(targets: View, frame: Frame, isMasked = false): Route {
 /** Row k goes to row `targets[k]`, of `size`. Each thread looks through all pointers for those into its own rows. */
 export function sifting(targets: View, size: number, frame: Frame, isMasked = false): Route {
   const parts = partsFor(concurrency(), targets.size, frame);
-  const pays = parts * frame.width >= tuning.siftElements || size >= tuning.siftRows;
+  const pays = parts >= tuning.siftThreads || frame.width >= tuning.siftWidth || size >= tuning.siftRows;
   if (parts === 1 || !pays) return { ...placing(targets, frame, isMasked), parts: 1 };
   return { walk: 'sift', targets, count: targets.size, parts, span: Math.ceil(size / parts) };
 }
@@ -64,8 +64,9 @@ function rowsOf(view: View, { layers, width }: Frame): Rows & { readonly view: V
 
 function cargoOf(from: Rows, to: Rows, { width }: Frame): Cargo {
   const isUnit = (axis: number): boolean => from.strides[axis] === 1 && to.strides[axis] === 1;
-  if (width === 1) return isUnit(1) ? 'adjacent' : 'spaced';
-  return isUnit(2) ? 'contiguous vector' : 'strided vector';
+  if (width === 1) return isUnit(1) ? 'adjacent' : 1;
+  if (!isUnit(2)) return 'strided vector';
+  return width <= FEW ? width : 'contiguous vector';
 }
 
 /** The arrays must not overlap. What this allocates is left to the caller's scope. */

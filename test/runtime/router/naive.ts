@@ -26,7 +26,7 @@ export function opsOf(dtype) {
 
 /** Cuts even the smallest work among the PEs and threads. */
 export function shareEverything(options) {
-  tuning.siftElements = 0;
+  tuning.siftThreads = 0;
   goParallel({ threads: 3, ...options });
 }
 
