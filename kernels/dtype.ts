@@ -8,7 +8,7 @@ export type DType = (typeof DTYPE_NAMES)[number];
 export type ComplexType = 'complex64' | 'complex128';
 export type RealType = Exclude<DType, ComplexType>;
 /** The element types that the numerical routines work in. */
-export type FloatType = (typeof FLOAT_NAMES)[number];
+export type FloatType = 'float32' | 'float64' | ComplexType;
 
 /** A complex number. */
 export interface Complex {
