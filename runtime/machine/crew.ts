@@ -100,10 +100,10 @@ export class Crew {
 
 let current: Crew | undefined;
 
-/** A crew of the given size, started if need be. */
-export function crewOf(threads: number): Crew {
-  keepCrewOf(threads);
-  current ??= new Crew(threads);
+/** A crew with a thread for each of so many PEs, as far as `threads` go. It is started if need be. */
+export function crewOf(threads: number, pes: number = threads): Crew {
+  keepCrewOf(threads, pes);
+  current ??= new Crew(Math.min(threads, pes));
   return current;
 }
 
@@ -118,9 +118,10 @@ export function dismissCrew(): void {
   current = undefined;
 }
 
-/** Dismisses a crew of any other size, even one that is still starting. */
-export function keepCrewOf(threads: number): void {
-  if (current?.isLost || current?.board.threads !== threads) dismissCrew();
+/** Dismisses a crew that is too small, or larger than `threads`, even one that is still starting. */
+export function keepCrewOf(threads: number, pes: number): void {
+  const size = current && !current.isLost ? current.board.threads : 0;
+  if (size < Math.min(threads, pes) || size > threads) dismissCrew();
 }
 
 export function runningThreads(): number {

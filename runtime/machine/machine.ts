@@ -26,7 +26,7 @@ export interface Machine extends Config {
 export const configure: (options: MachineOptions) => void = guard('configure', (options: MachineOptions) => {
   const next = configWith(options);
   if (next.backend === 'native') requireNative();
-  keepCrewOf(Math.min(next.threads, next.pes));
+  keepCrewOf(next.threads, next.pes);
   setConfig(next, options);
 });
 

@@ -110,7 +110,7 @@ export function execute<Job>(executable: Executable<Job>, job: Job, schedule: Sc
   let failure: Failure | undefined;
   // Other threads know only the first segment, unless native code takes them further.
   if (crewSize > 1 && (isNear || backend === 'native') && codeAddress < FAR) {
-    const crew = crewOf(Math.min(threads, pes));
+    const crew = crewOf(threads, pes);
     const { step } = crew.board;
     step[STEP.codeId] = executable.id;
     step[STEP.codeAddress] = codeAddress;

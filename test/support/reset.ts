@@ -2,6 +2,7 @@ import { afterEach, beforeEach } from 'vitest';
 import { config, setConfig } from '#dist/runtime/machine/config.js';
 import { tuning } from '#dist/runtime/tuning.js';
 import { setSafety } from '#dist/safety/level.js';
+import './equality.ts';
 
 // Whatever a test changes on the machine is put back after it.
 const defaults = { config: config(), tuning: { ...tuning } };

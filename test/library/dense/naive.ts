@@ -36,7 +36,8 @@ export function times(a, b) {
   const element = (i, j) => {
     let [re, im] = [0, 0];
     for (let k = 0; k < a.cols; k++) {
-      const [x, y] = [a.at[i][k], b.at[k][j]];
+      const x = a.at[i][k];
+      const y = b.at[k][j];
       re += x[0] * y[0] - x[1] * y[1];
       im += x[0] * y[1] + x[1] * y[0];
     }
@@ -51,7 +52,7 @@ export function minus(a, b) {
 }
 
 /** The infinity norm. */
-export const norm = (a) => Math.max(0, ...a.at.map((row) => row.reduce((sum, x) => sum + Math.hypot(...x), 0)));
+export const norm = (a) => Math.max(0, ...a.at.map((row) => row.reduce((sum, x) => sum + Math.hypot(x[0], x[1]), 0)));
 
 /** LAPACK's test: a residual, over its scale and ε, is under 30. NaN fails. */
 export function expectSmall(residual, scale, dtype, message) {

@@ -85,12 +85,19 @@ describe('reconfiguring', () => {
     expect(x.toArray()).toEqual(Array.from({ length: 1000 }, (_, i) => i + 100));
   });
 
-  test('keeps the threads unless their number changes, and never has more threads than PEs', () => {
-    goParallel({ pes: 8, threads: 3 });
-    cm.configure({ pes: 64, backend: 'wasm' });
-    expect(cm.machine().runningThreads).toBe(3);
-    goParallel({ pes: 2 });
-    expect(cm.machine().runningThreads).toBe(2);
+  test('keeps the threads unless their number changes, and starts no more threads than PEs', () => {
+    cm.configure({ threads: 1 });
+    goParallel({ pes: 2, threads: 3 });
+    expect(crewOf(3, 2).board.threads).toBe(2);
+    goParallel({ pes: 8 });
+    const crew = crewOf(3, 8);
+    for (const pes of [64, 1, 2]) {
+      goParallel({ pes, backend: 'wasm' });
+      expect(cm.sum(cm.arange(1000))).toBe(499_500);
+    }
+    expect([crew.isLost, cm.machine().runningThreads]).toEqual([false, 3]);
+    goParallel({ threads: 2 });
+    expect([crew.isLost, cm.machine().runningThreads]).toEqual([true, 2]);
   });
 
   test('dismisses threads that are still starting', () => {
