@@ -67,11 +67,13 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return prototype === null || prototype.constructor?.name === 'Object';
 }
 
-/** A list with holes costs nothing to make, however long it is, so it is refused before anything walks along it. */
+/** Whether this is a list that may be walked. One with holes costs nothing to make, however long it is. */
+export function isDense(list: unknown): list is unknown[] {
+  return Array.isArray(list) && (list.length <= MAX_RANK || !list.includes(undefined));
+}
+
 export function checkDense(list: unknown, argument: string, code: ErrorCode = 'ARGUMENT'): void {
-  if (Array.isArray(list) && list.length > MAX_RANK && list.includes(undefined)) {
-    throw misuse(code, argument, 'a list without holes', show(list));
-  }
+  if (Array.isArray(list) && !isDense(list)) throw misuse(code, argument, 'a list without holes', show(list));
 }
 
 /** Types a schema as read-only. zod's own `readonly()` also freezes what it refuses, which is the caller's. */

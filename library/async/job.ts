@@ -1,7 +1,7 @@
 /** Jobs: a module's function, run in the worker as one call. */
 
 import { pathToFileURL } from 'node:url';
-import { isRecord } from '../../safety/arguments.js';
+import { isDense, isRecord } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { checkSignal } from './arguments.js';
 import type { Target } from './protocol.js';
@@ -21,7 +21,7 @@ function urlOf(module: unknown): string {
 
 function prepare(module: unknown, args: unknown, options: unknown): [Target, unknown[], AbortSignal | undefined] {
   const url = urlOf(module);
-  if (!Array.isArray(args)) throw misuse('ARGUMENT', 'args', 'a list of arguments', show(args));
+  if (!isDense(args)) throw misuse('ARGUMENT', 'args', 'a list of arguments', show(args));
   if (!isRecord(options)) throw misuse('OPTION', 'options', 'a plain object', show(options));
   const { export: name = 'default', signal, ...unknown } = options;
   for (const key in unknown) throw misuse('OPTION', 'an option', 'export or signal', show(key));

@@ -14,7 +14,7 @@ import type { Steps } from './steps.js';
 
 /** How many tokens, or elements of a typed array, are handled between pauses. */
 export const BLOCK = 2 ** 14;
-const MAX_BLOCKS = 2 ** 13;
+const MAX_ITEMS = 2 ** 27;
 const MAX_DEPTH = 200;
 
 /** A primitive is its own token. These stand for the rest, and what they contain follows them. */
@@ -69,6 +69,11 @@ function* copyOf(data: NumericTypedArray): Steps<NumericTypedArray> {
   return copy;
 }
 
+function checkItems(count: number): void {
+  if (count <= MAX_ITEMS) return;
+  throw new CmsslError('LIMIT', `more than ${MAX_ITEMS} items cannot cross threads; use a typed array`);
+}
+
 export function* pack(root: unknown, sender: Sender): Steps<Parcel> {
   const parcel: Parcel = { blocks: [], tokens: [], attached: [] };
   /** The elements of the typed arrays among the tokens. */
@@ -76,14 +81,13 @@ export function* pack(root: unknown, sender: Sender): Steps<Parcel> {
   const attach = (item: Parcel['attached'][number]): Marker => ['attached', parcel.attached.push(item) - 1];
 
   function seal(): void {
-    if (parcel.blocks.push(encode(parcel.tokens)) > MAX_BLOCKS) {
-      throw new CmsslError('LIMIT', `more than ${MAX_BLOCKS * BLOCK} items cannot cross threads; use a typed array`);
-    }
+    checkItems(parcel.blocks.push(encode(parcel.tokens)) * BLOCK);
     [parcel.tokens, elements] = [[], 0];
   }
 
   function* putAll(items: readonly unknown[], depth: number): Steps<void> {
     if (depth > MAX_DEPTH) throw new CmsslError('ARGUMENT', 'a circular value cannot cross threads');
+    checkItems(items.length);
     for (let i = 0, { length } = items; i < length; i++) {
       if (parcel.tokens.length + elements > BLOCK) yield seal();
       const item = items[i];

@@ -14,7 +14,7 @@ import { type Cut, ownRange, type Range, sameCut } from '../../runtime/cluster/c
 import { cutOf } from '../../runtime/cluster/pieces.js';
 import { withCut } from '../../runtime/cluster/redistribute.js';
 import { distributed, load, type Node } from '../../runtime/expressions/node.js';
-import { isRecord } from '../../safety/arguments.js';
+import { isDense, isRecord } from '../../safety/arguments.js';
 import { CmsslError, showList } from '../../safety/errors.js';
 import { mergeFaults, relocate } from './faults.js';
 import type { Context, Role, Routine, Signature } from './signature.js';
@@ -65,7 +65,7 @@ function mapOperands(
   function visit(value: unknown, name: string, role: Role | undefined): unknown {
     if (!role || value === undefined) return value;
     if (!role.isPlural) return change(value, name, role);
-    if (Array.isArray(value)) return value.map((item, k) => change(item, `${name}[${k}]`, role));
+    if (isDense(value)) return value.map((item, k) => change(item, `${name}[${k}]`, role));
     if (!isRecord(value)) return value;
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, change(item, `${name}.${key}`, role)]));
   }

@@ -38,7 +38,7 @@ export function broadcastTo(role: Role, rankOf: (context: Context) => number): R
 
 /** An array that broadcasts to the argument x, which has the role. */
 export function likeX(role: Role): Role {
-  return broadcastTo(role, ({ ranks }) => ranks.x);
+  return broadcastTo(role, ({ ranks }) => ranks.x ?? 0);
 }
 
 /** An array that broadcasts to a result with so many axes within an instance. */

@@ -1,7 +1,7 @@
 /** Calls that all ranks make together, and how they come to the same verdict on them. */
 
 import { createHash } from 'node:crypto';
-import { isRecord } from '../../safety/arguments.js';
+import { isDense, isRecord } from '../../safety/arguments.js';
 import { CmsslError, type ErrorCode, type ErrorDetails, messageOf, show, showList } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { getSafety } from '../../safety/level.js';
@@ -83,7 +83,7 @@ const NESTING = 2;
 function describe(value: unknown, depth = NESTING): string {
   const x = nodeOf(value);
   if (x) return describeTree(x);
-  if (depth > 0 && Array.isArray(value) && value.some(nodeOf)) return `[${value.map((item) => describe(item, 0))}]`;
+  if (depth > 0 && isDense(value) && value.some(nodeOf)) return `[${value.map((item) => describe(item, 0))}]`;
   if (depth === 0 || !isRecord(value)) return show(value);
   const given = Object.keys(value).filter((key) => value[key] !== undefined);
   return `{ ${given.sort().map((key) => `${key}: ${describe(value[key], depth - 1)}`)} }`;
@@ -154,7 +154,7 @@ export function collective<Args extends unknown[], R>(name: string, body: (...ar
 
 function holds(value: unknown, depth: number): boolean {
   if (depth > 0 && isRecord(value)) return Object.values(value).some((item) => holds(item, depth - 1));
-  if (depth > 0 && Array.isArray(value)) return value.some((item) => holds(item, 0));
+  if (depth > 0 && isDense(value)) return value.some((item) => holds(item, 0));
   // Sparse matrices and preconditioners say so as nodes do.
   return (nodeOf(value) ?? (value as Partial<Node> | undefined))?.isDistributed === true;
 }

@@ -212,6 +212,7 @@ const METHODS = {
   ...each('random normal', () => [[4], {}]),
   integers: () => [[4], { high: 6 }],
   toHtml: () => ['title'],
+  toString: () => [],
 };
 
 /** The names of all that can be called on an object. */

@@ -1,5 +1,6 @@
 import * as cm from 'cmssl';
 import * as cl from 'cmssl/classic';
+import * as cluster from 'cmssl/cluster';
 import { beforeEach, expect, test } from 'vitest';
 import { failure } from '../../support/index.js';
 import { matrix, ODD, vector } from './values.js';
@@ -51,6 +52,10 @@ test.each([
   const { setup } = cl.ode_rkf_setup(vector(), Array(cl.CMSSL_ode_info_size).fill(0));
   const lists = [cl.CMSSL_ode_info_size, cl.CMSSL_ode_finfo_size].map(locked);
   expect(cl.ode_rkf(cl.CMSSL_ido_start, 0, 1, vector(), vector(), vector(), ...lists, setup).ier).toBe(-90);
+});
+
+test('a distributed call that lacks an operand is refused', () => {
+  failure('ARGUMENT', () => cluster.unpack(undefined, cluster.array([true]), cluster.ones([1])));
 });
 
 test('a bad axis has one code everywhere', () => {

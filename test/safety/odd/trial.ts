@@ -19,9 +19,12 @@ export interface Subject {
   readonly name: string;
   /** New arguments for a valid call. */
   args(): unknown[];
-  call(args: unknown[]): unknown;
+  /** Without it, only the options that the arguments have are changed. */
+  call?(args: unknown[]): unknown;
   /** A classic routine takes only CM arrays, and may report misuse in its result. */
   readonly isClassic?: boolean;
+  /** Its arrays are cut over the ranks on their way in. Not every routine takes that, and other operands stay local. */
+  readonly isDistributed?: boolean;
 }
 
 export interface Mutation {
@@ -103,7 +106,8 @@ export function mutationsOf(subject: Subject): Mutation[] {
     const args = subject.args();
     const places = placesIn(args);
     for (const [index, arg] of args.entries()) {
-      const names = isPlain(arg) && !/^(onEachPe|profile)/.test(subject.name) ? optionsAt(subject, index) : [];
+      const names =
+        isPlain(arg) && subject.call && !/^(onEachPe|profile)/.test(subject.name) ? optionsAt(subject, index) : [];
       places.push(...names.filter((name) => !(name in arg)).map((name) => ({ path: [String(index), name] })));
     }
     return places.flatMap(({ path, item }) => {
@@ -116,7 +120,8 @@ export function mutationsOf(subject: Subject): Mutation[] {
       // A set-up knows the arrays that it was made for.
       const isTied = subject.isClassic && args.some((arg) => arg?.kind || isList(arg));
       mutations.push(...all(SAME_ARRAY, !isTied));
-      if (!isWritten(item)) return subject.isClassic ? mutations : [...mutations, ...all(SAME_OPERAND, true)];
+      if (!isWritten(item))
+        return subject.isClassic ? mutations : [...mutations, ...all(SAME_OPERAND, !subject.isDistributed)];
       for (const other of places) {
         if (other.item === item || !isArray(other.item)) continue;
         const fits = !subject.isClassic && other.item.dtype === item.dtype && `${other.item.shape}` === `${item.shape}`;
@@ -131,6 +136,12 @@ export function mutationsOf(subject: Subject): Mutation[] {
       return mutations;
     });
   });
+}
+
+/** An error must be ours, blame the caller, and name the routine. */
+export function checkRefusal(error) {
+  if (!(error instanceof cm.CmsslError) || FAULTS.includes(error.code)) throw error;
+  assert.match(error.message, /^[\w.]+: [^\n]{8,500}$/);
 }
 
 /** What a call gives, with what it has written, or else its CmsslError. Anything else fails. */
@@ -156,8 +167,7 @@ export function attempt(subject: Subject, level, ...mutations: Mutation[]) {
       });
       outcome = { result: contents(result), outputs: subject.isClassic && contents(items.filter(isWritten)) };
     } catch (error) {
-      if (!(error instanceof cm.CmsslError) || FAULTS.includes(error.code)) throw error;
-      assert.match(error.message, /^[\w.]+: [^\n]{8,500}$/);
+      checkRefusal(error);
       outcome = { error };
     }
     assert.deepEqual(look(), before, 'an input was changed');
@@ -178,7 +188,7 @@ export function check(subject: Subject, level, mutation: Mutation) {
   const outcome = attempt(subject, level, mutation);
   const { code } = outcome.error ?? {};
   const isExcused = (level > 0 && code === 'OVERLAP') || (code === 'LAYOUT' && subject.name === 'array.asTypedArray');
-  if (mutation.keepsValues && !isExcused) {
+  if (mutation.keepsValues && !isExcused && !(subject.isDistributed && attempt(subject, level).error)) {
     assert.ifError(outcome.error);
     assert(isClose(outcome, plain(subject)), `${JSON.stringify(outcome)} is not ${JSON.stringify(plain(subject))}`);
   }
