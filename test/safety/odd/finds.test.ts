@@ -55,7 +55,7 @@ test.each([
 });
 
 test('a distributed call that lacks an operand is refused', () => {
-  failure('ARGUMENT', () => cluster.unpack(undefined, cluster.array([true]), cluster.ones([1])));
+  failure('ARGUMENT', () => cluster.unpack(undefined, [true], cluster.ones([2, 1]), { axis: 1 }));
 });
 
 test('a bad axis has one code everywhere', () => {
