@@ -16,10 +16,16 @@ export interface Component {
   atol(): Value;
 }
 
-function weightedSum([first, ...rest]: readonly number[], { slope }: Component): Value {
-  const add = (sum: Value, weight: number, k: number): Value =>
-    weight === 0 ? sum : sum.addProduct(slope(k + 1), weight);
-  return rest.reduce(add, slope(0).mul(first));
+/** Each multiply-add waits for the one before, so a sum of more terms than this is made in two halves. */
+const LONGEST_CHAIN = 3;
+
+function weightedSum(weights: readonly number[], { slope }: Component): Value {
+  const chain = ([first, ...rest]: readonly number[]): Value =>
+    rest.reduce((sum, k) => sum.addProduct(slope(k), weights[k]), slope(first).mul(weights[first]));
+  const stages = [...weights.keys()].filter((k) => weights[k] !== 0);
+  if (stages.length <= LONGEST_CHAIN) return chain(stages);
+  const half = stages.length >> 1;
+  return chain(stages.slice(0, half)).add(chain(stages.slice(half)));
 }
 
 /** The state at a stage of a step of `h`. That of the stage after the last is the step's result. */

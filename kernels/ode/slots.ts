@@ -107,11 +107,11 @@ export class Slots {
     });
     this.#pass((at, clock) => {
       const h = this.#stepOf(clock);
-      const error = this.#largest(at, (component, i) => {
-        const next = stateAt(stages, component, h);
-        this.#point.row(i).set(at, next);
-        return errorMeasure(component, h, next);
-      });
+      this.#eachComponent(at, (component, i) => this.#point.row(i).set(at, stateAt(stages, component, h)));
+    });
+    this.#pass((at, clock) => {
+      const h = this.#stepOf(clock);
+      const error = this.#largest(at, (component, i) => errorMeasure(component, h, this.#point.row(i).get(at)));
       this.#errors.set(at, error);
     });
     this.#pass((at, clock) => {
