@@ -5,8 +5,10 @@
  */
 
 import { copy } from '../dense/copy.js';
+import { Lookahead } from '../dense/lookahead.js';
 import { DTYPES, type DType } from '../dtype.js';
 import {
+  constant,
   index,
   lanesOf,
   loop,
@@ -26,6 +28,9 @@ import { mapValues } from '../lists.js';
 
 /** The most instances that a strip may have. */
 export const STRIP_WIDTH = 64;
+
+/** The next rows of each operand are asked for so many cache lines at a time, as these are worked on. */
+const FETCHED = 2;
 
 type Values<Key extends string> = Record<Key, Value>;
 
@@ -57,18 +62,8 @@ export const sweepAlone: Sweep = ({ reads, writes = [], isUpward, start, step, f
   finish?.(carried(), at);
 };
 
-function prefetch(a: Matrix): void {
-  const runs = a.transposedIf(index(a.rowStride).eq(1));
-  when(index(runs.colStride).eq(1).and(index(runs.rowStride).ne(0)), () =>
-    loop(0, runs.rows, (i) => {
-      const { origin } = runs.row(i);
-      loop(0, runs.cols, (j) => origin.at(j).prefetch(), ALIGNMENT / DTYPES[a.dtype].bytes);
-    }),
-  );
-}
-
-/** Brings rows of a strip into a tile, and starts to fetch those `ahead` of them. */
-const bring = procedure((rows: Matrix, tile: Matrix, ahead: Value): void => {
+/** Brings rows of a strip into a tile. */
+const bring = procedure((rows: Matrix, tile: Matrix): void => {
   const repeat = (i: Value): void => {
     const [row, shared] = [tile.row(i), rows.get(i, 0)];
     row.sweep(0, rows.cols, (at) => row.set(at, shared));
@@ -78,13 +73,9 @@ const bring = procedure((rows: Matrix, tile: Matrix, ahead: Value): void => {
     () => loop(0, rows.rows, repeat),
     () => copy(rows, tile),
   );
-  prefetch(rows.block(ahead, 0, rows.rows));
 });
 
-const takeAway = procedure((tile: Matrix, rows: Matrix, ahead: Value): void => {
-  copy(tile.block(0, 0, rows.rows), rows);
-  prefetch(rows.block(ahead, 0, rows.rows));
-});
+const takeAway = procedure((tile: Matrix, rows: Matrix): void => copy(tile.block(0, 0, rows.rows), rows));
 
 export const sweepTogether: Sweep = ({ reads, writes = [], isUpward, start, step, finish }) => {
   const [{ rows, cols, dtype }] = [...reads, ...writes];
@@ -109,16 +100,26 @@ export const sweepTogether: Sweep = ({ reads, writes = [], isUpward, start, step
   inOrder(0, rows.ceilDiv(height), (chunk) => {
     const first = chunk.mul(height);
     const count = rows.sub(first).min(height);
-    for (const [k, a] of reads.entries()) bring(a.block(first, 0, count), inputs[k], ahead);
-    inOrder(0, count, (i) =>
+    for (const [k, a] of reads.entries()) bring(a.block(first, 0, count), inputs[k]);
+    const coming = [
+      ...reads.map((a) => a.block(first.add(ahead), 0, count)),
+      ...writes.map((a) => a.block(first, 0, count)),
+    ].map((a) => new Lookahead(a, constant('bool', 1)));
+    inOrder(0, count, (i) => {
+      loop(
+        0,
+        cols,
+        () => coming.forEach((lines) => void lines.fetch(FETCHED)),
+        (FETCHED * ALIGNMENT) / DTYPES[dtype].bytes,
+      );
       across((at) => {
         const row = inputs.map((tile) => tile.row(i).get(at));
         const [next, ...results] = step(carried(at), row, first.add(i), at);
         carry(at, next);
         for (const [k, tile] of outputs.entries()) tile.row(i).set(at, results[k]);
-      }),
-    );
-    for (const [k, a] of writes.entries()) takeAway(outputs[k], a.block(first, 0, count), ahead);
+      });
+    });
+    for (const [k, a] of writes.entries()) takeAway(outputs[k], a.block(first, 0, count));
   });
   if (finish) across((at) => finish(carried(at), at));
 };

@@ -1,7 +1,7 @@
 /** The stages of a decimation in frequency, in place, on a bundle of lines. Twiddle factors are the same in all lanes. */
 
+import type { Lookahead } from '../dense/lookahead.js';
 import { cases, complex, lanesOf, loop, type Pointer, scratch, type Value, variable, when } from '../language/index.js';
-import type { Lookahead } from './lookahead.js';
 import { root } from './roots.js';
 
 /** The radices whose butterflies are written out. */

@@ -3,6 +3,7 @@
  * cache, and stores the tile. Lengths and strides are data, so there is one kernel for each precision.
  */
 
+import { Lookahead } from '../dense/lookahead.js';
 import { complexOf, type RealType } from '../dtype.js';
 import {
   cases,
@@ -11,6 +12,7 @@ import {
   kernel,
   lanesOf,
   loop,
+  Matrix,
   type Pointer,
   type Strided,
   share,
@@ -20,7 +22,6 @@ import {
   workspace,
 } from '../language/index.js';
 import { butterflies, rotate } from './butterflies.js';
-import { Lookahead } from './lookahead.js';
 import { type Lines, loadTile, storeTile } from './tile.js';
 import { Walk } from './walk.js';
 
@@ -153,7 +154,10 @@ export const passKernel: (dtype: RealType) => Kernel<PassJob> = variants((dtype)
       const results = destination(outer, first);
       loadTile(source(outer, first), tile);
       when(fine.gt(0), () => loadTile(twiddles(outer, first), { ...tile, origin: tile.origin.at(slots) }));
-      const ahead = [results, source(...placeOf(number.add(1)))].map((lines) => new Lookahead(lines, looksAhead));
+      const ahead = [results, source(...placeOf(number.add(1)))].map(
+        ({ origin, count, length, pitch, step }) =>
+          new Lookahead(new Matrix(origin, count, length, pitch, step), looksAhead),
+      );
       loop(0, results.count.ceilDiv(lanes), (b) => {
         const bundle = tile.origin.at(b.mul(tile.pitch));
         run(bundle, code, instructions, weights, ahead);

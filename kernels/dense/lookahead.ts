@@ -1,11 +1,19 @@
-/** Asks for the memory of some lines a little at a time, so that it arrives while the butterflies are busy. */
+/** Asks for the memory of a matrix a little at a time, so that it arrives during other work. A burst would stall. */
 
 import { DTYPES } from '../dtype.js';
-import { index, type Pointer, select, type Value, type Variable, variable, when } from '../language/index.js';
+import {
+  index,
+  type Matrix,
+  type Pointer,
+  select,
+  type Value,
+  type Variable,
+  variable,
+  when,
+} from '../language/index.js';
 import { ALIGNMENT } from '../language/ir.js';
-import type { Lines } from './tile.js';
 
-/** It sees the lines as evenly spaced runs of memory. Distances count real numbers. */
+/** It sees the matrix as evenly spaced runs of memory. */
 export class Lookahead {
   readonly #origin: Pointer;
   readonly #run: Value;
@@ -15,8 +23,9 @@ export class Lookahead {
   readonly #start = variable(index(0));
   readonly #done = variable(index(0));
 
-  /** Lines that run backwards are left to the processor. */
-  constructor({ origin, count, pitch, length, step }: Lines, isWanted: Value) {
+  /** Runs that go backwards are left to the processor. */
+  constructor({ origin, rows: count, cols: length, rowStride, colStride }: Matrix, isWanted: Value) {
+    const [pitch, step] = [index(rowStride), index(colStride)];
     const isAlong = step.lt(pitch);
     const [run, runs] = [select(isAlong, length.mul(step), count.mul(pitch)), select(isAlong, count, length)];
     this.#origin = origin;
