@@ -1,7 +1,19 @@
 /** The stages of a decimation in frequency, in place, on a bundle of lines. Twiddle factors are the same in all lanes. */
 
 import type { Lookahead } from '../dense/lookahead.js';
-import { cases, complex, lanesOf, loop, type Pointer, scratch, type Value, variable, when } from '../language/index.js';
+import {
+  cases,
+  complex,
+  lanesOf,
+  loop,
+  type Pointer,
+  scratch,
+  target,
+  type Value,
+  variable,
+  when,
+} from '../language/index.js';
+import { ALIGNMENT } from '../language/ir.js';
 import { root } from './roots.js';
 
 /** The radices whose butterflies are written out. */
@@ -77,8 +89,8 @@ function writtenOut(stage: Stage, radix: number): void {
     };
     const twiddles = stage.twiddles.at(j.sub(1).mul(radix - 1));
     legs[0].store(y[0]);
-    // A point is two cache lines, so this is spread over about three stages.
-    for (const lines of stage.ahead) lines.fetch(radix > 4 ? 4 : 2);
+    // A point is two vectors, so this is spread over three or four stages.
+    for (const lines of stage.ahead) lines.fetch(Math.ceil(((radix > 4 ? 4 : 2) * target().vectorBytes) / ALIGNMENT));
     when(
       j.eq(0),
       () => store((k) => y[k]),
