@@ -3,10 +3,12 @@
 import * as z from 'zod';
 import { type DType, type FloatType, floatingOf, promote } from '../../kernels/dtype.js';
 import { toDestination } from '../../runtime/api/array.js';
+import { toResult } from '../../runtime/api/primitive.js';
 import type { Argument, Structure } from '../../runtime/api/routine.js';
 import type { Floating, Promote, TypeOf } from '../../runtime/api/types.js';
-import { broadcastShapes, type Shape, sameList } from '../../runtime/arrays/geometry.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
+import { broadcastShapes, type Shape } from '../../runtime/arrays/geometry.js';
+import { defaultLayout } from '../../runtime/arrays/layout.js';
+import type { View } from '../../runtime/arrays/view.js';
 import { materialise } from '../../runtime/expressions/assign.js';
 import { cast, type Node } from '../../runtime/expressions/node.js';
 import { checkAxes } from '../../safety/arguments.js';
@@ -84,13 +86,8 @@ export class Stack implements Argument {
   /** The caller's `out`, which must have just the right type and shape, or else a new array. */
   static result(out: unknown, dtype: DType, instances: Shape, sides: readonly number[], axes: CellAxes): Stack {
     const shape = stackShape(instances, sides, axes);
-    if (out === undefined) return new Stack('the result', allocate(dtype, shape), axes);
-    const view = toDestination(out, 'out');
-    if (view.dtype !== dtype) throw misuse('DTYPE', 'out', `of type ${dtype}`, view.dtype);
-    if (!sameList(view.shape, shape)) {
-      throw misuse('SHAPE', 'out', `of shape ${showList(shape)}`, `of shape ${showList(view.shape)}`);
-    }
-    return new Stack('out', view, axes);
+    const view = toResult(out, { dtype, shape, layout: defaultLayout(shape.length) });
+    return new Stack(out === undefined ? 'the result' : 'out', view, axes);
   }
 
   get rows(): number {
