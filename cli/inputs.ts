@@ -2,7 +2,7 @@
 
 import { CMArray, CmsslError, max, readMatrix, type SparseMatrix, scope } from 'cmssl';
 
-export function checkNumbers(x: CMArray, path: string): CMArray {
+function checkNumbers(x: CMArray, path: string): CMArray {
   if (x.size === 0) throw new CmsslError('SHAPE', `${path} holds no numbers`);
   if (!Number.isFinite(Number(max(x.abs())))) throw new CmsslError('NON_FINITE', `${path} holds NaN or an infinity`);
   return x;

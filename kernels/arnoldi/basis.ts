@@ -18,6 +18,7 @@ import {
   type Span,
   type Strided,
   share,
+  spansFrom,
   type Value,
   type Variable,
   Vector,
@@ -90,8 +91,7 @@ function depthOf(dtype: FloatType): number {
 
 /** The spans of the registers that start at a column. */
 function spansAt(start: Value, dtype: FloatType): Span[] {
-  const count = lanesOf(dtype);
-  return Array.from({ length: depthOf(dtype) }, (_, k) => ({ start: start.add(k * count), count }));
+  return spansFrom(start, lanesOf(dtype), depthOf(dtype));
 }
 
 function eachStretch(width: Value, dtype: FloatType, visit: (spans: Span[]) => void): void {

@@ -1,6 +1,6 @@
 /** The per-user directory of compiled kernels. What it holds gets executed, so it must be the user's alone. */
 
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import {
   accessSync,
   chmodSync,
@@ -19,6 +19,7 @@ import {
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { messageOf } from '../../safety/errors.js';
+import { digestOf } from '../digest.js';
 
 function home(): string {
   try {
@@ -49,10 +50,6 @@ function makeDirectory(path: string): void {
   }
 }
 
-function digest(data: string | Uint8Array): Buffer {
-  return createHash('sha256').update(data).digest();
-}
-
 const DIGEST_BYTES = 32;
 
 /** Why others might have chosen what a file or a directory holds, if they might. */
@@ -71,7 +68,7 @@ function isIntact(path: string): boolean {
     const status = lstatSync(path);
     if (!status.isFile() || exposureOf(status)) return false;
     const file = readFileSync(path);
-    return digest(file.subarray(0, -DIGEST_BYTES)).equals(file.subarray(-DIGEST_BYTES));
+    return digestOf(file.subarray(0, -DIGEST_BYTES)).equals(file.subarray(-DIGEST_BYTES));
   } catch {
     return false;
   }
@@ -102,14 +99,14 @@ export class Cache {
   /** The path of the object for `key`. If there is none, `make` writes it, and it appears in one atomic step. */
   obtain(key: string, make: (path: string) => void): string {
     this.#prepare(); // It may have been cleared away, or made anew by someone else.
-    const path = join(this.#directory, `${digest(key).toString('hex', 0, 16)}.so`);
+    const path = join(this.#directory, `${digestOf(key).toString('hex', 0, 16)}.so`);
     if (isIntact(path)) return path;
     if (!this.#isSwept) removeStaleDrafts(this.#directory);
     this.#isSwept = true;
     const draft = join(this.#directory, `${randomUUID()}.tmp`);
     try {
       make(draft);
-      writeFileSync(draft, digest(readFileSync(draft)), { flag: 'a' });
+      writeFileSync(draft, digestOf(readFileSync(draft)), { flag: 'a' });
       chmodSync(draft, 0o700);
       renameSync(draft, path);
     } finally {

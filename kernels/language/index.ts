@@ -19,7 +19,7 @@ export {
   when,
 } from './control.js';
 export { type Arguments, type Kernel, kernel, type Strided, variants } from './kernel.js';
-export { Matrix, matrixArgument, type Span, Vector, vectorArgument } from './matrix.js';
+export { Matrix, matrixArgument, type Span, spansFrom, Vector, vectorArgument } from './matrix.js';
 export { Pointer, scratch, workspace } from './pointer.js';
 export { procedure } from './procedure.js';
 export { complex, constant, fromLanes, index, nonzero, type Operand, ramp, select, shuffle, Value } from './value.js';

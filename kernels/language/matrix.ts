@@ -16,6 +16,11 @@ export interface Span {
   readonly count: number;
 }
 
+/** So many spans of `count` elements, end to end. */
+export function spansFrom(start: Value, count: number, abreast: number): Span[] {
+  return Array.from({ length: abreast }, (_, v) => ({ start: start.add(v * count), count }));
+}
+
 function spanOf(at: Operand | Span): Span {
   return typeof at === 'object' && 'start' in at ? at : { start: index(at), count: 1 };
 }

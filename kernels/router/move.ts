@@ -86,7 +86,7 @@ function countOf(cargo: Cargo): number | undefined {
   return cargo === 'adjacent' ? 1 : typeof cargo === 'number' ? cargo : undefined;
 }
 
-/** Elements outside vectors move about this many at a time. All are loaded before any is stored, so that cache misses overlap. */
+/** Short rows move about this many elements at a time, all loaded before any is stored, so cache misses overlap. */
 const BATCH = 8;
 /**
  * Memory is requested this many moves before it is needed. What is read in order is asked for too, and earliest:

@@ -1,7 +1,16 @@
 /** Chains of small transformations, each of which acts on the rows one further down than the last. */
 
 import { DTYPES } from '../dtype.js';
-import { index, loop, type Matrix, type Span, type Value, type Vector, variable } from '../language/index.js';
+import {
+  index,
+  loop,
+  type Matrix,
+  type Span,
+  spansFrom,
+  type Value,
+  type Vector,
+  variable,
+} from '../language/index.js';
 import { range } from '../lists.js';
 
 /** This many real vectors go down a chain side by side, so that none waits for its own last step. */
@@ -40,9 +49,7 @@ export function applyChain(
   let from = index(0);
   for (const [count, together] of groups) {
     const to = c.cols.sub(c.cols.mod(count * together));
-    const spansAt = (j: Value): Span[] =>
-      Array.from({ length: together }, (_, k) => ({ start: j.add(k * count), count }));
-    loop(from, to, (j) => descend(spansAt(j)), count * together);
+    loop(from, to, (j) => descend(spansFrom(j, count, together)), count * together);
     from = to;
   }
 }

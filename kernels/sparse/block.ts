@@ -9,6 +9,7 @@ import {
   type Span,
   type Strided,
   share,
+  spansFrom,
   when,
 } from '../language/index.js';
 import {
@@ -18,7 +19,6 @@ import {
   operandArgument,
   productKernel,
   Sums,
-  spansFrom,
   sweepAbreast,
 } from './operands.js';
 

@@ -16,6 +16,7 @@ import {
   type Strided,
   select,
   share,
+  spansFrom,
   unroll,
   type Value,
   type Variable,
@@ -30,7 +31,6 @@ import {
   operandArgument,
   productKernel,
   Sums,
-  spansFrom,
   sweepAbreast,
 } from './operands.js';
 

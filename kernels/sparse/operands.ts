@@ -15,6 +15,7 @@ import {
   type Pointer,
   type Span,
   type Strided,
+  spansFrom,
   type Value,
   type Variable,
   type Vector,
@@ -101,11 +102,6 @@ export function operandArgument<Name extends string, Job extends Record<Name, St
 export function inGroups(rows: Value, body: (group: Value[]) => void): void {
   const size = Math.min(rows.constant ?? 4, 4);
   loop(0, rows, (top) => body(Array.from({ length: size }, (_, r) => top.add(r).min(rows.sub(1)))), size);
-}
-
-/** So many spans of `count` elements, end to end. */
-export function spansFrom(start: Value, count: number, abreast: number): Span[] {
-  return Array.from({ length: abreast }, (_, v) => ({ start: start.add(v * count), count }));
 }
 
 /** Covers a row of two elements or more with groups of spans, which may overlap. Those of a group are summed side by side. */

@@ -31,14 +31,15 @@ export function along(option: string, usual?: number): Role {
 /** An array that broadcasts to one of the role, whose rank `rankOf` tells. */
 export function broadcastTo(role: Role, rankOf: (context: Context) => number): Role {
   return (rank, context, name) => {
-    const full = Math.max(rank, rankOf(context));
+    // An argument that is missing has no rank, and is left for the routine to refuse.
+    const full = Math.max(rank, rankOf(context) || 0);
     return role(full, context, name).flatMap((axis = -1) => (axis < full - rank ? [] : axis - full + rank));
   };
 }
 
 /** An array that broadcasts to the argument x, which has the role. */
 export function likeX(role: Role): Role {
-  return broadcastTo(role, ({ ranks }) => ranks.x ?? 0);
+  return broadcastTo(role, ({ ranks }) => ranks.x);
 }
 
 /** An array that broadcasts to a result with so many axes within an instance. */

@@ -222,7 +222,7 @@ const spreadAlong: Role = (rank, { given }) => [checkAxis(given.axis, rank)];
 
 /** The option `where`, which broadcasts to a result of one more axis than x. */
 const maskOf = (result: Role): Signature['options'] => ({
-  where: role.broadcastTo(result, ({ ranks }) => (ranks.x ?? 0) + 1),
+  where: role.broadcastTo(result, ({ ranks }) => ranks.x + 1),
 });
 
 export const sort = extend(localSort, SORT);

@@ -1,6 +1,6 @@
 /** Calls that all ranks make together, and how they come to the same verdict on them. */
 
-import { createHash } from 'node:crypto';
+import { digestOf } from '../../kernels/digest.js';
 import { isDense, isRecord } from '../../safety/arguments.js';
 import { CmsslError, type ErrorCode, type ErrorDetails, messageOf, show, showList } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
@@ -64,10 +64,6 @@ export function inSlab<R>(cut: Cut, work: () => R): R {
     const message = error.message.replace(`element ${showList(error.element)}`, `element ${showList(element)}`);
     throw Object.assign(error, { element, message });
   }
-}
-
-function digestOf(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
 }
 
 /** Shifts and cuts decide what is sent, so they are part of a call. */

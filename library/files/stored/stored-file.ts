@@ -5,6 +5,7 @@
 
 import { createHash } from 'node:crypto';
 import type * as z from 'zod';
+import { digestOf } from '../../../kernels/digest.js';
 import { DTYPES, type DType } from '../../../kernels/dtype.js';
 import { type Shape, sizeOf } from '../../../runtime/arrays/geometry.js';
 import { allocate, type View } from '../../../runtime/arrays/view.js';
@@ -30,8 +31,6 @@ export interface Part {
   /** Its checksum starts from this, which ties it to the header and to its place. */
   readonly seal: string;
 }
-
-const digestOf = (bytes: Uint8Array): Buffer => createHash('sha256').update(bytes).digest();
 
 /** The memory of a row-major view, in pieces. */
 function* piecesOf({ storage, dtype, offset, size }: View): Generator<Uint8Array> {

@@ -27,7 +27,6 @@ function inEachCut(name, args, call): Subject[] {
     name: `${name}, ${cut}`,
     args,
     call: (given) => call(given.map((arg) => distributed(arg, view))),
-    isDistributed: true,
   }));
 }
 
