@@ -8,7 +8,7 @@
  * and columns are equilibrated. Most matrices have none.
  */
 
-import { DTYPES } from '../dtype.js';
+import { DTYPES, type DType } from '../dtype.js';
 import {
   constant,
   loopDown,
@@ -30,6 +30,16 @@ const [X, Y, LEFT, UPPER_SIZES, COLUMN_SIZES] = Array(VERDICT_ROWS).keys();
 
 /** A pivot within this many ε of its estimated error is lost. */
 export const PIVOT_MARGIN = 4;
+
+/** A matrix is singular to working precision if its reciprocal condition number, at its best scaling, is at most this. */
+export function singularLevel(dtype: DType): number {
+  return 8 * DTYPES[dtype].epsilon;
+}
+
+/** A matrix whose reciprocal condition number is above this by a rough estimate needs no better one. */
+export function suspectLevel(dtype: DType): number {
+  return Math.min(Math.sqrt(DTYPES[dtype].epsilon), 2 ** -14.5);
+}
 
 /** A status, which keeps the first column that is reported to it, counted from 1. */
 export function report(status: Value, isLost: Value, column: Value): Value {
