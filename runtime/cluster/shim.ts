@@ -1,8 +1,10 @@
 /** The few lines of C between Node and MPI. They are built with `mpicc`, so that they fit whichever MPI is there. */
 
-import { Cache, cacheDirectory } from '../../kernels/backends/cache.js';
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, resolve } from 'node:path';
 import { ffi } from '../../kernels/backends/ffi.js';
-import { runCompiler, timeouts } from '../../kernels/backends/toolchain.js';
 import { CmsslError, messageOf } from '../../safety/errors.js';
 
 /**
@@ -142,29 +144,81 @@ export interface Shim {
   abort(): void;
 }
 
-/** Ranks may build it at the same time: the cache takes each one's object in one atomic step. */
-function build(): string {
-  const compiler = process.env.MPICC?.trim() || 'mpicc';
-  const version = runCompiler([compiler, '-dM', '-E', '-x', 'c', '-'], '#include <mpi.h>\n', timeouts.probe);
-  return new Cache(cacheDirectory()).obtain([compiler, process.arch, version, SOURCE].join('\n'), (path) => {
-    runCompiler([compiler, '-O1', '-shared', '-fPIC', '-x', 'c', '-', '-o', path], SOURCE, timeouts.compile);
-  });
+const BUILD_SECONDS = 60;
+/** MPI leaves threads and exit handlers behind, which crash if it is unloaded. Apple's linker has no such flag. */
+const KEEP_LOADED = process.platform === 'darwin' ? [] : ['-Wl,-z,nodelete'];
+
+export function compilerName(): string {
+  return process.env.MPICC?.trim() || 'mpicc';
 }
 
-export function loadShim(): Shim {
+function compile(output: string): void {
+  const compiler = compilerName();
+  const run = spawnSync(compiler, ['-O1', '-shared', '-fPIC', ...KEEP_LOADED, '-x', 'c', '-', '-o', output], {
+    input: SOURCE,
+    encoding: 'utf8',
+    timeout: BUILD_SECONDS * 1000,
+    killSignal: 'SIGKILL',
+  });
+  if (run.status === 0) return;
+  const code = (run.error as NodeJS.ErrnoException | undefined)?.code;
+  const fault =
+    code === 'ENOENT'
+      ? 'was not found'
+      : code === 'ETIMEDOUT'
+        ? `did not finish in ${BUILD_SECONDS} s`
+        : `failed: ${run.stderr?.trim() || code || run.signal || `exit status ${run.status}`}`;
+  throw new Error(`${compiler} ${fault}`);
+}
+
+function bind(path: string): Shim {
+  const library = ffi().load(path);
+  return {
+    join: library.func('void cmssl_join(int, void *)'),
+    exchange: library.func('int cmssl_exchange(void *, int)'),
+    allGather: library.func('int cmssl_all_gather(void *, void *, int)'),
+    allSum: library.func('int cmssl_all_sum(void *, int)'),
+    leave: library.func('int cmssl_leave(int, double)'),
+    abort: library.func('void cmssl_abort()'),
+  };
+}
+
+function needing<T>(need: string, step: () => T): T {
   try {
-    const library = ffi().load(build());
-    return {
-      join: library.func('void cmssl_join(int, void *)'),
-      exchange: library.func('int cmssl_exchange(void *, int)'),
-      allGather: library.func('int cmssl_all_gather(void *, void *, int)'),
-      allSum: library.func('int cmssl_all_sum(void *, int)'),
-      leave: library.func('int cmssl_leave(int, double)'),
-      abort: library.func('void cmssl_abort()'),
-    };
+    return step();
   } catch (cause) {
-    const need =
-      "under mpirun, cmssl/cluster needs MPI's mpicc (in Debian, libopenmpi-dev) or the one that MPICC names";
-    throw new CmsslError('BACKEND', `${need}: ${messageOf(cause)}`, { cause });
+    throw new CmsslError('BACKEND', `under a launcher, cmssl/cluster needs ${need}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** A level at a time: asked for several under /proc, Node never returns. Other ranks may be making it too. */
+function makeDirectory(path: string): void {
+  if (existsSync(path)) return;
+  makeDirectory(dirname(path));
+  try {
+    mkdirSync(path, 0o700);
+  } catch (error) {
+    if (!existsSync(path)) throw error;
+  }
+}
+
+/** Each rank builds its own copy, in a private directory that is removed once the copy is loaded. */
+export function loadShim(): Shim {
+  const parent = resolve(process.env.CMSSL_CACHE_DIR || tmpdir());
+  const place = `${parent} (CMSSL_CACHE_DIR names another directory)`;
+  const directory = needing(`to write in ${place}`, () => {
+    makeDirectory(parent);
+    return mkdtempSync(resolve(parent, 'cmssl-mpi-'));
+  });
+  const path = resolve(directory, 'bridge.so');
+  try {
+    needing("MPI's mpicc (in Debian, libopenmpi-dev) or the one that MPICC names", () => compile(path));
+    return needing(`to load MPI's libraries, and a bridge to them from ${place}`, () => bind(path));
+  } finally {
+    try {
+      rmSync(directory, { recursive: true });
+    } catch {
+      // NFS keeps a file that is in use, and so its directory.
+    }
   }
 }

@@ -6,7 +6,8 @@ import { isMainThread } from 'node:worker_threads';
 import { CmsslError, show } from '../../safety/errors.js';
 import { shareCores } from '../machine/config.js';
 import { ownQuota } from '../machine/cores.js';
-import { DESERTED, loadShim, type Shim } from './shim.js';
+import { type Launch, launchOf, markJoined } from './launcher.js';
+import { compilerName, DESERTED, loadShim, type Shim } from './shim.js';
 
 /** The processes that run the program together, and the place of this one among them. */
 export interface World {
@@ -17,8 +18,6 @@ export interface World {
 
 /** A rank that fails gives the others so long to end too, and so to finish what they are printing. */
 const GRACE_SECONDS = 2;
-/** Set by a rank, so that the processes that it starts do not take themselves for it. */
-const JOINED = 'CMSSL_JOINED_MPI';
 /** Open MPI passes on the options with which a user places ranks, such as --bind-to and --map-by, under these names. */
 const PLACEMENT = /^OMPI_MCA_(hwloc_base_(bind|cpu|slot)|rmaps_(base_mapping|base_cpus|rank_file)|orte_rankfile)/;
 
@@ -76,15 +75,35 @@ function isBoundByDefault(env: NodeJS.ProcessEnv): boolean {
   return isSmall && 'OMPI_MCA_orte_bound_at_launch' in env && !Object.keys(env).some((name) => PLACEMENT.test(name));
 }
 
+/** An MPI that does not know the launcher makes each process a job of one rank, and says nothing. */
+function ranAlone({ evidence, advice }: Launch): CmsslError {
+  const cause = `this process is one of several (${evidence}), but the MPI of ${compilerName()} finds no other`;
+  return new CmsslError('BACKEND', `cmssl/cluster cannot join the job: ${cause}; ${advice}`);
+}
+
 /** Joins the other ranks, if a launcher started this process. */
 export function join(): void {
   const { env } = process;
-  if (!isMainThread || env[JOINED] || !(env.OMPI_COMM_WORLD_SIZE || env.PMI_SIZE)) return;
+  const launch = launchOf(env);
+  if (!launch) return;
+  if (!isMainThread) {
+    if (!launch.hasOthers) return;
+    const advice = 'import it there before starting a worker';
+    throw new CmsslError(
+      'BACKEND',
+      `cmssl/cluster can join the job (${launch.evidence}) only on the main thread; ${advice}`,
+    );
+  }
   const facts = new Float64Array(4);
-  shim = loadShim();
-  shim.join(Number(isBoundByDefault(env)), facts);
-  env[JOINED] = '1';
+  const mpi = loadShim();
+  mpi.join(Number(isBoundByDefault(env)), facts);
   const [rank, ranks, neighbours, cores] = facts;
+  if (ranks === 1 && launch.hasOthers) {
+    mpi.leave(0, GRACE_SECONDS);
+    throw ranAlone(launch);
+  }
+  shim = mpi;
+  markJoined(env);
   place = Object.freeze({ rank, ranks });
   const share = Math.min(cores || availableParallelism() / neighbours, ownQuota() / neighbours);
   shareCores(Math.max(1, Math.floor(share + 1e-6)));

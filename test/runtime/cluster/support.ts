@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { ROOT } from '../../support/index.js';
+import { node, ROOT } from '../../support/index.js';
 
 const HAS_MPI = ['mpirun', 'mpicc'].every((tool) => spawnSync(tool, ['--version']).status === 0);
 
@@ -20,6 +20,13 @@ export function mpirun(context, ranks, args, { env = {}, flags = [] } = {}) {
     timeout: 100_000,
     env: { ...inherited, CMSSL_BACKEND: 'wasm', ...env },
   });
+}
+
+/** Runs Node without `mpirun`, and with the variables that another launcher would set. */
+export function alone(context, args, env) {
+  context.skip(!HAS_MPI, 'mpirun or mpicc is absent');
+  const settings = { OMPI_MCA_pml: 'ob1', OMPI_MCA_btl: 'self', OMPI_MCA_ess_singleton_isolated: '1' };
+  return node(args, { env: { CMSSL_BACKEND: 'wasm', ...settings, ...env } });
 }
 
 /** The arguments that run a program which has the library as `cm`, and its `rank`. */
