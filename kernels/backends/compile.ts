@@ -11,10 +11,10 @@ import { Toolchain } from './toolchain.js';
 import { checkWidths } from './widths.js';
 
 /** V8 keeps some of x64's sixteen registers for itself, and a product without FMA needs another. */
-const WASM_TARGET: Target = { vectorBytes: 16, vectorRegisters: 12, cacheBytes: 256 * 1024 };
+const WASM_TARGET: Target = { vectorBytes: 16, vectorRegisters: 12, cacheBytes: 256 * 1024, fusedMultiplyAdd: false };
 
 /** Scalar, so that a fault has one element; with a tiny cache, so that small tests reach every block boundary. */
-const CHECKED_TARGET: Target = { vectorBytes: 0, vectorRegisters: 16, cacheBytes: 4 * 1024 };
+const CHECKED_TARGET: Target = { vectorBytes: 0, vectorRegisters: 16, cacheBytes: 4 * 1024, fusedMultiplyAdd: false };
 
 let native: Toolchain | string | undefined;
 

@@ -121,8 +121,6 @@ function definition(item: Definition, program: Program): string {
   switch (item.type) {
     case 'compute':
       return compute(item.op, result, item.args);
-    case 'library':
-      return `__builtin_${item.name}(${item.args.map(name).join(', ')})`;
     case 'any':
       return `any_boolx${item.vector.lanes}(${name(item.vector)})`;
     case 'lane':

@@ -79,8 +79,6 @@ function definition(item: Definition, which: number, program: Program): string {
       if (item.op === 'convert' && item.args[0].kind === 'index') args[0] = `(${args[0]} + 0)`;
       return compute(item.op, result.kind, args, isActive(item.active, result, which));
     }
-    case 'library':
-      return `math.${item.name}(${item.args.map((arg) => lane(arg, 0)).join(', ')})`;
     case 'any':
       return lanes(item.vector).join(' | ');
     case 'lane':

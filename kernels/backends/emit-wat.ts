@@ -189,7 +189,6 @@ function keepOnStack(code: string): [string, Set<number>] {
 }
 
 class Emitter {
-  readonly imports = new Map<string, number>();
   readonly #program: Program;
   #locals: Ref[] = [];
 
@@ -238,9 +237,6 @@ ${declare('local', locals)}\n${code})`;
     switch (item.type) {
       case 'compute':
         return compute(item.op, result, item.args);
-      case 'library':
-        this.imports.set(item.name, item.args.length);
-        return `${item.args.map(get).join(' ')} call $${item.name}`;
       case 'any':
         return `${get(item.vector)} v128.any_true`;
       case 'lane':
@@ -263,12 +259,9 @@ ${declare('local', locals)}\n${code})`;
   }
 }
 
-/** A module that imports `env.memory` and functions of `math`, and exports `run(arguments, task, workspace)`. */
+/** A module that imports `env.memory`, and exports `run(arguments, task, workspace)`. */
 export function emitWat(program: Program): string {
   const emitter = new Emitter(program);
   const functions = program.procedures.map((procedure, number) => emitter.procedure(procedure, number));
-  const imports = [...emitter.imports].map(
-    ([name, arity]) => `(import "math" "${name}" (func $${name} (param${' f64'.repeat(arity)}) (result f64)))`,
-  );
-  return `(module (import "env" "memory" (memory 1 65536 shared))\n${[...imports, ...functions].join('\n')})`;
+  return `(module (import "env" "memory" (memory 1 65536 shared))\n${functions.join('\n')})`;
 }

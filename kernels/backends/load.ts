@@ -22,7 +22,7 @@ export function load({ backend, bytes }: Code, space: AddressSpace): Entry {
       return ffi().load(new TextDecoder().decode(bytes)).func('run', 'void', ['int64_t', 'int64_t', 'int64_t']);
     case 'wasm': {
       const module = new WebAssembly.Module(bytes as BufferSource);
-      return new WebAssembly.Instance(module, { env: { memory: space.memory }, math: HOST_MATH }).exports.run as Entry;
+      return new WebAssembly.Instance(module, { env: { memory: space.memory } }).exports.run as Entry;
     }
     case 'checked': {
       const check = new Checker(space);

@@ -37,9 +37,10 @@ export function runCompiler(command: readonly string[], input: string, timeout: 
 
 function targetOf(macros: string): Target {
   const has = (macro: string): boolean => macros.includes(`#define ${macro} `);
-  if (has('__AVX512F__')) return { vectorBytes: 64, vectorRegisters: 32, cacheBytes: 512 * 1024 };
-  if (has('__aarch64__')) return { vectorBytes: 16, vectorRegisters: 32, cacheBytes: 512 * 1024 };
-  return { vectorBytes: has('__AVX2__') ? 32 : 16, vectorRegisters: 16, cacheBytes: 192 * 1024 };
+  const fusedMultiplyAdd = ['__FMA__', '__ARM_FEATURE_FMA', '__FP_FAST_FMA'].some(has);
+  if (has('__AVX512F__')) return { vectorBytes: 64, vectorRegisters: 32, cacheBytes: 512 * 1024, fusedMultiplyAdd };
+  if (has('__aarch64__')) return { vectorBytes: 16, vectorRegisters: 32, cacheBytes: 512 * 1024, fusedMultiplyAdd };
+  return { vectorBytes: has('__AVX2__') ? 32 : 16, vectorRegisters: 16, cacheBytes: 192 * 1024, fusedMultiplyAdd };
 }
 
 export class Toolchain {

@@ -1,10 +1,13 @@
 /** Elementary functions of complex values, on their principal branches. */
 
-import { complex, constant, nonzero, select, usedWhere, type Value } from '../language/index.js';
-import { cos, exp, library, log, sin } from './elementary.js';
+import { cosh, exp, sinh, tanh } from '../elementary/exponential.js';
+import { log, log1p } from '../elementary/logarithm.js';
+import { isNegative } from '../elementary/tools.js';
+import { atan2, sinAndCos, tan } from '../elementary/trigonometric.js';
+import { complex, nonzero, select, type Value } from '../language/index.js';
 
 export function angle(z: Value): Value {
-  return library('atan2', z.im, z.re);
+  return atan2(z.im, z.re);
 }
 
 /** Multiplies, taking 0·∞ as 0: a real argument keeps a real result even when it overflows. */
@@ -17,12 +20,8 @@ export function complexExp(z: Value): Value {
   const isLarge = z.re.gt(z.type === 'complex64' ? 88 : 709);
   const size = exp(select(isLarge, z.re.mul(0.5), z.re));
   const part = (factor: Value): Value => scaled(select(isLarge, size, 1), scaled(size, factor));
-  return complex(part(cos(z.im)), part(sin(z.im)));
-}
-
-/** Whether the sign bit is set, which tells -0 from +0, and so the two sides of a branch cut. */
-function isNegative(x: Value): Value {
-  return x.lt(0).or(usedWhere(constant('bool', 0), () => x.like(1).div(x)).lt(0));
+  const [sine, cosine] = sinAndCos(z.im);
+  return complex(part(cosine), part(sine));
 }
 
 const RESCALE_BITS = 27;
@@ -41,7 +40,7 @@ export function complexLog(z: Value): Value {
   const size = z.mul(s.mul(s)).abs();
   const excess = small.mul(small).addProduct(large.sub(1), large.add(1));
   const far = log(size).subProduct(s.apply('logb'), 2 * Math.LN2);
-  return complex(select(size.gt(0.5).and(size.lt(2)), library('log1p', excess).mul(0.5), far), angle(z));
+  return complex(select(size.gt(0.5).and(size.lt(2)), log1p(excess).mul(0.5), far), angle(z));
 }
 
 /** The larger part comes from a sum that cannot cancel, and the other from it. */
@@ -57,16 +56,18 @@ export function complexSqrt(z: Value): Value {
 }
 
 export function complexSinh(z: Value): Value {
-  return complex(library('sinh', z.re).mul(cos(z.im)), scaled(library('cosh', z.re), sin(z.im)));
+  const [sine, cosine] = sinAndCos(z.im);
+  return complex(sinh(z.re).mul(cosine), scaled(cosh(z.re), sine));
 }
 
 export function complexCosh(z: Value): Value {
-  return complex(library('cosh', z.re).mul(cos(z.im)), scaled(library('sinh', z.re), sin(z.im)));
+  const [sine, cosine] = sinAndCos(z.im);
+  return complex(cosh(z.re).mul(cosine), scaled(sinh(z.re), sine));
 }
 
 /** By the addition theorem, in which nothing overflows. */
 export function complexTanh(z: Value): Value {
-  const [t, u] = [library('tanh', z.re), library('tan', z.im)];
+  const [t, u] = [tanh(z.re), tan(z.im)];
   return complex(t, u).div(complex(t.like(1), t.mul(u)));
 }
 

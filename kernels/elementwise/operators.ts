@@ -1,7 +1,11 @@
 /** The elementwise operators: for each, the types that it takes and gives, and its formula. */
 
-import { complex, nonzero, select, type Value } from '../language/index.js';
-import type { LibraryFunction } from '../language/ir.js';
+import { cosh, exp, expm1, sinh, tanh } from '../elementary/exponential.js';
+import { acosh, asinh, atanh, log, log1p, log2, log10 } from '../elementary/logarithm.js';
+import { cbrt, hypot, pow } from '../elementary/power.js';
+import { fmod } from '../elementary/remainder.js';
+import { acos, asin, atan, atan2, cos, sin, tan } from '../elementary/trigonometric.js';
+import { nonzero, select, type Value } from '../language/index.js';
 import {
   angle,
   circular,
@@ -13,7 +17,6 @@ import {
   complexSqrt,
   complexTanh,
 } from './complex-functions.js';
-import { cos, exp, library, log, sin } from './elementary.js';
 
 type Formula = (...operands: Value[]) => Value;
 
@@ -37,8 +40,8 @@ function generic(takes: Operator['takes'], formula: Formula, gives?: Operator['g
   return { takes, gives, real: formula, complex: formula };
 }
 
-function hosted(name: LibraryFunction, complexFormula?: Formula): Operator {
-  return { takes: 'floats', real: (x) => library(name, x), complex: complexFormula };
+function floating(real: Formula, complexFormula?: Formula): Operator {
+  return { takes: 'floats', real, complex: complexFormula };
 }
 
 function ordering(formula: Formula): Operator {
@@ -57,7 +60,7 @@ function flooredDivision(a: Value, b: Value): { quotient: Value; remainder: Valu
     const quotient = select(b.eq(0), 0, select(b.eq(-1), a.neg(), floored));
     return { quotient, remainder: select(b.eq(0), 0, a.sub(quotient.mul(b))) };
   }
-  const truncated = library('fmod', a, b);
+  const truncated = fmod(a, b);
   const isAcross = truncated.ne(0).and(truncated.lt(0).xor(b.lt(0)));
   // Quotients of 0 and ∞ come straight from the division, which gives them their signs.
   const isDirect = b.eq(0).or(a.abs().lt(b.abs()));
@@ -87,11 +90,11 @@ export const OPERATORS = {
   div: generic('floats', (a, b) => a.div(b)),
   floorDiv: { takes: 'numbers', via: 'float64', real: (a, b) => flooredDivision(a, b).quotient },
   mod: { takes: 'numbers', via: 'float64', real: (a, b) => flooredDivision(a, b).remainder },
-  pow: { takes: 'floats', real: (x, y) => library('pow', x, y), complex: complexPow },
+  pow: floating(pow, complexPow),
   minimum: extremum('min'),
   maximum: extremum('max'),
-  atan2: { takes: 'floats', real: (y, x) => library('atan2', y, x) },
-  hypot: { takes: 'floats', real: (a, b) => complex(a, b).abs() },
+  atan2: floating(atan2),
+  hypot: floating(hypot),
 
   eq: generic('numbers', (a, b) => a.eq(b), 'bool'),
   ne: generic('numbers', (a, b) => a.ne(b), 'bool'),
@@ -130,26 +133,26 @@ export const OPERATORS = {
   conj: generic('any', (z) => z.conj()),
   angle: generic('floats', angle, 'real'),
 
-  sqrt: { takes: 'floats', real: (x) => x.sqrt(), complex: complexSqrt },
-  exp: { takes: 'floats', real: exp, complex: complexExp },
-  log: { takes: 'floats', real: log, complex: complexLog },
-  sin: { takes: 'floats', real: sin, complex: circular(complexSinh) },
-  cos: { takes: 'floats', real: cos, complex: (z) => complexCosh(z.timesI()) },
-  tan: hosted('tan', circular(complexTanh)),
-  sinh: hosted('sinh', complexSinh),
-  cosh: hosted('cosh', complexCosh),
-  tanh: hosted('tanh', complexTanh),
-  log2: hosted('log2', (z) => complexLog(z).mul(Math.LOG2E)),
-  log10: hosted('log10', (z) => complexLog(z).mul(Math.LOG10E)),
-  asin: hosted('asin'),
-  acos: hosted('acos'),
-  atan: hosted('atan'),
-  asinh: hosted('asinh'),
-  acosh: hosted('acosh'),
-  atanh: hosted('atanh'),
-  expm1: hosted('expm1'),
-  log1p: hosted('log1p'),
-  cbrt: hosted('cbrt'),
+  sqrt: floating((x) => x.sqrt(), complexSqrt),
+  exp: floating(exp, complexExp),
+  log: floating(log, complexLog),
+  sin: floating(sin, circular(complexSinh)),
+  cos: floating(cos, (z) => complexCosh(z.timesI())),
+  tan: floating(tan, circular(complexTanh)),
+  sinh: floating(sinh, complexSinh),
+  cosh: floating(cosh, complexCosh),
+  tanh: floating(tanh, complexTanh),
+  log2: floating(log2, (z) => complexLog(z).mul(Math.LOG2E)),
+  log10: floating(log10, (z) => complexLog(z).mul(Math.LOG10E)),
+  asin: floating(asin),
+  acos: floating(acos),
+  atan: floating(atan),
+  asinh: floating(asinh),
+  acosh: floating(acosh),
+  atanh: floating(atanh),
+  expm1: floating(expm1),
+  log1p: floating(log1p),
+  cbrt: floating(cbrt),
 } as const satisfies Record<string, Operator>;
 
 export type OperatorName = keyof typeof OPERATORS;

@@ -13,31 +13,6 @@ export interface Ref {
   readonly constant?: number;
 }
 
-/** Functions of the host's math library. They take and return scalar float64. */
-export const LIBRARY_FUNCTIONS = [
-  'sin',
-  'cos',
-  'tan',
-  'asin',
-  'acos',
-  'atan',
-  'sinh',
-  'cosh',
-  'tanh',
-  'asinh',
-  'acosh',
-  'atanh',
-  'expm1',
-  'log1p',
-  'log2',
-  'log10',
-  'cbrt',
-  'atan2',
-  'pow',
-  'fmod',
-] as const;
-export type LibraryFunction = (typeof LIBRARY_FUNCTIONS)[number];
-
 /**
  * Operations without side effects, applied lane by lane. Operands share one kind and lane count, except as noted.
  *
@@ -60,7 +35,6 @@ export type Operation =
 /** An instruction that defines a register. In lanes where `active` is false, `checked` lets faulty values pass. */
 export type Definition = { readonly result: Ref } & (
   | { readonly type: 'compute'; readonly op: Operation; readonly args: readonly Ref[]; readonly active?: Ref }
-  | { readonly type: 'library'; readonly name: LibraryFunction; readonly args: readonly Ref[] }
   | { readonly type: 'lane'; readonly vector: Ref; readonly lane: number }
   /** Whether a vector of bools is true in any lane. */
   | { readonly type: 'any'; readonly vector: Ref }
@@ -106,6 +80,8 @@ export interface Target {
   readonly vectorRegisters: number;
   /** How much data a blocked algorithm may expect to find again in the core's own cache. */
   readonly cacheBytes: number;
+  /** Whether `fma` is sure to round only once. */
+  readonly fusedMultiplyAdd: boolean;
 }
 
 export interface Program {

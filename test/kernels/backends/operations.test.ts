@@ -1,8 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { targetOf } from '#dist/kernels/backends/compile.js';
-import { library } from '#dist/kernels/elementwise/elementary.js';
 import { constant, lanesOf } from '#dist/kernels/language/index.js';
-import { LIBRARY_FUNCTIONS } from '#dist/kernels/language/ir.js';
 import { BACKENDS } from '../../support/index.js';
 import { buffer, compiled, contents, launch } from '../../support/kernels.js';
 
@@ -94,27 +92,6 @@ describe.each(BACKENDS)('%s', (backend) => {
   test('gives the defined result of each operation', () => {
     for (const { dtype, row, found } of evaluate(backend, CASES)) {
       expect(found, `${dtype} ${row}`).toEqual([row.at(-1), row.at(-1)]);
-    }
-  });
-
-  test('calls each function of the math library, with the special cases of C', () => {
-    const call =
-      (name) =>
-      (...operands) =>
-        library(name, ...operands);
-    const unary = LIBRARY_FUNCTIONS.filter((name) => Math[name]?.length === 1).map((name) => {
-      const x = name === 'acosh' ? 1.75 : 0.75;
-      return [call(name), [x, Math[name](x)]];
-    });
-    const float64 = [
-      ...unary,
-      [call('atan2'), [1, -1, 0.75 * Math.PI]],
-      [call('pow'), [2, 0.5, Math.SQRT2], [1, NaN, 1], [-1, Infinity, 1]],
-      [call('fmod'), [-7.5, 2, -1.5], [3, Infinity, 3]],
-    ];
-    expect(float64).toHaveLength(LIBRARY_FUNCTIONS.length);
-    for (const { row, found } of evaluate(backend, { float64 })) {
-      for (const value of found) expect(Math.abs(value / row.at(-1) - 1), `${row}`).toBeLessThan(2 ** -50);
     }
   });
 

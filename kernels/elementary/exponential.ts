@@ -1,0 +1,100 @@
+/** The exponential and hyperbolic functions. All start from x = k·ln 2 + r, with a whole k and |r| ≤ ½ ln 2. */
+
+import { select, type Value } from '../language/index.js';
+import { type DoubleWord, fastTwoSum, quotient } from './double-word.js';
+import { clamp, formatOf, oddExtension, polynomial, pow2 } from './tools.js';
+
+/** The remainder is high + low, in which high is exact; r is that sum, rounded. */
+interface Reduced extends DoubleWord {
+  readonly k: Value;
+  readonly r: Value;
+}
+
+/** Reduces x, plus a small `extra` if there is one. */
+function reduce(x: Value, extra?: Value): Reduced {
+  const [first, second] = formatOf(x).ln2;
+  const k = x.mul(Math.LOG2E).round();
+  const high = x.addProduct(k, -first);
+  const low = extra ? extra.addProduct(k, -second) : k.mul(-second);
+  return { k, high, low, r: high.add(low) };
+}
+
+/** eʳ − 1 − high. */
+function higherTerms({ r, low }: Reduced): Value {
+  return low.addProduct(r.mul(r), polynomial(formatOf(r).exp, r));
+}
+
+/** x, but no further out than where eˣ has become 0 or ∞. */
+function withinRange(x: Value): Value {
+  const { bits, minExponent } = formatOf(x);
+  return clamp(x, (bits - minExponent + 2) * Math.LN2);
+}
+
+/** x·2ᵏ in two steps, so that k may lie beyond the normal exponents. */
+function scale(x: Value, k: Value): Value {
+  const half = k.mul(0.5).floor();
+  return x.mul(pow2(half)).mul(pow2(k.sub(half)));
+}
+
+export function exp(x: Value): Value {
+  const reduced = reduce(withinRange(x));
+  return scale(reduced.high.add(higherTerms(reduced)).add(1), reduced.k);
+}
+
+/** A low word above this belongs to an argument that is far out of range. */
+const LARGEST_LOW_WORD = 1 / 16;
+
+/** The error before the last rounding is under half a unit, so a result that the type can hold is exact. */
+export function expOfDoubleWord({ high, low }: DoubleWord): Value {
+  const reduced = reduce(withinRange(high), clamp(low, LARGEST_LOW_WORD));
+  const linear = fastTwoSum(high.like(1), reduced.high);
+  return scale(linear.high.add(linear.low.add(higherTerms(reduced))), reduced.k);
+}
+
+/** (eˣ − 1)/2 as a sum of two terms. Halving keeps 2ᵏ finite wherever eˣ is. */
+function halfExpm1(x: Value): [Value, Value] {
+  const reduced = reduce(x);
+  const power = pow2(reduced.k.sub(1));
+  return [power.sub(0.5).addProduct(power, reduced.high), power.mul(higherTerms(reduced))];
+}
+
+/** `result`, but x where that is so small that a function with slope 1 at 0 rounds to it. */
+function unlessTiny(x: Value, result: Value): Value {
+  return select(x.abs().lt(2 ** -(formatOf(x).bits + 1)), x, result);
+}
+
+export function expm1(x: Value): Value {
+  const { bits, maxExponent } = formatOf(x);
+  const [linear, rest] = halfExpm1(x.max(-(bits + 2) * Math.LN2).min((maxExponent + 1.25) * Math.LN2));
+  return unlessTiny(x, linear.add(rest).mul(2));
+}
+
+/** tanh x = h/(h + 1), where h = (e²ˣ − 1)/2. */
+export function tanh(x: Value): Value {
+  const saturated = ((formatOf(x).bits + 3) * Math.LN2) / 2;
+  const h = fastTwoSum(...halfExpm1(x.abs().min(saturated).mul(2)));
+  const { high, low } = fastTwoSum(x.like(1), h.high);
+  return oddExtension(x, quotient(h, { high, low: low.add(h.low) }));
+}
+
+/** 2ᵏ⁻²·(a·cosh r + b·sinh r) for |x|, where a and b are 2 ∓ 2·4⁻ᵏ for the sine and 2 ± 2·4⁻ᵏ for the cosine. */
+function hyperbolic(x: Value, sign: 1 | -1): Value {
+  const { bits, maxExponent, exp: terms } = formatOf(x);
+  const { k, r, high, low } = reduce(x.abs().min((maxExponent + 2.25) * Math.LN2));
+  const square = r.mul(r);
+  const [evenTerms, oddTerms] = [0, 1].map((parity) => terms.filter((_, n) => n % 2 === parity));
+  const even = square.mul(polynomial(evenTerms, square));
+  const odd = low.addProduct(square.mul(r), polynomial(oddTerms, square));
+  const decaying = pow2(x.like(1).addProduct(k.min(bits), -2)).mul(sign);
+  const [a, b] = [fastTwoSum(x.like(2), decaying), x.like(2).sub(decaying)];
+  const rest = a.low.addProduct(a.high, even).addProduct(b, odd).addProduct(b, high);
+  return a.high.add(rest).mul(pow2(k.sub(2)));
+}
+
+export function sinh(x: Value): Value {
+  return oddExtension(x, hyperbolic(x, -1));
+}
+
+export function cosh(x: Value): Value {
+  return hyperbolic(x, 1);
+}
