@@ -20,6 +20,12 @@ export interface Bins {
 /** Arithmetic finds a value's nearest edge if bins are this many roundings wide, and far from underflow. */
 const SAFE_WIDTH = 16;
 
+/** The least and the greatest positive number of each type. */
+const LIMITS = {
+  float32: { least: 2 ** -149, greatest: (2 - 2 ** -23) * 2 ** 127 },
+  float64: { least: Number.MIN_VALUE, greatest: Number.MAX_VALUE },
+};
+
 /** The first edge that does not stand in the given order to the next. */
 function firstDisorder(edges: View, order: 'lt' | 'le'): number | undefined {
   const from = (k: number): View => edges.with([edges.size - 1], [1], k);
@@ -52,6 +58,32 @@ function rangeOf(sample: Sample, extremes?: Ends): Ends {
   throw new CmsslError('NON_FINITE', message, { argument: 'x' });
 }
 
+type Precision = keyof typeof LIMITS;
+
+function roundTo(precision: Precision, x: number): number {
+  return precision === 'float32' ? Math.fround(x) : x;
+}
+
+/** Equal bins with edges of type `dtype`, worked out in `precision`. None, if the edges overflow or do not all differ. */
+function divide([low, high]: Ends, bins: number, dtype: Precision, precision: Precision): Bins | undefined {
+  const step = roundTo(precision, roundTo(precision, high - low) / roundTo(precision, bins));
+  const k = position([bins + 1]);
+  const spaced = operate('add', operate('mul', cast(k, precision), step), low);
+  const edges = unaccounted(() => evaluate(cast(where(operate('eq', k, bins), high, spaced), dtype)));
+  const [first, last] = [0, bins].map((end) => edges.read([end]) as number);
+  const isRoomy = step > SAFE_WIDTH * Math.max(DTYPES[dtype].epsilon * Math.max(-low, high), 2 ** -126);
+  if (!Number.isFinite(last - first) || (!isRoomy && firstDisorder(edges, 'lt') !== undefined)) return undefined;
+  const wide = unaccounted(() => materialise(cast(load(edges), 'float64')));
+  return { binning: { rule: isRoomy ? precision : 'search', bins, edges: wide, low, step }, edges };
+}
+
+/** Moves the ends apart, so that each bin is several roundings wide. */
+function widened([low, high]: Ends, bins: number, dtype: Precision): Ends {
+  const { least, greatest } = LIMITS[dtype];
+  const margin = 2 * bins * Math.max(DTYPES[dtype].epsilon * Math.max(-low, high), least);
+  return [roundTo(dtype, Math.max(low - margin, -greatest)), roundTo(dtype, Math.min(high + margin, greatest))];
+}
+
 export function equalBins(sample: Sample, bins: number, range?: Ends, extremes?: Ends): Bins {
   if (!Number.isInteger(bins) || bins < 1 || bins > MOST_BINS) {
     throw misuse('OPTION', 'bins', `an integer from 1 to ${MOST_BINS}, or the edges`, show(bins));
@@ -59,20 +91,12 @@ export function equalBins(sample: Sample, bins: number, range?: Ends, extremes?:
   if (range && range[0] > range[1]) throw misuse('OPTION', 'range', 'in increasing order', show(range));
   const dtype = sample.x.dtype === 'float32' ? 'float32' : 'float64';
   const precision = range ? 'float64' : dtype;
-  const round = precision === 'float32' ? Math.fround : Number;
-  const ends = range ?? rangeOf(sample, extremes);
-  const [low, high] = ends[0] === ends[1] ? [round(ends[0] - 0.5), round(ends[1] + 0.5)] : ends;
-  const step = round(round(high - low) / round(bins));
-
-  const k = position([bins + 1]);
-  const spaced = operate('add', operate('mul', cast(k, precision), step), low);
-  const edges = unaccounted(() => evaluate(cast(where(operate('eq', k, bins), high, spaced), dtype)));
-  const [first, last] = [0, bins].map((end) => edges.read([end]) as number);
-  const isRoomy = step > SAFE_WIDTH * Math.max(DTYPES[dtype].epsilon * Math.max(-low, high), 2 ** -126);
-  if (!Number.isFinite(last - first) || (!isRoomy && firstDisorder(edges, 'lt') !== undefined)) {
-    const message = `the range from ${ends[0]} to ${ends[1]} cannot be cut into ${bins} bins of ${dtype}`;
-    throw new CmsslError('ARGUMENT', message, { argument: 'bins' });
-  }
-  const wide = unaccounted(() => materialise(cast(load(edges), 'float64')));
-  return { binning: { rule: isRoomy ? precision : 'search', bins, edges: wide, low, step }, edges };
+  const [low, high] = range ?? rangeOf(sample, extremes);
+  const ends: Ends = low === high ? [roundTo(precision, low - 0.5), roundTo(precision, high + 0.5)] : [low, high];
+  const found =
+    divide(ends, bins, dtype, precision) ??
+    (range ? undefined : divide(widened(ends, bins, dtype), bins, dtype, dtype));
+  if (found) return found;
+  const message = `the range from ${low} to ${high} cannot be cut into ${bins} bins of ${dtype}`;
+  throw new CmsslError('ARGUMENT', message, { argument: 'bins' });
 }

@@ -234,3 +234,20 @@ test('the profiler sees the tables of the PEs go up a tree', () => {
   const { total } = cm.profile(() => cm.histogram(x, { range: [0, 1], weights: x }));
   expect([total.flops, total.reduction.bytes]).toEqual([100, 3 * 10 * 8]);
 });
+
+test.each([
+  ['float64', 2 ** -52, [0.3, -7, 1e16, -1e300, 1e-300, 1e-320, Number.MAX_VALUE]],
+  ['float32', 2 ** -23, [0.3, -7, 1e8, -1e30, 1e-30, 1e-43, 3.4028234e38]],
+])('%s values that are constant, or nearly, all fall between edges that differ', (dtype, epsilon, sizes) => {
+  for (const size of sizes) {
+    for (const [roundings, bins] of [0, 1, 5].flatMap((k) => [1, 10, 1000].map((n) => [k, n]))) {
+      const x = cm.array([size, size * (1 - roundings * epsilon), size], { dtype });
+      const [values, found] = [x.toArray(), cm.histogram(x, { bins })];
+      const edges = found.edges.toArray();
+      expect(edges.every((edge, k) => Number.isFinite(edge) && (k === 0 || edges[k - 1] < edge))).toBe(true);
+      const inBin = (k) => values.filter((v) => v >= edges[k] && (v < edges[k + 1] || k === bins - 1)).length;
+      expect(found.counts.toArray()).toEqual(Array.from({ length: bins }, (_, k) => inBin(k)));
+      expect(cm.sum(found.counts)).toBe(3);
+    }
+  }
+});
