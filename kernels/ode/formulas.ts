@@ -1,7 +1,7 @@
 /** A Runge-Kutta step for one component of a state, and the measures by which steps are controlled. */
 
 import type { Value } from '../language/index.js';
-import type { Pair } from './pairs.js';
+import { errorWeights, type Pair } from './pairs.js';
 
 /** No finite measure exceeds this, so that infinity can stand for NaN and infinity alone. */
 export const HUGE = 1e30;
@@ -50,7 +50,5 @@ export function startingMeasures(component: Component): Value[] {
 /** The measure of the error of the step that led to `next`. `scale` stands in for the size of the component. */
 export function errorMeasure(component: Component, h: Value, next: Value, scale?: Value): Value {
   const size = next.abs().max(component.y.abs());
-  const { weights, embedded } = component.pair;
-  const differences = embedded.map((weight, stage) => weights[embedded.length][stage] - weight);
-  return measure(weightedSum(differences, component).mul(h), scale ?? size, component, size);
+  return measure(weightedSum(errorWeights(component.pair), component).mul(h), scale ?? size, component, size);
 }

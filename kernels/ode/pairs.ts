@@ -70,6 +70,18 @@ export const PAIRS: Readonly<Record<Method, Pair>> = {
   },
 };
 
+/** The weight of each stage's slope in the estimate of the error. */
+export function errorWeights({ weights, embedded }: Pair): number[] {
+  return embedded.map((weight, stage) => weights[embedded.length][stage] - weight);
+}
+
+/** The longest part of a step in which the estimate of the error samples no slope. */
+export function widestGap(pair: Pair): number {
+  const weights = errorWeights(pair);
+  const sampled = pair.nodes.filter((_, stage) => weights[stage] !== 0).sort((a, b) => a - b);
+  return Math.max(...sampled.slice(1).map((node, k) => node - sampled[k]));
+}
+
 /** What a step costs a real component, besides the slopes. */
 export function flopsPerStep({ weights, embedded }: Pair): number {
   return 2 * [...weights.flat(), ...embedded].filter((weight) => weight !== 0).length + weights.length + 5;

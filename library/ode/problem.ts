@@ -3,7 +3,7 @@
 import * as z from 'zod';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { RESOLUTION, type Rules } from '../../kernels/ode/clock.js';
-import { METHODS, type Method } from '../../kernels/ode/pairs.js';
+import { METHODS, type Method, PAIRS, widestGap } from '../../kernels/ode/pairs.js';
 import { toNodeFor } from '../../runtime/api/expression.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { numbersOf } from '../../runtime/arrays/host.js';
@@ -19,6 +19,11 @@ export type TimeSpan = readonly [t0: number, t1: number] | readonly number[];
 /** Steps are counted in int32. */
 const MOST_STEPS = 2 ** 31 - 1;
 
+/** By default, no feature of the slope that lasts longer than this part of the span is missed. */
+const SHORTEST_FEATURE = 1 / 40;
+/** A sample must fall in this middle part of the feature, since a smooth one is too faint at its ends. */
+const FEATURE_CORE = 0.8;
+
 export const stepOptions = {
   method: z.enum(METHODS).optional(),
   /** Each step's error must be within `atol + rtol·abs(y)` in every element. */
@@ -31,6 +36,7 @@ export const stepOptions = {
   firstStep: z.number().positive().optional(),
   /** Only a step that lands on a time of `tEval`, or on the end, may be shorter. */
   minStep: z.number().min(0).optional(),
+  /** By default, short enough to see any feature that is longer than 1/40 of the span. */
   maxStep: z.number().positive().or(z.literal(Infinity)).optional(),
   /** The most steps that are tried, whether taken or rejected. */
   stepLimit: z.int().min(0).max(MOST_STEPS).optional(),
@@ -69,7 +75,7 @@ export function checkProblem(span: unknown, dtype: FloatType, options: StepOptio
   const times = checkTimes(options.tEval, t0, t1);
   const { real } = DTYPES[dtype];
   const { rtol = real === 'float32' ? 1e-4 : 1e-6, atol: given = real === 'float32' ? 1e-6 : 1e-9 } = options;
-  const { method = 'rkf45', firstStep = 0, minStep = 0, maxStep = Infinity } = options;
+  const { method = 'rkf45', firstStep = 0, minStep = 0 } = options;
   const { stepLimit = Math.min(100_000 + times.length, MOST_STEPS) } = options;
 
   const atol = toNodeFor(real, given, 'atol');
@@ -77,6 +83,8 @@ export function checkProblem(span: unknown, dtype: FloatType, options: StepOptio
   if (isBad) throw misuse('OPTION', 'atol', 'at least 0 everywhere', show(given));
   if (rtol === 0 && given === 0) throw misuse('OPTION', 'rtol', 'positive where atol is 0', '0');
   const least = Math.max(minStep, RESOLUTION * Math.abs(t0), RESOLUTION * Math.abs(t1));
+  const resolving = (Math.abs(t1 - t0) * SHORTEST_FEATURE * FEATURE_CORE) / widestGap(PAIRS[method]);
+  const { maxStep = resolving > 0 ? Math.max(least, resolving) : Infinity } = options;
   if (maxStep < least) throw misuse('OPTION', 'maxStep', `no less than the least step, ${least}`, show(maxStep));
   return { method, rules: { t0, t1, rtol, firstStep, minStep, maxStep, stepLimit }, atol, times };
 }

@@ -13,7 +13,7 @@ test.each(BACKENDS)('an instance does not depend on its neighbours or on the PEs
   const omega = cm.random([101], { seed: 1 }).mul(3).exp().evaluate();
   const tEval = cm.array([0, 0.1, 0.1, 0.4]);
   const solve = (omega) =>
-    on(backend, () => cm.solveOdeEnsemble(spring, [0, 0.5], [1, 0], { parameters: { omega }, tEval }));
+    on(backend, () => cm.solveOdeEnsemble(spring, [0, 0.5], [1, 0], { parameters: { omega }, tEval, maxStep: 1 }));
   cm.configure({ pes: 1 });
   const all = solve(omega);
   expect(cm.max(all.status)).toBe(0);

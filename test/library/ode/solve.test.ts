@@ -160,14 +160,15 @@ describe('steps', () => {
   });
 
   test('a run carries on from where it ran out of steps', () => {
-    const first = cm.solveOde(decay, [0, 5], 1, { stepLimit: 7 });
-    const rest = cm.solveOde(decay, [first.t, 5], first.y, { firstStep: first.nextStep });
-    expect(rest.y.get()).toBe(cm.solveOde(decay, [0, 5], 1).y.get());
+    const first = cm.solveOde(decay, [0, 5], 1, { stepLimit: 7, maxStep: 1 });
+    const rest = cm.solveOde(decay, [first.t, 5], first.y, { firstStep: first.nextStep, maxStep: 1 });
+    expect(rest.y.get()).toBe(cm.solveOde(decay, [0, 5], 1, { maxStep: 1 }).y.get());
   });
 
   test('each component may have its own absolute tolerance, or none', () => {
     const fn = (t) => [1, 1e-12 * Math.cos(9 * t)];
-    const error = (atol) => Math.abs(cm.solveOde(fn, [0, 3], [0, 0], { atol }).y.get(1) * 1e12 - Math.sin(27) / 9);
+    const error = (atol) =>
+      Math.abs(cm.solveOde(fn, [0, 3], [0, 0], { atol, maxStep: 3 }).y.get(1) * 1e12 - Math.sin(27) / 9);
     expect(error(1e-6)).toBeGreaterThan(1e-3);
     expect(error([1e-6, 1e-20])).toBeLessThan(1e-6);
     expect(error(0)).toBeLessThan(1e-6);

@@ -52,7 +52,7 @@ test.each([
 
 test('a request for the scale comes with the state, its slope and the step, and the answer counts', () => {
   const [fine, coarse] = [1, 1e5].map((factor) => {
-    const state = problem(cm.ones([2]), { scaling: 1, h: 0.01 });
+    const state = problem(cm.ones([2]), { scaling: 1, h: 0.01, hmax: 1 });
     const steps = [];
     const end = integrate(state, 0, -1, bell, (x, { y, dydx, finfo }) => {
       steps.push(finfo[cl.CMSSL_ode_h]);
