@@ -11,6 +11,7 @@ import { DIRECT } from './direct.js';
 import { EIG } from './eig.js';
 import { EIGH } from './eigh.js';
 import { EIGSH } from './eigsh.js';
+import { ELEMENTARY } from './elementary.js';
 import { EXTERNAL } from './external.js';
 import { FFT } from './fft.js';
 import { FORALL } from './forall.js';
@@ -35,6 +36,7 @@ import { STENCIL } from './stencil.js';
 /** The benchmarks, under the headings of their page. */
 export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
   'Communication and intrinsics': [STENCIL, ...NEWS, ...ROUTER, ...INTRINSICS, ...FORALL],
+  'Elementary functions': ELEMENTARY,
   'Dense and banded': [...DENSE, ...QR, ...BANDED, EXTERNAL],
   Sparse: [...SPARSE, ...KRYLOV, ...DIRECT, MESH],
   Eigensystems: [...EIGH, ...EIG, ...EIGSH],

@@ -71,7 +71,7 @@ POLYNOMIALS = {
     "log": ("2·artanh s = 2s + s³·P(s²) for s² ≤ 0.0295", twice_atanh, lambda z: 2, same, (0, 0.0295), (3, 7)),
     "preciseLog": (
         "2·artanh s = 2s + ⅔s³ + s⁵·P(s²) for s² ≤ 0.0295",
-        twice_atanh, lambda z: 2 + 2 * z / 3, square, (0, 0.0295), (3, 8),
+        twice_atanh, lambda z: 2 + 2 * z / 3, square, (0, 0.0295), (3, 7),
     ),
     "cbrt": ("∛(1 + f) = P(f) for −0.293 ≤ f ≤ 0.415", lambda f: cbrt(1 + f), lambda f: 0, one, (-0.293, 0.415), (3, 6)),
     "sin": ("sin r = r + r³·P(r²) for |r| ≤ 0.8", over_root(sin), one, same, (0, 0.64), (3, 6)),

@@ -10,10 +10,10 @@ interface Reduced extends DoubleWord {
   readonly r: Value;
 }
 
-/** Reduces x, plus a small `extra` if there is one. */
-function reduce(x: Value, extra?: Value): Reduced {
+/** Reduces x, plus a small `extra` if there is one. `estimate` is near that sum. */
+function reduce(x: Value, extra?: Value, estimate: Value = x): Reduced {
   const [first, second] = formatOf(x).ln2;
-  const k = x.mul(Math.LOG2E).round();
+  const k = estimate.mul(Math.LOG2E).round();
   const high = x.addProduct(k, -first);
   const low = extra ? extra.addProduct(k, -second) : k.mul(-second);
   return { k, high, low, r: high.add(low) };
@@ -24,31 +24,32 @@ function higherTerms({ r, low }: Reduced): Value {
   return low.addProduct(r.mul(r), polynomial(formatOf(r).exp, r));
 }
 
-/** x, but no further out than where eˣ has become 0 or ∞. */
-function withinRange(x: Value): Value {
+/** A size of x at which eˣ has become 0 or ∞. */
+export function expLimit(x: Value): number {
   const { bits, minExponent } = formatOf(x);
-  return clamp(x, (bits - minExponent + 2) * Math.LN2);
+  return (bits - minExponent + 2) * Math.LN2;
 }
 
 /** x·2ᵏ in two steps, so that k may lie beyond the normal exponents. */
-function scale(x: Value, k: Value): Value {
+export function scale(x: Value, k: Value): Value {
   const half = k.mul(0.5).floor();
   return x.mul(pow2(half)).mul(pow2(k.sub(half)));
 }
 
 export function exp(x: Value): Value {
-  const reduced = reduce(withinRange(x));
+  const reduced = reduce(clamp(x, expLimit(x)));
   return scale(reduced.high.add(higherTerms(reduced)).add(1), reduced.k);
 }
 
-/** A low word above this belongs to an argument that is far out of range. */
-const LARGEST_LOW_WORD = 1 / 16;
-
-/** The error before the last rounding is under half a unit, so a result that the type can hold is exact. */
-export function expOfDoubleWord({ high, low }: DoubleWord): Value {
-  const reduced = reduce(withinRange(high), clamp(low, LARGEST_LOW_WORD));
+/**
+ * exp(high + low) as significand·2ᵏ, given an estimate of the argument. The error before the last rounding is under
+ * half a unit, so a result that the type can hold is exact.
+ */
+export function preciseExp({ high, low }: DoubleWord, estimate: Value): { significand: Value; k: Value } {
+  const reduced = reduce(high, low, estimate);
   const linear = fastTwoSum(high.like(1), reduced.high);
-  return scale(linear.high.add(linear.low.add(higherTerms(reduced))), reduced.k);
+  const rest = higherTerms({ ...reduced, low: reduced.low.add(linear.low) });
+  return { significand: linear.high.add(rest), k: reduced.k };
 }
 
 /** (eˣ − 1)/2 as a sum of two terms. Halving keeps 2ᵏ finite wherever eˣ is. */

@@ -11,17 +11,14 @@ export interface Decomposed {
   /** Where x is not positive and finite, e is its logarithm (±∞ or NaN) and f is 0. */
   readonly e: Value;
   readonly f: Value;
-  /** 2⁻ᵉ, unless x is extreme. */
+  /** 2⁻ᵉ, unless x is subnormal or near overflow. */
   readonly scale: Value;
-  /** Whether x is anything but a positive normal number that is well short of overflow. */
-  readonly isExtreme: Value;
 }
 
 export function decompose(x: Value): Decomposed {
   const { bits, minExponent, maxExponent } = formatOf(x);
   const isModerate = x.ge(2 ** minExponent).and(x.lt(2 ** (maxExponent - 1)));
-  const isExtreme = isModerate.not();
-  const [normal, offset] = exceptWhere(isExtreme, [x, x.like(0)], () => {
+  const [normal, offset] = exceptWhere(isModerate.not(), [x, x.like(0)], () => {
     const isOrdinary = x.gt(0).and(x.lt(Infinity));
     const shift = select(x.lt(1), x.like(-bits), bits);
     const special = select(x.eq(0), -Infinity, select(x.lt(0), Number.NaN, x));
@@ -29,7 +26,7 @@ export function decompose(x: Value): Decomposed {
   });
   const exponent = normal.mul(Math.SQRT2).apply('logb');
   const scale = pow2(exponent.neg());
-  return { e: exponent.add(offset), f: x.like(-1).addProduct(normal, scale), scale, isExtreme };
+  return { e: exponent.add(offset), f: x.like(-1).addProduct(normal, scale), scale };
 }
 
 /** ln(1 + f) − f. Its largest term, −½f², does not depend on the rounding of s. */
@@ -67,24 +64,28 @@ export function log10(x: Value): Value {
   return assemble(e, log10Of2, scaledLog(f, log10OfE));
 }
 
-/** The logarithm with as many bits to spare as an exponent has, which is what a power needs. */
-export function preciseLog({ e, f }: Decomposed): DoubleWord {
+/**
+ * The logarithm with as many bits to spare as an exponent has, which is what a power needs. `low` is under 2⁻¹² of
+ * `high`, and `roughLow` is an estimate of it that does not wait for the polynomial.
+ */
+export function preciseLog({ e, f }: Decomposed): DoubleWord & { readonly roughLow: Value } {
   const { ln2, twoThirds, preciseLog: terms } = formatOf(f);
   const s = f.div(f.add(2));
   const square = twoProduct(s, s);
-  const cube = twoProduct(square.high, s);
-  const fromFifth = f.like(twoThirds[1]).addProduct(square.high, polynomial(terms, square.high));
-  const factor = fastTwoSum(f.like(twoThirds[0]), fromFifth);
-  const higher = twoProduct(cube.high, factor.high);
-  const higherLow = higher.low.addProduct(cube.low.addProduct(square.low, s), factor.high);
+  const factor = twoProduct(s, twoThirds[0]);
+  const cubic = twoProduct(square.high, factor.high);
+  const cubicLow = cubic.low
+    .addProduct(square.low, factor.high)
+    .addProduct(square.high, factor.low.addProduct(s, twoThirds[1]));
   // Rounding s took (f − 2s − s·f)/(1 + s) from the logarithm, and 1/(1 + s) = (1 − s)(1 + s² + s⁴ + …).
   const series = square.high.add(1).addProduct(square.high, square.high);
-  const rounding = residual(f.addProduct(s, -2), s, f).mul(series.subProduct(series, s));
+  const errors = cubicLow.addProduct(residual(f.addProduct(s, -2), s, f), series.subProduct(series, s));
 
   const linear = fastTwoSum(e.mul(ln2[0]), s.add(s));
-  const { high, low } = fastTwoSum(linear.high, higher.high);
-  const early = rounding.addProduct(e, ln2[1]).add(linear.low);
-  return { high, low: low.add(early.addProduct(cube.high, factor.low).add(higherLow)) };
+  const { high, low } = fastTwoSum(linear.high, cubic.high);
+  const rest = low.add(linear.low.addProduct(e, ln2[1])).add(errors);
+  const fifth = square.high.mul(square.high).mul(s);
+  return { high, low: rest.addProduct(fifth, polynomial(terms, square.high)), roughLow: fifth.mul(terms[0]) };
 }
 
 /** ln(1 + y + extra) + doublings·ln 2, where `extra` is within a rounding error of y. */

@@ -2,37 +2,40 @@
 
 import { select, type Value } from '../language/index.js';
 import { twoProduct } from './double-word.js';
-import { expOfDoubleWord } from './exponential.js';
+import { expLimit, preciseExp, scale } from './exponential.js';
 import { decompose, preciseLog } from './logarithm.js';
-import { clamp, divideQuietly, exceptWhere, formatOf, isNegative, negatedWhere, polynomial, pow2 } from './tools.js';
-
-/** An exponent beyond this takes every base but ±1 out of range. */
-const LARGEST_EXPONENT = 2 ** 64;
+import { divideQuietly, exceptWhere, formatOf, isNegative, negatedWhere, polynomial, pow2 } from './tools.js';
 
 function isWhole(x: Value): Value {
   return x.floor().eq(x);
 }
 
-/** xʸ by the rules of C99, given |x|ʸ for the lanes where x is finite and not zero. */
+/** xʸ by the rules of C99, given |x|ʸ for the lanes where x is finite and neither 0 nor ±1. */
 function specialPower(x: Value, y: Value, ofSize: Value): Value {
   const size = x.abs();
-  const isLimit = size.eq(0).or(size.eq(Infinity));
+  const isLimit = size.eq(0).or(size.eq(Infinity)).or(size.eq(1));
   const limit = select(y.gt(0), size, select(y.lt(0), divideQuietly(x.like(1), size), y));
   const isInteger = isWhole(y);
-  const unsigned = select(isLimit, limit, select(x.lt(0).and(isInteger.not()), Number.NaN, ofSize));
+  const isComplex = x.lt(0).and(x.gt(-Infinity)).and(isInteger.not());
+  const unsigned = select(isComplex, Number.NaN, select(isLimit, limit, ofSize));
   const isOdd = isInteger.and(isWhole(y.mul(0.5)).not());
   return select(x.eq(1).or(y.eq(0)), 1, negatedWhere(isOdd.and(isNegative(x)), unsigned));
 }
 
 /** xʸ = exp(y·ln x), with the logarithm and the product in double words. */
 export function pow(x: Value, y: Value): Value {
-  const decomposed = decompose(x.abs());
-  const logarithm = preciseLog(decomposed);
-  const exponent = clamp(y, LARGEST_EXPONENT);
-  const { high, low } = twoProduct(exponent, logarithm.high);
-  const ofSize = expOfDoubleWord({ high, low: low.addProduct(exponent, logarithm.low) });
-  const isSpecial = decomposed.isExtreme.or(x.lt(0)).or(y.ne(y));
-  return exceptWhere(isSpecial, [ofSize], () => [specialPower(x, y, ofSize)])[0];
+  const { minExponent } = formatOf(x);
+  const logarithm = preciseLog(decompose(x.abs()));
+  const { high, low } = twoProduct(y, logarithm.high);
+  const estimate = high.addProduct(y, logarithm.roughLow);
+  const { significand, k } = preciseExp({ high, low: low.addProduct(y, logarithm.low) }, estimate);
+  // Where x is 1, a huge y may have overflowed within the exact product.
+  const isUsual = k.abs().lt(-minExponent).and(x.gt(0)).and(low.eq(low));
+  const [power] = exceptWhere(isUsual.not(), [significand.mul(pow2(k))], () => {
+    const beyond = select(high.lt(0), 0, high.mul(Infinity));
+    return [specialPower(x, y, select(high.abs().lt(expLimit(x)), scale(significand, k), beyond))];
+  });
+  return power;
 }
 
 /** The start of the binomial series of ((1 − h)^(−⅓) − 1)/h. */
