@@ -4,7 +4,7 @@ python3 scripts/elementary-constants.py > kernels/elementary/constants.ts && npm
 """
 
 import numpy as np
-from mpmath import asin, atan, atanh, cbrt, chebyfit, cos, expm1, floor, frexp, ldexp, log, mp, mpf, nint, pi, sin, sqrt
+from mpmath import asin, atan, atanh, cbrt, chebyfit, cos, coth, expm1, floor, frexp, ldexp, log, mp, mpf, nint, pi, sin, sqrt
 
 mp.prec = 1400
 BITS = {"float32": 24, "float64": 53}
@@ -67,7 +67,8 @@ twice_atanh = over_root(lambda s: 2 * atanh(s))
 
 # For each polynomial: what it is for; whole, lead and factor; the interval; and its terms in float32 and float64.
 POLYNOMIALS = {
-    "exp": ("eʳ − 1 = r + r²·P(r) for |r| ≤ 0.35", expm1, same, square, (-0.35, 0.35), (6, 11)),
+    "exp": ("eʳ − 1 = r + r²·P(r) for |r| ≤ 0.35", expm1, same, square, (-0.35, 0.35), (6, 10)),
+    "coth": ("r·coth r = 1 + r²·P(r²) for |r| ≤ 0.55", lambda z: sqrt(z) * coth(sqrt(z)), one, same, (0, 0.3025), (4, 8)),
     "log": ("2·artanh s = 2s + s³·P(s²) for s² ≤ 0.0295", twice_atanh, lambda z: 2, same, (0, 0.0295), (3, 7)),
     "preciseLog": (
         "2·artanh s = 2s + ⅔s³ + s⁵·P(s²) for s² ≤ 0.0295",

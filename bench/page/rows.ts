@@ -56,7 +56,7 @@ export function ratioOf({ result }: MeasuredRow): number | undefined {
 
 /** A capital starts the words, but not a routine's name or a formula. */
 export function titleOf({ result: { work } }: MeasuredRow): string {
-  const isCode = /^(\w+) [=(]|^(eig|eigsh|svd|linprog)\b/.test(work);
+  const isCode = /^(\w+)( [=(]|\(x)|^(eig|eigsh|svd|linprog)\b/.test(work);
   return isCode ? work : work[0].toUpperCase() + work.slice(1);
 }
 

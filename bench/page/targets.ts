@@ -1,9 +1,12 @@
 /** The least ratio to NumPy or SciPy that each case is meant to reach, by `name:size`. */
 
+import { ELEMENTARY } from '../elementary.js';
+
 const STACKS = { 2: 4, 4: 4, 8: 10, 16: 4, 32: 1.5, 64: 1.5, 128: 1.5 };
 
 export const TARGETS: Readonly<Record<string, number>> = {
   ...Object.fromEntries(Object.entries(STACKS).map(([order, ratio]) => [`solve-stack:${order}`, ratio])),
+  ...Object.fromEntries(ELEMENTARY.map(({ name, sizes }) => [`${name}:${sizes[0]}`, name === 'pow' ? 1.5 : 1])),
   'matmul:2048': 0.9,
   'matmul-stack:4': 3,
   'matmul-complex:1024': 0.9,

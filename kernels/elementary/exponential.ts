@@ -1,8 +1,8 @@
 /** The exponential and hyperbolic functions. All start from x = k·ln 2 + r, with a whole k and |r| ≤ ½ ln 2. */
 
 import { select, type Value } from '../language/index.js';
-import { type DoubleWord, fastTwoSum, quotient } from './double-word.js';
-import { clamp, formatOf, oddExtension, polynomial, pow2 } from './tools.js';
+import { type DoubleWord, fastTwoSum } from './double-word.js';
+import { clamp, formatOf, negatedWhere, oddExtension, polynomial, pow2 } from './tools.js';
 
 /** The remainder is high + low, in which high is exact; r is that sum, rounded. */
 interface Reduced extends DoubleWord {
@@ -36,46 +36,46 @@ export function scale(x: Value, k: Value): Value {
   return x.mul(pow2(half)).mul(pow2(k.sub(half)));
 }
 
-export function exp(x: Value): Value {
-  const reduced = reduce(clamp(x, expLimit(x)));
-  return scale(reduced.high.add(higherTerms(reduced)).add(1), reduced.k);
-}
-
 /**
- * exp(high + low) as significand·2ᵏ, given an estimate of the argument. The error before the last rounding is under
- * half a unit, so a result that the type can hold is exact.
+ * exp(x + extra) as significand·2ᵏ. The error before the last rounding is under half a unit, so a result that the
+ * type can hold is exact.
  */
-export function preciseExp({ high, low }: DoubleWord, estimate: Value): { significand: Value; k: Value } {
-  const reduced = reduce(high, low, estimate);
-  const linear = fastTwoSum(high.like(1), reduced.high);
+export function unscaledExp(x: Value, extra?: Value, estimate?: Value): { significand: Value; k: Value } {
+  const reduced = reduce(x, extra, estimate);
+  const linear = fastTwoSum(x.like(1), reduced.high);
   const rest = higherTerms({ ...reduced, low: reduced.low.add(linear.low) });
   return { significand: linear.high.add(rest), k: reduced.k };
 }
 
-/** (eˣ − 1)/2 as a sum of two terms. Halving keeps 2ᵏ finite wherever eˣ is. */
-function halfExpm1(x: Value): [Value, Value] {
-  const reduced = reduce(x);
-  const power = pow2(reduced.k.sub(1));
-  return [power.sub(0.5).addProduct(power, reduced.high), power.mul(higherTerms(reduced))];
+export function exp(x: Value): Value {
+  const { significand, k } = unscaledExp(clamp(x, expLimit(x)));
+  return scale(significand, k);
 }
 
-/** `result`, but x where that is so small that a function with slope 1 at 0 rounds to it. */
-function unlessTiny(x: Value, result: Value): Value {
-  return select(x.abs().lt(2 ** -(formatOf(x).bits + 1)), x, result);
-}
-
+/** 2ᵏ·eʳ − 1, by way of its half, which keeps the power of two finite wherever eˣ is. */
 export function expm1(x: Value): Value {
   const { bits, maxExponent } = formatOf(x);
-  const [linear, rest] = halfExpm1(x.max(-(bits + 2) * Math.LN2).min((maxExponent + 1.25) * Math.LN2));
-  return unlessTiny(x, linear.add(rest).mul(2));
+  const reduced = reduce(x.max(-(bits + 2) * Math.LN2).min((maxExponent + 1.25) * Math.LN2));
+  const power = pow2(reduced.k.sub(1));
+  const half = power.sub(0.5).addProduct(power, reduced.high).addProduct(power, higherTerms(reduced));
+  return select(x.abs().lt(2 ** -(bits + 1)), x, half.add(half));
 }
 
-/** tanh x = h/(h + 1), where h = (e²ˣ − 1)/2. */
+/** Below this size, where tanh x reaches ½, the two terms of its addition theorem would cancel. */
+const SMALL_FOR_TANH = 0.55;
+
+/** With x = k·(ln 2)/2 + r and t = tanh(x − r) = 1 − 2/(2ᵏ + 1), tanh x = t + r·(1 − t²)/(r·coth r + t·r). */
 export function tanh(x: Value): Value {
-  const saturated = ((formatOf(x).bits + 3) * Math.LN2) / 2;
-  const h = fastTwoSum(...halfExpm1(x.abs().min(saturated).mul(2)));
-  const { high, low } = fastTwoSum(x.like(1), h.high);
-  return oddExtension(x, quotient(h, { high, low: low.add(h.low) }));
+  const { bits, ln2, coth } = formatOf(x);
+  const clamped = clamp(x, ((bits + 3) * Math.LN2) / 2);
+  const k = select(x.abs().lt(SMALL_FOR_TANH), 0, clamped.mul(2 * Math.LOG2E).round());
+  const r = clamped.addProduct(k, -ln2[0] / 2).addProduct(k, -ln2[1] / 2);
+  const square = r.mul(r);
+  const complement = x.like(2).div(pow2(k.abs()).add(1));
+  // Subtracting −t, in place of adding t, keeps the sign of a zero.
+  const minusT = negatedWhere(k.lt(0), complement.sub(1));
+  const denominator = x.like(1).subProduct(minusT, r).addProduct(square, polynomial(coth, square));
+  return r.mul(x.like(1).subProduct(minusT, minusT)).div(denominator).sub(minusT);
 }
 
 /** 2ᵏ⁻²·(a·cosh r + b·sinh r) for |x|, where a and b are 2 ∓ 2·4⁻ᵏ for the sine and 2 ± 2·4⁻ᵏ for the cosine. */

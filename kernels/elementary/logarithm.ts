@@ -64,6 +64,9 @@ export function log10(x: Value): Value {
   return assemble(e, log10Of2, scaledLog(f, log10OfE));
 }
 
+/** 1/(1 − s²) is within 0.0002 of 1 plus this times s². */
+const INVERSE_SLOPE = 1.025;
+
 /**
  * The logarithm with as many bits to spare as an exponent has, which is what a power needs. `low` is under 2⁻¹² of
  * `high`, and `roughLow` is an estimate of it that does not wait for the polynomial.
@@ -77,13 +80,15 @@ export function preciseLog({ e, f }: Decomposed): DoubleWord & { readonly roughL
   const cubicLow = cubic.low
     .addProduct(square.low, factor.high)
     .addProduct(square.high, factor.low.addProduct(s, twoThirds[1]));
-  // Rounding s took (f − 2s − s·f)/(1 + s) from the logarithm, and 1/(1 + s) = (1 − s)(1 + s² + s⁴ + …).
-  const series = square.high.add(1).addProduct(square.high, square.high);
-  const errors = cubicLow.addProduct(residual(f.addProduct(s, -2), s, f), series.subProduct(series, s));
+  // Rounding s took (f − 2s − s·f)/(1 + s) from the logarithm, and 1/(1 + s) = (1 − s)/(1 − s²).
+  const twice = s.add(s);
+  const inverse = f.like(1).addProduct(square.high, INVERSE_SLOPE);
+  const errors = cubicLow.addProduct(residual(f.sub(twice), s, f), inverse.subProduct(inverse, s));
 
-  const linear = fastTwoSum(e.mul(ln2[0]), s.add(s));
-  const { high, low } = fastTwoSum(linear.high, cubic.high);
-  const rest = low.add(linear.low.addProduct(e, ln2[1])).add(errors);
+  const linear = twice.addProduct(e, ln2[0]);
+  const linearLow = twice.add(linear.neg().addProduct(e, ln2[0]));
+  const { high, low } = fastTwoSum(linear, cubic.high);
+  const rest = low.add(linearLow.addProduct(e, ln2[1])).add(errors);
   const fifth = square.high.mul(square.high).mul(s);
   return { high, low: rest.addProduct(fifth, polynomial(terms, square.high)), roughLow: fifth.mul(terms[0]) };
 }

@@ -1,8 +1,8 @@
 /** Powers and roots. */
 
-import { select, type Value } from '../language/index.js';
+import { select, target, type Value } from '../language/index.js';
 import { twoProduct } from './double-word.js';
-import { expLimit, preciseExp, scale } from './exponential.js';
+import { expLimit, scale, unscaledExp } from './exponential.js';
 import { decompose, preciseLog } from './logarithm.js';
 import { divideQuietly, exceptWhere, formatOf, isNegative, negatedWhere, polynomial, pow2 } from './tools.js';
 
@@ -28,9 +28,10 @@ export function pow(x: Value, y: Value): Value {
   const logarithm = preciseLog(decompose(x.abs()));
   const { high, low } = twoProduct(y, logarithm.high);
   const estimate = high.addProduct(y, logarithm.roughLow);
-  const { significand, k } = preciseExp({ high, low: low.addProduct(y, logarithm.low) }, estimate);
-  // Where x is 1, a huge y may have overflowed within the exact product.
-  const isUsual = k.abs().lt(-minExponent).and(x.gt(0)).and(low.eq(low));
+  const { significand, k } = unscaledExp(high, low.addProduct(y, logarithm.low), estimate);
+  const isInRange = k.abs().lt(-minExponent).and(x.gt(0));
+  // Where x is 1, a huge y may have overflowed within an unfused exact product.
+  const isUsual = target().fusedMultiplyAdd ? isInRange : isInRange.and(low.eq(low));
   const [power] = exceptWhere(isUsual.not(), [significand.mul(pow2(k))], () => {
     const beyond = select(high.lt(0), 0, high.mul(Infinity));
     return [specialPower(x, y, select(high.abs().lt(expLimit(x)), scale(significand, k), beyond))];

@@ -13,10 +13,16 @@ export function formatOf(x: Value): (typeof FORMATS)[keyof typeof FORMATS] {
   return FORMATS[x.type as keyof typeof FORMATS];
 }
 
-/** Estrin's scheme: pairs of terms make a polynomial in x², so the chain of dependent operations is short. */
+/** The coefficients of the same polynomial in x². */
+function inPairs(terms: readonly Value[], x: Value): Value[] {
+  return terms.flatMap((term, k) => (k % 2 ? [] : terms[k + 1] ? term.addProduct(x, terms[k + 1]) : term));
+}
+
+/** Estrin's scheme up to x⁴, which keeps the chain of dependent operations short, and Horner's rule in x⁴. */
 function estrin(terms: readonly Value[], x: Value): Value {
-  const pairs = terms.flatMap((term, k) => (k % 2 ? [] : terms[k + 1] ? term.addProduct(x, terms[k + 1]) : term));
-  return pairs.length === 1 ? pairs[0] : estrin(pairs, x.mul(x));
+  const square = x.mul(x);
+  const fourth = square.mul(square);
+  return inPairs(inPairs(terms, x), square).reduceRight((sum, term) => term.addProduct(sum, fourth));
 }
 
 /** Σ cₖ·xᵏ. The constant term is added last, so that there is only one rounding at the size of the result. */
