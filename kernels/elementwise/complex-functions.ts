@@ -5,9 +5,10 @@ import { log, log1p } from '../elementary/logarithm.js';
 import { isNegative } from '../elementary/tools.js';
 import { atan2, sinAndCos, tan } from '../elementary/trigonometric.js';
 import { complex, nonzero, select, type Value } from '../language/index.js';
+import { applyLongFormula } from './long-formula.js';
 
 export function angle(z: Value): Value {
-  return atan2(z.im, z.re);
+  return applyLongFormula(atan2, [z.im, z.re]);
 }
 
 /** Multiplies, taking 0·∞ as 0: a real argument keeps a real result even when it overflows. */

@@ -17,8 +17,7 @@ import {
   complexSqrt,
   complexTanh,
 } from './complex-functions.js';
-
-type Formula = (...operands: Value[]) => Value;
+import { applyLongFormula, type Formula } from './long-formula.js';
 
 export interface Operator {
   /**
@@ -30,6 +29,8 @@ export interface Operator {
   readonly gives?: 'bool' | 'real';
   /** A wider type that the formula passes through, of which a vector register holds fewer lanes. */
   readonly via?: 'float64';
+  /** Whether the formulas take dozens of instructions. */
+  readonly isLong?: boolean;
   /** Its number of parameters is the operator's number of operands. */
   readonly real: Formula;
   /** Left out where the operator has no meaning for complex numbers. */
@@ -40,8 +41,8 @@ function generic(takes: Operator['takes'], formula: Formula, gives?: Operator['g
   return { takes, gives, real: formula, complex: formula };
 }
 
-function floating(real: Formula, complexFormula?: Formula): Operator {
-  return { takes: 'floats', real, complex: complexFormula };
+function elementary(real: Formula, complexFormula?: Formula): Operator {
+  return { takes: 'floats', isLong: true, real, complex: complexFormula };
 }
 
 function ordering(formula: Formula): Operator {
@@ -60,7 +61,7 @@ function flooredDivision(a: Value, b: Value): { quotient: Value; remainder: Valu
     const quotient = select(b.eq(0), 0, select(b.eq(-1), a.neg(), floored));
     return { quotient, remainder: select(b.eq(0), 0, a.sub(quotient.mul(b))) };
   }
-  const truncated = fmod(a, b);
+  const truncated = applyLongFormula(fmod, [a, b]);
   const isAcross = truncated.ne(0).and(truncated.lt(0).xor(b.lt(0)));
   // Quotients of 0 and ∞ come straight from the division, which gives them their signs.
   const isDirect = b.eq(0).or(a.abs().lt(b.abs()));
@@ -90,11 +91,11 @@ export const OPERATORS = {
   div: generic('floats', (a, b) => a.div(b)),
   floorDiv: { takes: 'numbers', via: 'float64', real: (a, b) => flooredDivision(a, b).quotient },
   mod: { takes: 'numbers', via: 'float64', real: (a, b) => flooredDivision(a, b).remainder },
-  pow: floating(pow, complexPow),
+  pow: elementary(pow, complexPow),
   minimum: extremum('min'),
   maximum: extremum('max'),
-  atan2: floating(atan2),
-  hypot: floating(hypot),
+  atan2: elementary(atan2),
+  hypot: elementary(hypot),
 
   eq: generic('numbers', (a, b) => a.eq(b), 'bool'),
   ne: generic('numbers', (a, b) => a.ne(b), 'bool'),
@@ -133,33 +134,34 @@ export const OPERATORS = {
   conj: generic('any', (z) => z.conj()),
   angle: generic('floats', angle, 'real'),
 
-  sqrt: floating((x) => x.sqrt(), complexSqrt),
-  exp: floating(exp, complexExp),
-  log: floating(log, complexLog),
-  sin: floating(sin, circular(complexSinh)),
-  cos: floating(cos, (z) => complexCosh(z.timesI())),
-  tan: floating(tan, circular(complexTanh)),
-  sinh: floating(sinh, complexSinh),
-  cosh: floating(cosh, complexCosh),
-  tanh: floating(tanh, complexTanh),
-  log2: floating(log2, (z) => complexLog(z).mul(Math.LOG2E)),
-  log10: floating(log10, (z) => complexLog(z).mul(Math.LOG10E)),
-  asin: floating(asin),
-  acos: floating(acos),
-  atan: floating(atan),
-  asinh: floating(asinh),
-  acosh: floating(acosh),
-  atanh: floating(atanh),
-  expm1: floating(expm1),
-  log1p: floating(log1p),
-  cbrt: floating(cbrt),
+  sqrt: { takes: 'floats', real: (x) => x.sqrt(), complex: complexSqrt },
+  exp: elementary(exp, complexExp),
+  log: elementary(log, complexLog),
+  sin: elementary(sin, circular(complexSinh)),
+  cos: elementary(cos, (z) => complexCosh(z.timesI())),
+  tan: elementary(tan, circular(complexTanh)),
+  sinh: elementary(sinh, complexSinh),
+  cosh: elementary(cosh, complexCosh),
+  tanh: elementary(tanh, complexTanh),
+  log2: elementary(log2, (z) => complexLog(z).mul(Math.LOG2E)),
+  log10: elementary(log10, (z) => complexLog(z).mul(Math.LOG10E)),
+  asin: elementary(asin),
+  acos: elementary(acos),
+  atan: elementary(atan),
+  asinh: elementary(asinh),
+  acosh: elementary(acosh),
+  atanh: elementary(atanh),
+  expm1: elementary(expm1),
+  log1p: elementary(log1p),
+  cbrt: elementary(cbrt),
 } as const satisfies Record<string, Operator>;
 
 export type OperatorName = keyof typeof OPERATORS;
 
 export function applyOperator(name: OperatorName, operands: readonly Value[]): Value {
   const operator: Operator = OPERATORS[name];
-  return ((operands[0].isComplex && operator.complex) || operator.real)(...operands);
+  const formula = (operands[0].isComplex && operator.complex) || operator.real;
+  return operator.isLong ? applyLongFormula(formula, operands) : formula(...operands);
 }
 
 /** The operator that an option `op` names. Programs say `max` and `min` for `maximum` and `minimum`. */

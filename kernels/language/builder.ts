@@ -30,6 +30,11 @@ class Builder {
     this.target = target;
   }
 
+  /** A measure of the program's size so far. */
+  get registerCount(): number {
+    return this.#registers;
+  }
+
   register(kind: Kind, lanes: number): Ref {
     return { id: this.#registers++, kind, lanes };
   }

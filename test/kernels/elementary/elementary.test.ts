@@ -159,3 +159,20 @@ test.each([0, 0.5, 1, 2, 3, 4, 5, -1])('pow(%d) of integers is exact where it ca
   const found = cm.array(bases, { dtype: 'int32' }).pow(exponent);
   expect(found.toArray()).toEqual(bases.map((base) => base ** exponent));
 });
+
+test.each([
+  ['float64', 190],
+  ['complex64', 30],
+])('a kernel in %s with %d functions gives the same results as one kernel for each', (dtype, count) => {
+  cm.configure({ backend: 'wasm' });
+  const y = cm.random([37], { dtype, seed: 1 });
+  const steps = Array.from({ length: count }, (_, k) => (k % 5 ? 'pow' : 'tanh'));
+  const apart = steps.reduce((x, name) => x[name](y).evaluate(), y);
+  const together = cm.empty([37], { dtype });
+  cm.forall(together, ([i], { read }) => {
+    const exponent = read(y, [i]);
+    return steps.reduce((x, name) => x[name](exponent), exponent);
+  });
+  expect(together.toArray()).toEqual(apart.toArray());
+  expect(cm.all(together.isFinite())).toBe(true);
+});
