@@ -1,6 +1,6 @@
 /**
- * A bug that gives a plausible answer, and how safety finds it. Run this as it is, and then with `CMSSL_SAFETY=on`,
- * which stops it at the faulty read.
+ * A bug that would give a plausible answer, and how it is reported. Run this as it is, and then with
+ * `CMSSL_SAFETY=on`, which also names the line of the faulty read.
  */
 
 import * as cm from 'cmssl';
@@ -20,10 +20,15 @@ function integrate(intervals: number): number {
   return (cm.sum(sides) * step) / 2;
 }
 
-// Between n points lie n − 1 intervals. With safety off, the read past the end quietly gets the last element.
-const faulty = integrate(n);
-const mended = integrate(n - 1);
+// Between n points lie n − 1 intervals, so the last of n would read past the end.
+try {
+  integrate(n);
+  throw new Error('the faulty read went unnoticed');
+} catch (error) {
+  if (!(error instanceof cm.CmsslError) || error.code !== 'INDEX') throw error;
+  console.log(error.message);
+}
 
-console.log(`With the bug, the integral of x² over [0, 1] is ${faulty.toFixed(6)}; without it, ${mended.toFixed(6)}.`);
-console.log('Run this again with CMSSL_SAFETY=on to see where the bug is.');
+const mended = integrate(n - 1);
+console.log(`Without the bug, the integral of x² over [0, 1] is ${mended.toFixed(6)}.`);
 if (!(Math.abs(mended - 1 / 3) < step ** 2)) throw new Error('the mended integral is wrong');

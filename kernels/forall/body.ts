@@ -7,7 +7,7 @@ import { type Complex, type DType, isComplex } from '../dtype.js';
 import type { Action } from '../elementwise/formula.js';
 import type { Strided } from '../language/index.js';
 
-/** What a read gives outside its array. `strict` is `clamp` that safety reports; `fill` is the read's last argument. */
+/** What a read gives outside its array. `strict` is `clamp` that is reported as an error; `fill` is the read's last argument. */
 export type Outside = 'strict' | 'clamp' | 'wrap' | 'fill';
 
 /** What is computed, from the registers `args`. */
@@ -70,8 +70,13 @@ export function termsOf(block: Block): Term[] {
   return statementsOf(block).filter((statement) => 'id' in statement);
 }
 
+/** It runs in every call, and so makes no list. */
+export function someStatement(block: Block, holds: (statement: Statement) => boolean): boolean {
+  return block.some((statement) => holds(statement) || ('block' in statement && someStatement(statement.block, holds)));
+}
+
 export function hasLoop(block: Block): boolean {
-  return statementsOf(block).some(({ op }) => op === 'loop');
+  return someStatement(block, ({ op }) => op === 'loop');
 }
 
 const FUNCTION = /^(a?(sin|cos|tan)h?|atan2|exp.*|log.*|pow|cbrt|hypot|angle|mod|floorDiv)$/;

@@ -22,9 +22,10 @@ import { range } from '../lists.js';
 import { type Body, type Closure, hasLoop, totalWeight } from './body.js';
 import { type Elements, environmentOf, Lanes, lanesFor, type Observer } from './lanes.js';
 import type { Readable } from './reads.js';
+import { mayStray, type StrayJob, Strays } from './strays.js';
 
 /** The tasks share the elements in row-major runs. */
-export interface ForallJob extends Closure {
+export interface ForallJob extends Closure, StrayJob {
   /** One for each result, all of one shape and strides, with at least one axis. */
   readonly destinations: readonly Strided[];
   readonly tasks: number;
@@ -81,7 +82,7 @@ export function forallKernel<Job extends ForallJob>(
     const [isPacked, watcher] = [way === 'packed', typeof way === 'function' ? way : undefined];
     const lanes = watcher ? 1 : Math.min(lanesFor(body), isPacked ? lanesOf('float64') : Infinity);
     const strands = lanes === 1 ? 1 : abreast;
-    const environment = environmentOf(args, body);
+    const environment = environmentOf(args, body, mayStray(body) ? new Strays(args, task, strands) : undefined);
     const observerAt = watcher?.(args, task, environment.sources);
 
     const last = Math.max(0, body.parameters.length - 1);
@@ -118,6 +119,7 @@ export function forallKernel<Job extends ForallJob>(
           elementsAt(place, column.add(k * lanes), count.sub(k * lanes)),
         );
         const results = Lanes.evaluate(body, environment, vectors, observerAt?.(position));
+        environment.strays?.report((lane) => position.add(lane));
         destinations.forEach((destination, k) => {
           const values = results.map((strand) => strand[k]);
           storeLanes(destination.at(first).at(column.mul(step)), step, values, count);

@@ -22,6 +22,7 @@ import {
 } from '../language/index.js';
 import { type Block, type Body, type Closure, type Read, type Statement, type Term, termsOf } from './body.js';
 import { Readable } from './reads.js';
+import type { Strays } from './strays.js';
 
 /** Sees each term as it is computed for one element. `isActive` says whether it counts. */
 export type Observer = (term: Term, operands: readonly Value[], isActive: Value) => void;
@@ -30,10 +31,13 @@ export type Observer = (term: Term, operands: readonly Value[], isActive: Value)
 export interface Environment {
   readonly scalars: readonly Value[];
   readonly sources: readonly Readable[];
+  /** Where reads outside their arrays are noted. */
+  readonly strays: Strays | undefined;
 }
 
-export function environmentOf(args: Omit<Arguments<Closure>, 'parameters'>, body: Body): Environment {
+export function environmentOf(args: Omit<Arguments<Closure>, 'parameters'>, body: Body, strays?: Strays): Environment {
   return {
+    strays,
     scalars: body.scalars.map((dtype, item) => args.scalar(dtype, (job) => job.scalars[item])),
     sources: body.sources.map(({ dtype, rank }, source) => new Readable(args, source, dtype, rank)),
   };
@@ -204,12 +208,18 @@ export class Lanes {
     }
   }
 
-  #read({ source, outside, args }: Read, operands: readonly Value[], { starts }: Strand): Value {
-    const array = this.#environment.sources[source];
+  #read(term: Read, operands: readonly Value[], strand: Strand): Value {
+    const { source, outside, args } = term;
+    const { sources, strays } = this.#environment;
+    const array = sources[source];
     const indices = operands.slice(0, array.extents.length);
-    const start = starts[args[indices.length - 1]];
+    const start = strand.starts[args[indices.length - 1]];
     const isRun = start && this.#lanes > 1 && indices.slice(0, -1).every((i) => i.lanes === 1);
-    const fetch = (): Value => (isRun ? array.run(indices, start, outside) : array.gather(indices, outside));
+    const check = (): void => {
+      if (outside === 'strict') strays?.note(term, array, indices, active(strand), this.#strands.indexOf(strand));
+    };
+    const fetch = (): Value => (isRun ? array.run(indices, start, outside, check) : array.gather(indices, outside));
+    if (!isRun) check();
     if (outside !== 'fill') return fetch();
     const isInside = array.contains(indices);
     return select(isInside, usedWhere(isInside, fetch), operands[indices.length]);

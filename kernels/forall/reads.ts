@@ -85,18 +85,20 @@ export class Readable {
 
   /**
    * Reads where only the last index differs between lanes, and counts up from `start`. Away from the ends of a
-   * contiguous row that takes one load.
+   * contiguous row that takes one load. Elsewhere, and so wherever a strict read may be outside, `check` runs first.
    */
-  run(indices: readonly Value[], start: Value, outside: Outside): Value {
+  run(indices: readonly Value[], start: Value, outside: Outside, check: () => void): Value {
     const last = indices.length - 1;
     const { lanes } = indices[last];
     const first = this.#at(indices.slice(0, last).map((i, axis) => confine(i, this.extents[axis], outside)));
     const [extent, stride] = [this.extents[last], this.#strides[last]];
     const result = variable(constant(first.dtype, 0).spread(lanes));
+    const isWhole = isWithin(start, extent.sub(lanes - 1)).and(stride.eq(1));
     when(
-      isWithin(start, extent.sub(lanes - 1)).and(stride.eq(1)),
+      outside === 'strict' ? isWhole.and(this.contains(indices.slice(0, last))) : isWhole,
       () => result.set(first.at(start).load(lanes)),
       () => {
+        check();
         const copy = scratch(first.dtype, lanes);
         copyRun(copy, lanes, { first, extent, stride }, start, outside);
         result.set(copy.load(lanes));

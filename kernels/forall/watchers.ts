@@ -6,30 +6,9 @@ import type { Body } from './body.js';
 import { type ForallJob, forallKernel } from './kernel.js';
 import { confine, isWithin } from './reads.js';
 
-/** A task's record of its first read outside an array. The position is -1 at first, and stays so if there is none. */
-export const STRAY = { position: 0, term: 1, axis: 2, index: 3, length: 4 } as const;
-
-export interface CheckedJob extends ForallJob {
-  /** Float64: a record for each task. */
-  readonly strays: Strided;
-}
-
-export function checkingKernel(body: Body): Kernel<CheckedJob> {
-  return forallKernel<CheckedJob>(body, (args, task, sources) => {
-    const record = args.pointer('strays', 'float64', (job) => job.strays).at(task.mul(STRAY.length));
-    return (position) => (term, indices, isActive) => {
-      if (term.op !== 'read' || term.outside !== 'strict') return;
-      indices.forEach((i, axis) => {
-        const isStray = isActive.and(isWithin(i, sources[term.source].extents[axis]).not());
-        when(isStray.and(record.at(STRAY.position).load().lt(0)), () => {
-          record.at(STRAY.position).store(position);
-          record.at(STRAY.term).store(term.id);
-          record.at(STRAY.axis).store(axis);
-          record.at(STRAY.index).store(i);
-        });
-      });
-    };
-  });
+/** The traps of level 9 can name an element, and spare those that do not count, only if they come one at a time. */
+export function checkingKernel(body: Body): Kernel<ForallJob> {
+  return forallKernel(body, () => () => () => {});
 }
 
 /** A census has one task, and counts for the elements of a range of PEs. */

@@ -6,6 +6,7 @@
 import { DTYPES } from '../dtype.js';
 import type { Body, Closure } from '../forall/body.js';
 import { environmentOf } from '../forall/lanes.js';
+import { mayStray, type StrayJob, Strays } from '../forall/strays.js';
 import {
   index,
   type Kernel,
@@ -30,7 +31,7 @@ export const REPORTS = { status: 'int32', t: 'float64', steps: 'int32', rejected
 export type Report = keyof typeof REPORTS;
 
 /** All arrays are row-major. */
-export interface EnsembleJob extends Closure {
+export interface EnsembleJob extends Closure, StrayJob {
   readonly rules: Rules;
   readonly tasks: number;
   /** [instances, components]: the first states, and in the end the last. */
@@ -49,8 +50,11 @@ export interface EnsembleJob extends Closure {
 export function ensembleKernel(body: Body, pair: Pair): Kernel<EnsembleJob> {
   return kernel<EnsembleJob>((args, task) => {
     const [{ dtype }, order] = [body.results[0], body.results.length];
-    const slots = new Slots(body, environmentOf(args, body), pair, rulesArgument(args));
     const y = matrixArgument(args, 'y0', dtype, (job) => job.y);
+    const tasks = args.index((job) => job.tasks);
+    const [first, end] = share(y.rows, tasks, task);
+    const environment = environmentOf(args, body, mayStray(body) ? new Strays(args, task) : undefined);
+    const slots = new Slots(body, environment, pair, rulesArgument(args), first);
     const atol = matrixArgument(args, 'atol', DTYPES[dtype].real, (job) => job.atol);
     const parameters = slots.parameters.map(({ origin }, k) =>
       args.pointer('a parameter', origin.dtype, (job) => job.parameters[k]),
@@ -61,18 +65,16 @@ export function ensembleKernel(body: Body, pair: Pair): Kernel<EnsembleJob> {
     const stops = args.pointer('tEval', 'float64', (job) => job.stops);
     const samples = args.pointer('the samples', dtype, (job) => job.samples);
     const sampleCount = args.index((job) => job.samples.shape[0]);
-    const tasks = args.index((job) => job.tasks);
-    const [first, end] = share(y.rows, tasks, task);
 
-    /** For each slot, its instance, counted from the task's first, and how many samples that has given. */
-    const [tenants, given] = [0, 1].map(() => slots.table('int32', 1).row(0));
+    /** For each slot, how many samples its instance has given. */
+    const given = slots.table('int32', 1).row(0);
     const copy = (to: Vector, from: Vector): void => loop(0, order, (i) => to.set(i, from.get(i)));
 
     function admit(slot: Value, instance: Value): void {
       copy(slots.y.column(slot), y.row(instance));
       copy(slots.atol.column(slot), atol.row(instance));
       for (const [k, parameter] of slots.parameters.entries()) parameter.set(slot, parameters[k].at(instance).load());
-      tenants.set(slot, instance.sub(first));
+      slots.occupy(slot, instance);
       given.set(slot, 0);
       slots.clock(slot).reset();
       slots.clock(slot).set('stop', stops.load());
@@ -87,7 +89,7 @@ export function ensembleKernel(body: Body, pair: Pair): Kernel<EnsembleJob> {
 
     /** Sees to an instance that has come to a stop, or failed. */
     function attend(slot: Value): void {
-      const [clock, instance] = [slots.clock(slot), first.add(index(tenants.get(slot)))];
+      const [clock, instance] = [slots.clock(slot), slots.instanceIn(slot)];
       const sample = (): Value => index(given.get(slot));
       const stop = (): Value => stops.at(sample()).load();
       const isWanted = (): Value => stop().eq(clock.get('t'));

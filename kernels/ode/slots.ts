@@ -48,6 +48,9 @@ export class Slots {
   readonly parameters: readonly Vector[];
   /** All that lasts from step to step. Each table has a column for each slot. */
   readonly #lasting: Matrix[] = [];
+  /** The instance in each slot, counted from `#first`, which is the task's. */
+  readonly #tenants: Vector;
+  readonly #first: Value;
   readonly #clocks: Matrix;
   readonly #point: Matrix;
   readonly #slopes: Matrix;
@@ -60,7 +63,7 @@ export class Slots {
   readonly #repeat: Loop;
 
   /** The body takes the time, the components and the parameters, and gives the slopes. */
-  constructor(body: Body, environment: Environment, pair: Pair, rules: Rules<Value>) {
+  constructor(body: Body, environment: Environment, pair: Pair, rules: Rules<Value>, first: Value) {
     const [{ dtype }, order] = [body.results[0], body.results.length];
     const weight = totalWeight(body.block);
     this.lanes = Math.min(lanesFor(body), lanesOf('float64'));
@@ -68,6 +71,8 @@ export class Slots {
     this.y = this.table(dtype, order);
     this.atol = this.table(DTYPES[dtype].real, order);
     this.parameters = body.parameters.slice(1 + order).map((type) => this.table(type, 1).row(0));
+    this.#tenants = this.table('int32', 1).row(0);
+    this.#first = first;
     this.#clocks = this.table('float64', FIELDS.length);
     this.#point = this.#scratch(dtype, order);
     this.#slopes = this.#scratch(dtype, pair.nodes.length * order);
@@ -88,6 +93,14 @@ export class Slots {
   /** The clock of one slot, or of so many from there on. */
   clock(start: Value, count = 1): Clock {
     return new Clock(this.#clocks, { start, count }, this.#pair, this.#rules);
+  }
+
+  instanceIn(slot: Value): Value {
+    return this.#first.add(index(this.#tenants.get(slot)));
+  }
+
+  occupy(slot: Value, instance: Value): void {
+    this.#tenants.set(slot, instance.sub(this.#first));
   }
 
   /** Frees a slot. The last instance moves into it, so that the others still fill whole vectors. */
@@ -143,6 +156,7 @@ export class Slots {
     const state = this.#body.results.map((_, i) => this.#point.row(i));
     const parameters = [t.value, ...[...state, ...this.parameters].map((row) => row.get(at))];
     const [slopes] = Lanes.evaluate(this.#body, this.#environment, [{ isPresent: clock.isRunning, parameters }]);
+    this.#environment.strays?.report((lane) => this.instanceIn(lane.add(at.start)));
     for (const [i, slope] of slopes.entries()) this.#slopeRow(stage, i).set(at, slope);
   }
 

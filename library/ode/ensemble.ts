@@ -10,7 +10,7 @@ import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Argument, type Call, routine } from '../../runtime/api/routine.js';
 import type { Floating, Operand, TypeOf } from '../../runtime/api/types.js';
-import { broadcastShapes, type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
+import { broadcastShapes, type Shape, sizeOf, unravel } from '../../runtime/arrays/geometry.js';
 import { entriesOf, numbersOf } from '../../runtime/arrays/host.js';
 import { moveAxis } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
@@ -18,14 +18,17 @@ import { assign, evaluate, materialise } from '../../runtime/expressions/assign.
 import { checkBroadcast, load, type Node, scalar } from '../../runtime/expressions/node.js';
 import { nominalFlops } from '../../runtime/forall/census.js';
 import { type Recorded, record } from '../../runtime/forall/record.js';
-import type { ForallTools } from '../../runtime/forall/tools.js';
+import type { Recording } from '../../runtime/forall/recording.js';
+import { type Kind, recordOf, value, values } from '../../runtime/forall/source/kinds.js';
+import { checkingReads } from '../../runtime/forall/strays.js';
+import { type ForallTools, toolsKind } from '../../runtime/forall/tools.js';
 import { toNodeOf, type Value, type ValueOperand } from '../../runtime/forall/value.js';
 import { config } from '../../runtime/machine/config.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { account, unaccounted } from '../../runtime/profile/ledger.js';
 import { tuning } from '../../runtime/tuning.js';
 import { checkAxis, checkOptions, checkSynchronous, isRecord } from '../../safety/arguments.js';
-import { misuse, show, showList } from '../../safety/errors.js';
+import { type ErrorDetails, misuse, show, showList } from '../../safety/errors.js';
 import { workingType } from '../dense/stacks.js';
 import { checkProblem, type Problem, type StepOptions, stepOptions, type TimeSpan } from './problem.js';
 
@@ -76,24 +79,28 @@ const kernelFor = variants((text: string, method: Method) => ensembleKernel(JSON
 
 function recordSlopes(fn: Slopes, dtype: FloatType, order: number, parameters: Record<string, Argument>): Recorded {
   const types: DType[] = ['float64', ...Array(order).fill(dtype)];
-  return record([...types, ...Object.values(parameters).map(({ view }) => view.dtype)], (values, tools, recording) => {
-    const named = Object.keys(parameters).map((name, k) => [name, values[1 + order + k]]);
-    const y = values.slice(1, 1 + order) as Value<FloatType>[];
-    const slopes: unknown = fn(values[0] as Value<'float64'>, y, Object.fromEntries(named), tools);
+  const names = Object.keys(parameters);
+  function call(given: Value[], tools: ForallTools, recording: Recording): Node[] {
+    const named = names.map((name, k) => [name, given[1 + order + k]]);
+    const y = given.slice(1, 1 + order) as Value<FloatType>[];
+    const slopes: unknown = fn(given[0] as Value<'float64'>, y, Object.fromEntries(named), tools);
     if (!Array.isArray(slopes) || slopes.length !== order) {
       throw misuse('SHAPE', 'the result of fn', `a list of ${order}, with a slope for each component`, show(slopes));
     }
     return Array.from(slopes, (slope, i) => toNodeOf(recording, dtype, slope, `slope ${i} of fn`));
-  });
+  }
+  const args = (): Kind[] => [value(), values(order), recordOf(names, () => value()), toolsKind()];
+  return record([...types, ...Object.values(parameters).map(({ view }) => view.dtype)], call, { fn, args });
 }
 
 /** Advances `y` in place. It is row-major, and its last axis is the components', as is that of `atol`. */
 function integrate(
-  { body, recording }: Recorded,
+  recorded: Recorded,
   { method, rules, atol, times }: Problem,
   y: View,
   parameters: readonly View[],
 ): Record<Report | 'samples', View> {
+  const { body, key, recording } = recorded;
   const [instances, order] = [y.shape.slice(0, -1), body.results.length];
   const count = sizeOf(instances);
   const filled = (value: Node, shape: Shape, dtype = value.dtype): View =>
@@ -120,7 +127,10 @@ function integrate(
     stops,
     samples,
   };
-  superstep(kernelFor(JSON.stringify(body), method), job, { tasks, work });
+  const locate = (position: number): ErrorDetails => ({ instance: unravel(position, instances) });
+  checkingReads(recorded, { tasks, locate }, (checks) =>
+    superstep(kernelFor(key, method), { ...job, ...checks }, { tasks, work }),
+  );
 
   account((ledger) => {
     const total = (view: View): number => entriesOf(view).reduce((sum, each) => sum + each, 0);

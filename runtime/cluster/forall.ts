@@ -7,6 +7,7 @@ import { misuse, show } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
 import { CMArray, toDestination } from '../api/array.js';
 import { nodeOf, toAnyNode } from '../api/expression.js';
+import { scope } from '../api/scope.js';
 import type { TypeOf } from '../api/types.js';
 import type { Shape } from '../arrays/geometry.js';
 import {
@@ -15,6 +16,7 @@ import {
   forallOptions,
   inPlaceOptions,
   forall as localForall,
+  runForall,
 } from '../forall/forall.js';
 import { checkExtents, type ForallTools } from '../forall/tools.js';
 import type { ValueOperand } from '../forall/value.js';
@@ -63,7 +65,7 @@ const run = collective('forall', (target: unknown, fn: Elementwise<unknown>, giv
   const settings = { ...options, where: condition && new CMArray(slabOf(condition, shape, cut)) };
   const part = x ? new CMArray(x.slab) : slabShape(shape, cut);
   const made: CMArray | CMArray[] = together(() =>
-    inSlab(cut, () => localForall(part as Shape, onSlab(fn, cut) as Elementwise<ValueOperand>, settings)),
+    inSlab(cut, () => scope(() => runForall(part, fn, settings, onSlab(fn, cut)))),
   );
   const whole = (slab: CMArray): DistributedArray =>
     new DistributedArray({ shape, cut, slab: toDestination(slab, 'the result') });

@@ -20,7 +20,8 @@ import { unaccounted } from '../profile/ledger.js';
 import { canFill, launch } from './launch.js';
 import { type Recorded, record } from './record.js';
 import type { Recording } from './recording.js';
-import { checkExtents, type ForallTools } from './tools.js';
+import { values } from './source/kinds.js';
+import { checkExtents, type ForallTools, toolsKind } from './tools.js';
 import { toNodeOf, type Value, type ValueOperand } from './value.js';
 
 export const inPlaceOptions = z.strictObject({ where: z.custom<Operand>().optional() });
@@ -72,16 +73,19 @@ function masked(recording: Recording, condition: Node, compute: () => Node[]): N
   });
 }
 
-function recordElement(fn: Elementwise<unknown[]>, shape: Shape, dtype?: DType, mask?: View): Recorded {
+/** `fn` calls the program's `own` function. */
+function recordElement(fn: Elementwise<unknown[]>, own: object, shape: Shape, dtype?: DType, mask?: View): Recorded {
   const types = shape.map(() => 'int32' as const);
-  return record(types, (indices, tools, recording) => {
+  function call(indices: Value<'int32'>[], tools: ForallTools, recording: Recording): Node[] {
+    const place = indices.map((i) => toNodeOf(recording, 'int32', i, 'an index'));
+    for (const [axis, i] of place.entries()) recording.intervals.bound(i, shape[axis]);
     const compute = (): Node[] =>
       Array.from(fn(indices, tools), (value) => toNodeOf(recording, dtype, value, 'the result of fn'));
     if (!mask) return compute();
-    const place = indices.map((i) => toNodeOf(recording, 'int32', i, 'an index'));
     const isChosen = recording.term({ op: 'read', source: recording.source(mask), outside: 'clamp' }, 'bool', place);
     return masked(recording, isChosen, compute);
-  });
+  }
+  return record(types, call, { fn: own, args: () => [values(shape.length), toolsKind()] });
 }
 
 /** Each result has code of its own to store it. */
@@ -93,7 +97,13 @@ function checkResults(list: unknown[], isInPlace: boolean): unknown[] {
   throw misuse('ARGUMENT', 'the result of fn', `a list of 1 to ${MAX_RESULTS} values`, `a list of ${list.length}`);
 }
 
-function run(target: unknown, fn: Elementwise<unknown>, options: unknown): CMArray | CMArray[] {
+/** `forall` without its name and its scope. `adapted` calls `fn`, with other indices or tools. */
+export function runForall(
+  target: unknown,
+  fn: Elementwise<unknown>,
+  options: unknown,
+  adapted = fn,
+): CMArray | CMArray[] {
   const destination = nodeOf(target) && toDestination(target, 'the target');
   if (!destination && typeof target !== 'number' && !Array.isArray(target)) {
     throw misuse('ARGUMENT', 'the target', 'a shape or a CM array', show(target));
@@ -102,17 +112,17 @@ function run(target: unknown, fn: Elementwise<unknown>, options: unknown): CMArr
   const shape = destination?.shape ?? checkShape(target);
   const layout = destination?.layout ?? checkLayout(settings.layout, shape.length);
   checkExtents(shape, 'the target');
-  checkSynchronous(fn, 'forall', run);
+  checkSynchronous(fn, 'forall', runForall);
   const condition = settings.where === undefined ? undefined : toMask(settings.where, 'where');
   const mask = condition && materialise(checkBroadcast(condition, shape, 'where')).broadcast(shape);
 
   let isList = false;
   const listed: Elementwise<unknown[]> = (indices, tools) => {
-    const given = fn(indices, tools);
+    const given = adapted(indices, tools);
     isList = Array.isArray(given);
     return Array.isArray(given) ? checkResults(given, destination !== undefined) : [given];
   };
-  const recorded = recordElement(listed, shape, destination?.dtype ?? settings.dtype, mask);
+  const recorded = recordElement(listed, fn, shape, destination?.dtype ?? settings.dtype, mask);
   const isChecked = getSafety() > 0;
   const isDirect = destination && !mask && !isChecked && canFill(destination, recorded);
   const results = isDirect ? [destination] : recorded.body.results.map(({ dtype }) => allocate(dtype, shape, layout));
@@ -131,5 +141,5 @@ function run(target: unknown, fn: Elementwise<unknown>, options: unknown): CMArr
  * Fortran, every read comes before any store.
  */
 export const forall: Forall = guard('forall', (target: unknown, fn: Elementwise<unknown>, options?: unknown) =>
-  scope(() => run(target, fn, options)),
+  scope(() => runForall(target, fn, options)),
 ) as Forall;

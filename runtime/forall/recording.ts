@@ -12,6 +12,7 @@ import {
 import { CmsslError } from '../../safety/errors.js';
 import { allocate, type View } from '../arrays/view.js';
 import { type Node, position } from '../expressions/node.js';
+import { Intervals } from './intervals.js';
 
 /** Compilers take too long over more, and a JavaScript `while` on a value would record for ever. */
 const MAX_WEIGHT = 2000;
@@ -37,6 +38,7 @@ function sourceOf(view: View): Source {
 
 export class Recording {
   readonly sources: View[] = [];
+  readonly intervals = new Intervals();
   /** The line of the program that made each read, where safety may have to name it. */
   readonly lines = new Map<number, string | undefined>();
   /** The operations for one element, if every loop reaches its cap. */
@@ -140,12 +142,15 @@ export class Recording {
 
   finish(parameters: readonly DType[], values: readonly Node[]): Body {
     const results = values.map((value) => ({ id: this.use(value), dtype: value.dtype }));
-    if (this.#unusedConditions.size > 0) {
-      const advice = 'use when, where, breakIf, and and not';
-      throw new CmsslError('ARGUMENT', `fn computes a condition that it never uses. ${JAVASCRIPT_BRANCHES}: ${advice}`);
-    }
     const sources = this.sources.map((view) => ({ dtype: view.dtype, rank: view.rank }));
     return { parameters, sources, scalars: this.#scalarTypes, block: this.#innermost, results };
+  }
+
+  /** This finds most of JavaScript's branches on values in functions whose text could not be followed. */
+  checkConditions(): void {
+    if (this.#unusedConditions.size === 0) return;
+    const advice = 'use when, where, breakIf, and and not';
+    throw new CmsslError('ARGUMENT', `fn computes a condition that it never uses. ${JAVASCRIPT_BRANCHES}: ${advice}`);
   }
 
   close(): void {

@@ -14,6 +14,7 @@ import type { View } from '../arrays/view.js';
 import { materialise } from '../expressions/assign.js';
 import { action, asNode, type Input, type Node, operate, where } from '../expressions/node.js';
 import type { Recording } from './recording.js';
+import { type Kind, recordOf } from './source/kinds.js';
 import { Cell, isValue, toInput, toNodeOf, toValue, type Value, type ValueOperand, type Variable } from './value.js';
 
 const readOptions = z.strictObject({ outside: z.custom<'clamp' | 'wrap' | ValueOperand>().optional() });
@@ -23,7 +24,7 @@ type Either<X, Y> = X extends number | Complex ? Combined<TypeOf<Y>, X> : Combin
 
 /** What the function of a `forall` uses to read arrays, and in place of JavaScript's own control flow. */
 export interface ForallTools {
-  /** The element of an array at int32 indices. `outside` says what lies beyond its edges. */
+  /** The element of an array at int32 indices. `outside` says what lies beyond its edges; without it, a read there is an error. */
   read<X extends Operand>(
     array: X,
     indices: readonly (Value | number)[],
@@ -44,6 +45,22 @@ export interface ForallTools {
   loop(cap: Value | number, body: (k: Value<'int32'>) => void): Value<'int32'>;
   /** Leaves the innermost loop if the condition holds. */
   breakIf(condition: Value | boolean): void;
+}
+
+const TOOL_NAMES = [
+  'read',
+  'scalar',
+  'complex',
+  'variable',
+  'where',
+  'when',
+  'loop',
+  'breakIf',
+] as const satisfies (keyof ForallTools)[];
+
+/** The tools, as the check of a function's text sees them. */
+export function toolsKind(): Kind {
+  return recordOf(TOOL_NAMES, (name) => ({ is: 'tool', name }));
 }
 
 /** Indices are int32. */
@@ -85,7 +102,8 @@ export function toolsOf(recording: Recording): ForallTools {
 
   function branch(condition: Node, isSkippable: boolean, body: () => void): void {
     const register = recording.use(condition);
-    recording.emit({ op: 'branch', condition: register, isSkippable, block: recording.block(body) });
+    const block = recording.intervals.assuming(condition, () => recording.block(body));
+    recording.emit({ op: 'branch', condition: register, isSkippable, block });
   }
 
   function side(isChosen: () => Node, operand: unknown, argument: string): Input {
@@ -108,7 +126,11 @@ export function toolsOf(recording: Recording): ForallTools {
     }
     const operands = Array.from(indices, (i, axis) => toNodeOf(recording, 'int32', i, `the index on axis ${axis}`));
     const given = checkOptions(readOptions, options).outside;
-    let outside: Outside = 'strict';
+    const isInside = operands.every((i, axis) => {
+      const [least, greatest] = recording.intervals.of(i);
+      return least >= 0 && greatest < view.shape[axis];
+    });
+    let outside: Outside = isInside ? 'clamp' : 'strict';
     if (given === 'clamp' || given === 'wrap') outside = given;
     else if (typeof given === 'string') throw misuse('OPTION', 'outside', "'clamp', 'wrap' or a scalar", show(given));
     else if (given !== undefined) {
@@ -116,7 +138,7 @@ export function toolsOf(recording: Recording): ForallTools {
       operands.push(toNodeOf(recording, view.dtype, given, 'outside'));
     }
     const element = recording.term({ op: 'read', source: recording.source(view), outside }, view.dtype, operands);
-    if (getSafety() > 0) {
+    if (outside === 'strict' && getSafety() > 0) {
       const trace = {};
       Error.captureStackTrace(trace, read);
       recording.lines.set(recording.use(element), lineOf(trace));
@@ -160,6 +182,7 @@ export function toolsOf(recording: Recording): ForallTools {
       const block = recording.block(() => {
         const k = recording.reserve('int32');
         counter = recording.use(k);
+        recording.intervals.bound(k, recording.intervals.of(limit)[1]);
         perform(body, toValue(recording, k));
       }, limit);
       const turns = recording.reserve('int32');

@@ -149,6 +149,10 @@ export function isValue(item: unknown): item is Value {
   return item instanceof Register;
 }
 
+export function isValueMethod(name: string): boolean {
+  return Object.hasOwn(Register.prototype, name);
+}
+
 export function toInput(recording: Recording, operand: unknown, argument: string): Input {
   if (typeof operand === 'number') return operand;
   if (typeof operand === 'boolean') return scalar('bool', Number(operand));

@@ -11,14 +11,13 @@ test('the Mandelbrot set is symmetric, and has its known area', () => {
   expect(Number(/area (.*)/.exec(stdout)[1])).toBeCloseTo(1.51, 2);
 });
 
-test('the bug goes unnoticed with safety off, and is named with it on', () => {
-  const run = (level) => node(['dist/examples/find-a-bug.js'], { env: { CMSSL_SAFETY: level } });
-  expect(run('off')).toMatchObject({ status: 0, stdout: expect.stringContaining('0.334335; without it, 0.333334') });
-  const { status, stderr } = run('on');
-  expect(status).toBe(1);
-  expect(stderr).toMatch(
-    /reads index 1000 on axis 0 .* at element \[999\], on PE \d+; the read is at .*find-a-bug\.js:\d+/,
+test('the bug is found with safety off, and its line is named with it on', () => {
+  const [off, on] = ['off', 'on'].map((level) =>
+    node(['dist/examples/find-a-bug.js'], { env: { CMSSL_SAFETY: level } }),
   );
+  expect([off.status, on.status]).toEqual([0, 0]);
+  expect(off.stdout).toMatch(/reads index 1000 on axis 0 .* at element \[999\].* is 0\.333334/s);
+  expect(on.stdout).toMatch(/at element \[999\], on PE \d+; the read is at .*find-a-bug\.js:\d+/);
 });
 
 test('the benchmark gets the same counts as its JavaScript loop', () => {

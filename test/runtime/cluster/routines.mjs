@@ -270,6 +270,14 @@ refused('DISTRIBUTED', /^inv: out must be a distributed/, () =>
   cluster.inv(cluster.ones([2, 1, 1]), { out: local.ones([2, 1, 1]) }),
 );
 refused('DISTRIBUTED', /^planFft.forward: /, () => cluster.planFft([4]).forward(v));
+refused('INDEX', /^forall: fn reads index 6 on axis 0 .* at element \[6\]/, () =>
+  cluster.forall([7], ([i], { read }) => read(local.ones([6]), [i])),
+);
+refused('INDEX', /^solveOdeEnsemble: fn reads index 2 on axis 0 .* in instance \[4\]/, () => {
+  const parameters = { k: cluster.array([0, 1, 0, 1, 2], { dtype: 'int32' }) };
+  cluster.solveOdeEnsemble((_t, _y, { k }, { read }) => [read([1, 2], [k])], [0, 1], [0], { parameters });
+});
+refused('ARGUMENT', /^forall: fn tests a value in `i === j`/, () => cluster.forall([2, 2], ([i, j]) => i === j));
 refused('DISTRIBUTED', /^forall: an array that fn reads/, () =>
   cluster.forall([4], ([i], { read }) => read(v, [i.add(1)])),
 );

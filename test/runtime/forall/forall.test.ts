@@ -52,7 +52,7 @@ describe.each(BACKENDS)('on %s', (backend) => {
     const extremes = [-(2 ** 31), 2 ** 31 - 20, -41, -7, 0, 25, 40, 2 ** 29];
     const got = cm.forall([extremes.length, 37], ([i, j], { read }) => {
       const start = read(cm.array(extremes, { dtype: 'int32' }), [i]);
-      const ways = [undefined, 'wrap', 77].map((outside) => (at) => read(table, [at], { outside }));
+      const ways = ['clamp', 'wrap', 77].map((outside) => (at) => read(table, [at], { outside }));
       // The first form is read by whole vectors, and the second lane by lane.
       const values = [j.add(start), j.mul(1).add(start)].flatMap((at) => ways.map((way) => way(at)));
       return values.reduce((sum, value) => sum.mul(100).add(value));
@@ -145,7 +145,7 @@ test('shapes with no axis, and with no element', () => {
   expect(cm.forall([], () => 5, { where: false }).toArray()).toBe(0);
   expect(cm.forall([2, 0], ([i]) => i).shape).toEqual([2, 0]);
   const nothing = cm.zeros([0, 40]);
-  for (const outside of [undefined, 'wrap', 7]) {
+  for (const outside of ['clamp', 'wrap', 7]) {
     const got = cm.forall([1, 20], ([i, j], { read }) => read(nothing, [i, j], { outside }));
     expect(flat(got)).toEqual(Array(20).fill(outside === 7 ? 7 : 0));
   }

@@ -66,11 +66,11 @@ export function randomProgram(seed, rank) {
     const indices = shape.map((_, k) =>
       uniform() < 0.6 ? neighbour(Math.max(0, rank - shape.length + k)) : value('int32', scope, depth - 1),
     );
-    const outside = pick([undefined, 'clamp', 'wrap', number(type)]);
+    const outside = pick(['clamp', 'wrap', number(type)]);
     const confine = (i, n) => (outside === 'wrap' ? floorMod(i, n) : Math.max(0, Math.min(i, n - 1)));
     const run = (s) => {
       const at = indices.map((i) => i.run(s));
-      const isFilled = outside !== undefined && typeof outside !== 'string';
+      const isFilled = typeof outside !== 'string';
       if (isFilled && at.some((i, k) => i < 0 || i >= shape[k])) return outside;
       return values[at.reduce((place, i, k) => place * shape[k] + confine(i, shape[k]), 0)];
     };
