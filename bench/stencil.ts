@@ -6,7 +6,7 @@ import { timeTrial } from './timing.js';
 
 function stencilTrial(n: number): Trial {
   const u = random([n, n], { seed: 1 });
-  const mean = u.cshift(1, 0).add(u.cshift(-1, 0)).add(u.cshift(1, 1)).add(u.cshift(-1, 1)).mul(0.25);
+  const mean = u.cshift(1, 0).add(u.cshift(-1, 0)).add(u.cshift(1, 1)).add(u.cshift(-1, 1)).mul(0.25).live();
   const run = (): void => void u.assign(mean);
   function verify(): boolean {
     const before = u.assign(random([n, n], { seed: 2 })).toTypedArray();

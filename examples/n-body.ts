@@ -23,7 +23,8 @@ function accelerate(positions: cm.CMArray<'float64'>): void {
   const [visitors, theirMasses] = [positions.copy(), masses.copy()];
   const gap = visitors.sub(positions);
   const [dx, dy] = [0, 1].map((axis) => visitors.slice(axis).sub(positions.slice(axis)));
-  const pull = gap.mul(theirMasses.div(dx.hypot(dy).pow(3)));
+  // The visitors move under this formula, which is to follow them.
+  const pull = gap.mul(theirMasses.div(dx.hypot(dy).pow(3))).live();
   acceleration.assign(0);
   for (const step of cm.allToAllRotate([visitors, theirMasses])) {
     if (step > 0) acceleration.assign(acceleration.add(pull)); // At step 0 each body meets itself.

@@ -25,6 +25,16 @@ export const tuning = {
 
   /** An expression with more nodes than this is evaluated in pieces. */
   formulaNodes: 256,
+  /** An expression is replaced by its value when it is extended, if it has more nodes than this, */
+  chainNodes: 256,
+  /** or if it has been extended this many times with other work in between, as in a time loop. */
+  chainSteps: 8,
+  /** Its formula is kept too, up to this many nodes, */
+  keptFormulaNodes: 2 ** 13,
+  /** and this many bytes of arrays that were made while it grew. */
+  keptFormulaBytes: 2 ** 26,
+  /** The writes to this many different sections of an array are listed, or more if it is large. */
+  loggedWrites: 256,
   /** A result of this size is written past the caches, which could not hold it and its operands. */
   streamedBytes: 24 * 2 ** 20,
   /** A `forall` fills its vectors across rows that are shorter than this. The results are the same either way. */

@@ -12,6 +12,7 @@ export type ErrorCode =
   | 'INDEX'
   | 'LAYOUT'
   | 'DISPOSED'
+  | 'STALE'
   | 'CONFIG'
   | 'SINGULAR'
   | 'NO_CONVERGENCE'

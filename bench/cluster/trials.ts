@@ -32,7 +32,7 @@ export function matrixOf(
 /** It is checked on a plane wave, which a step only scales. */
 export function stencilTrial(n: number): Trial {
   const u = cm.random([n, n], { seed: 1 });
-  const mean = u.cshift(1, 0).add(u.cshift(-1, 0)).add(u.cshift(1, 1)).add(u.cshift(-1, 1)).mul(0.25);
+  const mean = u.cshift(1, 0).add(u.cshift(-1, 0)).add(u.cshift(1, 1)).add(u.cshift(-1, 1)).mul(0.25).live();
   const run = (): void => void u.assign(mean);
   function verify(): boolean {
     const [down, across] = [3, 5].map((waves) => (2 * Math.PI * waves) / n);

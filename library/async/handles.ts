@@ -1,5 +1,7 @@
 /** The calling thread's side of handles: each stands for an object that stays in the worker. */
 
+import { CmsslError } from '../../safety/errors.js';
+import { Opaque } from '../../safety/opaque.js';
 import type { Link } from './link.js';
 import type { Description, Target } from './protocol.js';
 
@@ -17,7 +19,7 @@ interface Address {
 /** Where the object of a handle is; nothing, for any other value. */
 export let addressOf: (value: unknown) => Address | undefined;
 
-class Handle {
+class Handle extends Opaque {
   readonly #address: Address;
 
   static {
@@ -25,6 +27,7 @@ class Handle {
   }
 
   constructor(address: Address) {
+    super();
     this.#address = address;
   }
 }
@@ -45,7 +48,10 @@ function classOf(kind: string, invoke: Invoke): typeof Handle {
     });
   }
   for (const key of ['dispose', Symbol.dispose, Symbol.asyncDispose]) define(key, dispose);
-  define(Symbol.toPrimitive, () => `[Handle of ${className}]`); // Its `toString` may return a promise.
+  define(Symbol.toPrimitive, (hint: string) => {
+    if (hint === 'string') return `[Handle of ${className}]`; // Its `toString` may return a promise.
+    throw new CmsslError('ARGUMENT', 'a handle is not a number; await its get() for an element');
+  });
   return Object.defineProperty(result, 'name', { value: `Handle of ${className}` });
 }
 

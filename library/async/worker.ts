@@ -36,7 +36,7 @@ function revive(reference: Reference, { kind }: Target): unknown {
   if (kind === 'job') return copy;
   // What a routine wrote to the copy would be lost. As an expression, it is refused as a destination.
   const label = (): string => 'an array of the calling thread, where a handle is needed';
-  return Object.assign(copy.astype(copy.dtype), { [inspect.custom]: label });
+  return Object.assign(copy.live(), { [inspect.custom]: label });
 }
 
 async function runJob(url: string, name: string, args: unknown[]): Promise<unknown> {

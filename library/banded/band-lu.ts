@@ -18,6 +18,7 @@ import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { getSafety } from '../../safety/level.js';
+import { Opaque } from '../../safety/opaque.js';
 import { type Common, workingType } from '../dense/stacks.js';
 import { type Solver, type SystemOptions, systemSchema } from '../dense/system.js';
 import { type Factored, zeros } from './factored.js';
@@ -104,7 +105,7 @@ const solveWith = routine('bandLU.solve', (a: BandMatrix, factors: Factored, rig
 });
 
 /** The factors of band matrices. They are a copy: the arrays that they came from may change or go. */
-export class BandLU<T extends FloatType = FloatType> implements Holder {
+export class BandLU<T extends FloatType = FloatType> extends Opaque implements Holder {
   /** For each instance 0, or k + 1 if column k has no pivot. */
   readonly status: CMArray<'int32'>;
   readonly [HELD]: readonly View[];
@@ -113,6 +114,7 @@ export class BandLU<T extends FloatType = FloatType> implements Holder {
 
   /** @internal */
   constructor(matrix: BandMatrix, factors: Factored) {
+    super();
     const status = unaccounted(() => evaluate(load(factors.status)));
     this.status = new CMArray(status);
     this.#matrix = matrix;

@@ -8,6 +8,7 @@ import { collectively, extending, holdsDistributed } from '../../runtime/cluster
 import { isRecord } from '../../safety/arguments.js';
 import { type AnyFunction, showList } from '../../safety/errors.js';
 import { guard } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { Deal, named, type Owner } from './instances.js';
 import type { Routine, Signature } from './signature.js';
 import type { Extended } from './types.js';
@@ -52,12 +53,13 @@ function axesIn({ axes, axis, blockAxes }: Owner['given']): Owner['given'] {
 }
 
 /** The factors of a stack of matrices, of which each rank holds its share. They have the members of the local ones. */
-class DistributedFactors implements Holder {
+class DistributedFactors extends Opaque implements Holder {
   readonly [HELD]: readonly View[];
   readonly #own: LocalFactors;
   readonly #owner: Owner;
 
   constructor(own: LocalFactors, signature: Signature, deal: Deal) {
+    super();
     const { instances, share, given } = deal;
     this[HELD] = own[HELD];
     this.#own = own;

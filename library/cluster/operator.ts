@@ -1,7 +1,7 @@
 /** Operators on the slabs of distributed vectors, and the other functions of a program that an iteration calls. */
 
 import type { FloatType } from '../../kernels/dtype.js';
-import { expectResult, isStored } from '../../runtime/api/callbacks.js';
+import { expectResult, isStored, takeBack } from '../../runtime/api/callbacks.js';
 import { nodeOf, toAnyNode, toNodeFor } from '../../runtime/api/expression.js';
 import { scope } from '../../runtime/api/scope.js';
 import { type Shape, sameList, sizeOf } from '../../runtime/arrays/geometry.js';
@@ -88,6 +88,7 @@ export function functionsOn(spread: Spread, value: unknown, name: string): Opera
       checkFinite(rest, argument, undefined, shape, cut);
       assignCut({ shape, cut, slab: out }, rest);
     });
+    takeBack(x, out);
   });
 }
 

@@ -15,6 +15,7 @@ import { cast, distributed } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { type Common, workingType } from '../dense/stacks.js';
 import type { Kind } from '../krylov/incomplete.js';
 import { checkVector, type Operator } from '../krylov/operator.js';
@@ -43,7 +44,7 @@ interface CutInverse {
 export let cutInverseOf: (m: DistributedPreconditioner) => CutInverse;
 
 /** Jacobi's is the local one. The others leave out the entries that join two ranks. */
-export class DistributedPreconditioner<T extends FloatType = FloatType> implements Holder {
+export class DistributedPreconditioner<T extends FloatType = FloatType> extends Opaque implements Holder {
   readonly kind: Kind;
   readonly dtype: T;
   /** The largest of the ranks' shifts. */
@@ -60,6 +61,7 @@ export class DistributedPreconditioner<T extends FloatType = FloatType> implemen
 
   /** @internal */
   constructor(a: CutMatrix, kind: Kind) {
+    super();
     const { inner, cuts } = rowBlockOf(a);
     this.#own = together(() => new Preconditioner(new SparseMatrix(inner), kind, a.offset));
     this.kind = kind;

@@ -14,6 +14,7 @@ import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { cast, load, type Node, operate, position, scalar, where } from '../../runtime/expressions/node.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { blockOf } from './cells.js';
 import { solveRefined } from './refinement.js';
 import { axesOption, checkOverwritable, matrixAxes, Stack, workingType } from './stacks.js';
@@ -108,7 +109,7 @@ type Factored<F extends Factors = Factors> = readonly [matrix: Coefficients, fac
 /** The workings of factors, which programs never get hold of. */
 export let partsOf: <F extends Factors = Factors>(owner: Factorization) => Factored<F>;
 
-export abstract class Factorization implements Holder {
+export abstract class Factorization extends Opaque implements Holder {
   /** The routine that made them. */
   abstract readonly kind: string;
   /** For each instance 0, or k + 1 if column k is the first without a pivot. */
@@ -123,6 +124,7 @@ export abstract class Factorization implements Holder {
 
   /** @internal If `isBorrowed`, the cells are the caller's array. */
   constructor(matrix: Coefficients, factors: Factors, isBorrowed: boolean) {
+    super();
     const status = evaluate(load(factors.status));
     this.status = new CMArray(status);
     this.#parts = [matrix, factors];

@@ -6,6 +6,7 @@ import { toDestination } from '../../runtime/api/array.js';
 import { toResult } from '../../runtime/api/primitive.js';
 import type { Argument, Structure } from '../../runtime/api/routine.js';
 import type { Floating, Promote, TypeOf } from '../../runtime/api/types.js';
+import { willWrite } from '../../runtime/api/writes.js';
 import { broadcastShapes, type Shape } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
 import type { View } from '../../runtime/arrays/view.js';
@@ -50,7 +51,7 @@ export type Common<A, B> = Floating<Promote<TypeOf<A>, TypeOf<B>>>;
 
 /** `overwrite` is a promise to work in the caller's own array, which must then be fit for it. */
 export function checkOverwritable(a: unknown, dtype: FloatType): void {
-  const view = toDestination(a, 'a');
+  const view = willWrite(toDestination(a, 'a'));
   if (view.dtype !== dtype) throw misuse('DTYPE', 'a', `of type ${dtype} to be overwritten`, view.dtype);
 }
 

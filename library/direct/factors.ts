@@ -17,6 +17,7 @@ import { live } from '../../runtime/router/arguments.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { estimateNorm, normSchema } from '../dense/condition.js';
 import { type Common, workingType } from '../dense/stacks.js';
 import type { Orientation } from '../dense/substitution.js';
@@ -82,7 +83,7 @@ function samePattern(one: Pattern, other: Pattern): boolean {
 }
 
 /** The factors of a sparse matrix. They have their own copy of it, for refinement. */
-export class SparseFactors<T extends FloatType = FloatType> implements Holder {
+export class SparseFactors<T extends FloatType = FloatType> extends Opaque implements Holder {
   readonly kind: 'cholesky' | 'lu';
   /** 0, or k + 1 if factoring failed at row or column k. `solve` then says why. */
   readonly status: CMArray<'int32'>;
@@ -99,6 +100,7 @@ export class SparseFactors<T extends FloatType = FloatType> implements Holder {
 
   /** @internal */
   constructor(matrix: SparseMatrix, settings: Settings, known?: { analysis?: Analysis; pattern: Pattern }) {
+    super();
     const a = formatOf(matrix).csr();
     this.#dtype = matrix.dtype;
     this.#space = formatOf(matrix).spaces[0];

@@ -14,6 +14,7 @@ import { load } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { FAULTS } from '../dense/factorization.js';
 import { workingType } from '../dense/stacks.js';
 import { orientationOptions, planSystem, systemSchema } from '../dense/system.js';
@@ -45,7 +46,7 @@ function planSolve(factors: StoredFactors, right: unknown, given: unknown): Call
 const solveWith = routine('solve', planSolve);
 
 /** The LU or QR factors of one matrix. They keep their file open until they are disposed of. */
-export class ExternalFactors implements Holder {
+export class ExternalFactors extends Opaque implements Holder {
   readonly kind: 'luExternal' | 'qrExternal';
   /** 0, or k + 1 if column k has no pivot or depends on those before it. */
   readonly status: CMArray<'int32'>;
@@ -61,6 +62,7 @@ export class ExternalFactors implements Holder {
 
   /** @internal */
   constructor(factors: StoredFactors) {
+    super();
     const status = evaluate(load(factors.status));
     this.kind = `${factors.method.name}External`;
     this.status = new CMArray(status);

@@ -6,6 +6,7 @@ import { CMArray, toDestination } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { toResult } from '../../runtime/api/primitive.js';
 import type { Argument, Call } from '../../runtime/api/routine.js';
+import { willWrite } from '../../runtime/api/writes.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { materialise } from '../../runtime/expressions/assign.js';
@@ -55,7 +56,7 @@ export function checkLengths(given: FftOptions['lengths'], axes: readonly number
 
 export function checkOverwrite(x: unknown, { out, overwrite }: Placement): void {
   if (!overwrite) return;
-  toDestination(x, 'x');
+  willWrite(toDestination(x, 'x'));
   if (out === undefined) return;
   throw new CmsslError('OPTION', 'options out and overwrite cannot both be given', { argument: 'overwrite' });
 }

@@ -15,6 +15,7 @@ import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkOptions, checkShape } from '../../safety/arguments.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import {
   checkDataAxes,
   checkLengths,
@@ -64,11 +65,12 @@ function planWay(way: Way, operand: unknown, given: unknown): Call<CMArray> {
 const ROUTINES = { forward: routine('planFft.forward', planWay), inverse: routine('planFft.inverse', planWay) };
 
 /** The Fourier transform of arrays of one shape and type, and its inverse. They may have any strides and layout. */
-export class FftPlan<T extends FloatType = FloatType> {
+export class FftPlan<T extends FloatType = FloatType> extends Opaque {
   readonly #ways: Readonly<Record<Direction, Way>>;
 
   /** @internal */
   constructor(forward: Way, inverse: Way) {
+    super();
     this.#ways = { forward, inverse };
   }
 

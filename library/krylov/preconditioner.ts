@@ -19,6 +19,7 @@ import { ownersOf, tallyAlong } from '../../runtime/profile/owners.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { conjugatedIf, flag } from '../dense/product.js';
 import { type Common, Stack, workingType } from '../dense/stacks.js';
 import { viewsOfCsr } from '../sparse/csr.js';
@@ -80,7 +81,7 @@ const solveWith = routine('preconditioner.solve', (m: Inverse, right: unknown, g
 });
 
 /** A matrix M that is close to A, and easy to solve with. It keeps nothing of A itself. */
-export class Preconditioner<T extends FloatType = FloatType> implements Holder {
+export class Preconditioner<T extends FloatType = FloatType> extends Opaque implements Holder {
   readonly kind: Kind;
   readonly dtype: T;
   /** What was factored is A + shift·diag(A). It is 0 unless a pivot of A's own failed. */
@@ -94,6 +95,7 @@ export class Preconditioner<T extends FloatType = FloatType> implements Holder {
 
   /** @internal */
   constructor(a: SquareMatrix, kind: Kind, top?: number) {
+    super();
     const factors = factor(rowsOf(a), kind, top);
     const { lower, upper, reciprocals, shift } = factors;
     this.kind = kind;

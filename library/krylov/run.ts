@@ -3,7 +3,7 @@
 import * as z from 'zod';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
-import { callback } from '../../runtime/api/callbacks.js';
+import { callback, takeBack } from '../../runtime/api/callbacks.js';
 import { toNodeFor } from '../../runtime/api/expression.js';
 import { type Description, toResult } from '../../runtime/api/primitive.js';
 import type { Argument } from '../../runtime/api/routine.js';
@@ -122,8 +122,11 @@ export class Run {
       const message = "criterion 'backward' needs option normA, since there is no matrix to take the norm of";
       throw new CmsslError('OPTION', message, { argument: 'normA' });
     }
-    const report = ({ x, ...rest }: Progress): unknown =>
-      outsideScopes(() => monitor?.(x ? { ...rest, x: new CMArray(x) } : rest));
+    const report = ({ x, ...rest }: Progress): unknown => {
+      const answer = outsideScopes(() => monitor?.(x ? { ...rest, x: new CMArray(x) } : rest));
+      takeBack(x);
+      return answer;
+    };
     return { method, tolerance, maxIterations, restart, lookAhead, sides, checkEvery, normOfA: norm, monitor: report };
   }
 }

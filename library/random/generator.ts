@@ -13,6 +13,7 @@ import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkInteger, checkOptions } from '../../safety/arguments.js';
 import { CmsslError, misuse, show } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { checkRequest, type DrawArguments, type DrawOptions, destinationSchema, planDraw } from './draw.js';
 import { UNIFORM } from './engine.js';
 import { FibonacciEngine } from './fibonacci.js';
@@ -77,11 +78,12 @@ const integers = routine('generator.integers', (engine: AnyEngine, args: unknown
 });
 
 /** A source of random numbers. A value of any distribution takes one step of one stream. */
-export class RandomGenerator implements Holder {
+export class RandomGenerator extends Opaque implements Holder {
   readonly [HELD]: readonly View[];
 
   /** Programs get generators from `generator`. */
   constructor(engine: AnyEngine) {
+    super();
     engines.set(this, engine);
     this[HELD] = engine instanceof FibonacciEngine ? [engine.table] : [];
   }

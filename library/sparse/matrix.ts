@@ -1,7 +1,7 @@
 /** What all sparse matrices can do, whatever their format. */
 
 import { inspect } from 'node:util';
-import type { FloatType } from '../../kernels/dtype.js';
+import type { FloatType, Scalar } from '../../kernels/dtype.js';
 import { CMArray, copyOf } from '../../runtime/api/array.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder, scope } from '../../runtime/api/scope.js';
@@ -9,7 +9,10 @@ import type { Operand } from '../../runtime/api/types.js';
 import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkInteger } from '../../safety/arguments.js';
+import { refuseBrackets } from '../../safety/brackets.js';
+import { CmsslError } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { contentsProperty } from '../../safety/opaque.js';
 import type { Common } from '../dense/stacks.js';
 import { denseOf, diagonalOfCsr } from './convert.js';
 import { type Csr, rowsOfEntries, transposeCsr } from './csr.js';
@@ -37,6 +40,8 @@ export function planMatrix(a: SparseMatrix, values: unknown): Call<SparseMatrix>
 
 const update = routine('sparse.update', planMatrix);
 
+const addContents = contentsProperty((a: SparseMatrix) => a.toJSON());
+
 /** A matrix that stores few of its elements. It has its own copy of all that it was made from. */
 export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
   readonly #format: Format;
@@ -48,6 +53,7 @@ export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
   /** @internal */
   constructor(format: Format) {
     this.#format = format;
+    addContents(this);
   }
 
   get shape(): readonly [rows: number, columns: number] {
@@ -122,6 +128,31 @@ export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
     });
   }
 
+  /** The triplets as plain data, which `sparse` takes. */
+  toJSON(): { shape: number[]; dtype: T; rows: number[]; cols: number[]; values: Scalar<T>[] } {
+    return scope(() => {
+      const { shape, rows, cols, values } = this.toTriplets();
+      return {
+        shape,
+        dtype: this.dtype,
+        rows: rows.toArray(),
+        cols: cols.toArray(),
+        values: values.toArray(),
+      } as never;
+    });
+  }
+
+  /** @internal Without this, `Array.from` and typed arrays would take the matrix for an empty list. */
+  get length(): never {
+    throw new CmsslError('ARGUMENT', 'a sparse matrix has no length; use toTriplets() or toDense()');
+  }
+
+  /** @internal */
+  [Symbol.toPrimitive](hint: string): string {
+    if (hint === 'string') return this[inspect.custom]();
+    throw new CmsslError('ARGUMENT', 'a sparse matrix is not a number; use methods such as matvec()');
+  }
+
   /** Frees the matrix now. */
   dispose(): void {
     disposeAll(this[HELD]);
@@ -149,3 +180,4 @@ export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
 }
 
 guardMethods(SparseMatrix, { prefix: 'sparse.' });
+refuseBrackets(SparseMatrix);

@@ -16,6 +16,7 @@ import { allocateCells } from '../../runtime/instances/driver.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { axesOption, type Common, matrixAxes, remainingAxis, Stack, workingType } from '../dense/stacks.js';
 import { type Coefficients, coefficientsOf, planSystem, systemSchema } from '../dense/system.js';
 import { hermitianStack } from './eigh.js';
@@ -68,7 +69,7 @@ const formQ = routine(
 export let reflectorsOf: (t: Tridiagonalization) => Reflectors;
 
 /** `T = Qᴴ·A·Q`, for every instance. */
-export class Tridiagonalization<T extends FloatType = FloatType> implements Holder {
+export class Tridiagonalization<T extends FloatType = FloatType> extends Opaque implements Holder {
   /** The diagonal of T. It has the axes of `a`, less the column axis. */
   readonly d: CMArray<RealOf<T>>;
   /** The n − 1 elements beside it. */
@@ -85,6 +86,7 @@ export class Tridiagonalization<T extends FloatType = FloatType> implements Hold
 
   /** @internal */
   constructor(q: Coefficients, basis: Reflectors, d: View, e: View, status: View) {
+    super();
     this.d = new CMArray(d);
     this.e = new CMArray(e);
     this.status = new CMArray(status);

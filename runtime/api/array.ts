@@ -14,13 +14,15 @@ import { printFull, printPlain } from '../arrays/print.js';
 import { diagonalOf, resolveShape, type Subscript, section, transposition } from '../arrays/section.js';
 import { View } from '../arrays/view.js';
 import { assign, evaluate } from '../expressions/assign.js';
-import { withChecks } from '../expressions/finite.js';
-import { checkBroadcast, keep, load, type Node, notLocal } from '../expressions/node.js';
+import { elementOf } from '../expressions/element.js';
+import { checkFiniteValue, withChecks } from '../expressions/finite.js';
+import { isElement } from '../expressions/indices.js';
+import { keep, load, type Node, notLocal } from '../expressions/node.js';
 import { config } from '../machine/config.js';
-import { Expression, nodeOf, toMask, toNodeFor, WRAPPERS } from './expression.js';
+import { type assignOptions, runAssignment } from './assignment.js';
+import { Expression, freshNodeOf, nodeOf, PLACES } from './expression.js';
 import type { NestedArray, Operand } from './types.js';
 
-export const assignOptions = z.strictObject({ where: z.custom<Operand>().optional() });
 export const copyOptions = z.strictObject({ layout: z.custom<Layout>().optional() });
 
 export function checkElementIndex(index: readonly unknown[], shape: Shape): number[] {
@@ -49,6 +51,16 @@ function evaluateChecked(x: Node): View {
   return withChecks(x, 'the result', () => evaluate(x));
 }
 
+function evaluateElement(x: Node, index: number[]): Scalar {
+  try {
+    return consume(evaluateChecked(elementOf(x, index)), (view) => view.read([]));
+  } catch (error) {
+    // A report on the whole expression can say where the element, and the cause of its fault, lie.
+    if (getSafety() > 0) checkFiniteValue(x, 'the result', x.shape, isElement(x.shape, index));
+    throw error;
+  }
+}
+
 /** A row-major copy. Elements that were never set are not at fault for being copied, and stay unset. */
 export function copyOf(view: View, layout?: Layout): View {
   const copy = evaluate(keep(view), layout);
@@ -64,24 +76,21 @@ export function assignOperand(destination: View, operand: unknown, x: Node, argu
 
 /** An expression that is not just an array. */
 export class Formula<T extends DType> extends Expression<T> {
-  readonly #node: Node;
-
   constructor(node: Node) {
     super(node);
-    this.#node = node;
   }
 
   evaluate(): CMArray<T> {
-    return new CMArray(evaluateChecked(this.#node));
+    return new CMArray(evaluateChecked(freshNodeOf(this)));
   }
 
   get(...index: number[]): Scalar<T> {
-    const at = checkElementIndex(index, this.#node.shape);
-    return this.#read((view) => view.read(at) as Scalar<T>);
+    const at = checkElementIndex(index, this.shape);
+    return evaluateElement(freshNodeOf(this), at) as Scalar<T>;
   }
 
   toArray(): NestedArray<T> {
-    checkNestedLength(this.#node.shape);
+    checkNestedLength(this.shape);
     return this.#read(toNested) as NestedArray<T>;
   }
 
@@ -90,7 +99,7 @@ export class Formula<T extends DType> extends Expression<T> {
   }
 
   override toString(): string {
-    return consume(evaluate(this.#node), printPlain);
+    return consume(evaluate(freshNodeOf(this)), printPlain);
   }
 
   /** @internal Looking at a formula computes nothing. */
@@ -99,7 +108,7 @@ export class Formula<T extends DType> extends Expression<T> {
   }
 
   #read<R>(read: (view: View) => R): R {
-    return consume(evaluateChecked(this.#node), read);
+    return consume(evaluateChecked(freshNodeOf(this)), read);
   }
 }
 
@@ -199,14 +208,12 @@ export class CMArray<T extends DType = DType> extends Expression<T> {
 
   /**
    * Stores `value`, broadcast to the shape, in the elements where the mask holds. As in Fortran, the whole right side
-   * is read before anything is stored.
+   * is read before anything is stored. An expression whose last result the array still holds is run once more.
    */
   assign(value: Operand, options?: z.input<typeof assignOptions>): this {
-    const { dtype, shape } = this.#view;
-    const { where } = checkOptions(assignOptions, options);
-    const x = checkBroadcast(toNodeFor(dtype, value, 'value'), shape, 'value');
-    const mask = where === undefined ? undefined : checkBroadcast(toMask(where, 'where'), shape, 'where');
-    assignOperand(this.#view, value, x, 'value', mask);
+    runAssignment(nodeOf(this) as Node, value, options, (x, mask) =>
+      assignOperand(this.#view, value, x, 'value', mask),
+    );
     return this;
   }
 
@@ -217,10 +224,6 @@ export class CMArray<T extends DType = DType> extends Expression<T> {
 
   [Symbol.dispose](): void {
     this.dispose();
-  }
-
-  toJSON(): NestedArray<T> {
-    return this.toArray();
   }
 
   override toString(): string {
@@ -234,11 +237,11 @@ export class CMArray<T extends DType = DType> extends Expression<T> {
   }
 }
 
-WRAPPERS.local = (node) => new Formula(node);
+PLACES.local = { wrap: (x) => new Formula(x), store: (x) => load(evaluate(x)) };
 guardMethods(Formula);
 guardMethods(CMArray, { isExported: true });
 
-/** The view behind an argument that is to be written to. */
+/** The view behind an argument that must be an array. A caller that writes to it says so with `willWrite`. */
 export function toDestination(value: unknown, argument: string): View {
   const x = nodeOf(value);
   if (x?.isDistributed) throw notLocal(argument);

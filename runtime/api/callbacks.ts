@@ -7,6 +7,7 @@ import { guard } from '../../safety/guard.js';
 import { sameList } from '../arrays/geometry.js';
 import { coincide } from '../arrays/overlap.js';
 import { View } from '../arrays/view.js';
+import { recordWrite } from '../arrays/write-log.js';
 import { viewsOf } from '../expressions/node.js';
 import { outsideScopes } from '../memory/storage.js';
 import { assignOperand, CMArray } from './array.js';
@@ -37,6 +38,11 @@ export function isStored(result: unknown, out: View): boolean {
   return result === undefined || (view?.storage === out.storage && coincide(view, out));
 }
 
+/** A routine goes on to reuse the arrays that it has lent to the program, so expressions on them become stale. */
+export function takeBack(...lent: unknown[]): void {
+  for (const view of lent) if (view instanceof View) recordWrite(view);
+}
+
 /** Has a function of the program fill `out`, which must be a whole storage. */
 export function fillBy(
   f: (x: CMArray<FloatType>, out: CMArray<FloatType>) => unknown,
@@ -55,6 +61,7 @@ export function fillBy(
     assignOperand(out, result, value, argument);
   }
   check();
+  takeBack(x, out);
 }
 
 /** Answers every request of a run, and gives its result. If an answer throws, the run is ended. */
@@ -88,6 +95,7 @@ export function* publish<Q extends { readonly out: View }, R>(
       const check = expectFilled(next.value.out, 'all of out must be stored before the next request, but it was not');
       const fields = Object.entries(next.value).map(([key, x]) => [key, x instanceof View ? new CMArray(x) : x]);
       yield Object.fromEntries(fields);
+      takeBack(...Object.values(next.value));
       next = advance(check);
     }
     return next.value;

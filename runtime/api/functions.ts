@@ -16,7 +16,7 @@ import {
   type reduceOptions,
 } from '../intrinsics/reductions.js';
 import { CMArray, Formula } from './array.js';
-import { type Expression, toInput, toMask } from './expression.js';
+import { checkLocal, type Expression, toInput, toMask, toOperandNode } from './expression.js';
 import { maskedArray } from './primitive.js';
 import { scope } from './scope.js';
 import type { Combined, Floating, Operand, TypeOf } from './types.js';
@@ -28,8 +28,10 @@ export const where: <X extends Operand, Y extends Operand>(
   no: Y,
 ) => Expression<X extends number | Complex ? Combined<TypeOf<Y>, X> : Combined<TypeOf<X>, Y>> = guard(
   'where',
-  (condition: unknown, yes: unknown, no: unknown) =>
-    new Formula<never>(whereNode(toMask(condition, 'condition'), toInput(yes, 'yes'), toInput(no, 'no'))),
+  (condition: unknown, yes: unknown, no: unknown) => {
+    const mask = checkLocal(toMask(condition, 'condition', toOperandNode), 'condition');
+    return new Formula<never>(whereNode(mask, toInput(yes, 'yes'), toInput(no, 'no')));
+  },
 );
 
 export type ReduceOptions = z.input<typeof reduceOptions>;

@@ -16,6 +16,7 @@ import { CMArray, toDestination } from './array.js';
 import { toMask, toNode } from './expression.js';
 import { scope } from './scope.js';
 import type { Operand } from './types.js';
+import { willWrite } from './writes.js';
 
 export const deliverySchema = z.strictObject({
   out: z.custom<CMArray>().optional(),
@@ -58,7 +59,7 @@ export function toResult(out: unknown, { dtype, shape, layout }: Description, ar
   if (out === undefined) return allocate(dtype, shape, layout);
   const view = elementsOf(load(toDestination(out, argument)), argument);
   if (view.dtype !== dtype) throw misuse('DTYPE', argument, `of type ${dtype}`, view.dtype);
-  if (sameList(view.shape, shape)) return view;
+  if (sameList(view.shape, shape)) return willWrite(view);
   throw misuse('SHAPE', argument, `of shape ${showList(shape)}`, `of shape ${showList(view.shape)}`);
 }
 

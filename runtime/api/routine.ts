@@ -13,6 +13,7 @@ import { load, type Node, operate } from '../expressions/node.js';
 import { reduce } from '../expressions/reduce.js';
 import { unaccounted } from '../profile/ledger.js';
 import { scope } from './scope.js';
+import { willWrite } from './writes.js';
 
 /** What a routine assumes of a matrix without looking. */
 export type Structure = 'symmetric' | 'hermitian' | 'lower triangular' | 'upper triangular';
@@ -85,6 +86,7 @@ function run<R>(call: Call<R>): R {
   for (const { view } of [...call.reads, ...call.writes]) view.storage.checkLive();
   separate(call);
   if (isChecked) unaccounted(() => call.reads.forEach(checkInput));
+  for (const { view } of call.writes) if (view.storage.writes) willWrite(view);
   const result = call.execute();
   if (isChecked)
     for (const { name, view, dataAxes } of call.writes) checkFiniteArray(view, name, dataAxes, call.excused?.());

@@ -53,9 +53,13 @@ export function offsetOf(index: readonly number[], strides: readonly number[]): 
 /** The lowest offset of any element, and the one past the highest. */
 export function reachOf({ shape, strides }: Geometry): [number, number] {
   if (sizeOf(shape) === 0) return [0, 0];
-  const spans = shape.map((extent, axis) => (extent - 1) * strides[axis]);
-  const total = (part: (span: number) => number): number => spans.reduce((sum, span) => sum + part(span), 0);
-  return [total((span) => Math.min(span, 0)), total((span) => Math.max(span, 0)) + 1];
+  let [low, high] = [0, 1];
+  for (let axis = 0; axis < shape.length; axis++) {
+    const span = (shape[axis] - 1) * strides[axis];
+    if (span < 0) low += span;
+    else high += span;
+  }
+  return [low, high];
 }
 
 /** The index of the element at an offset. */

@@ -1,6 +1,6 @@
 /** Whether two views share an element. */
 
-import { reachOf, sameList } from './geometry.js';
+import { type Geometry, reachOf, sameList, sizeOf } from './geometry.js';
 import type { View } from './view.js';
 
 /** The search gives up after so many steps, and then assumes the worst. */
@@ -10,10 +10,22 @@ function gcd(a: number, b: number): number {
   return b === 0 ? a : gcd(b, a % b);
 }
 
+/** Elements of a storage. */
+export interface Region extends Geometry {
+  readonly offset: number;
+}
+
 /** Whether the views have each element in the same place. */
 export function coincide(a: View, b: View): boolean {
+  return a.storage === b.storage && sameRegion(a, b);
+}
+
+export function overlaps(a: View, b: View): boolean {
+  return a.storage === b.storage && intersect(a, b);
+}
+
+export function sameRegion(a: Region, b: Region): boolean {
   return (
-    a.storage === b.storage &&
     a.offset === b.offset &&
     sameList(a.shape, b.shape) &&
     a.shape.every((extent, axis) => extent === 1 || a.strides[axis] === b.strides[axis])
@@ -24,8 +36,10 @@ export function coincide(a: View, b: View): boolean {
  * Interleaved sections, such as the blocks of a matrix, do not count as overlapping. Going up from the lowest element
  * of `a` and down from the highest of `b`, the two meet if Σ strideₖ·xₖ covers the gap for some 0 ≤ xₖ < extentₖ.
  */
-export function overlaps(a: View, b: View): boolean {
-  if (a.storage !== b.storage || a.size === 0 || b.size === 0) return false;
+export function intersect(a: Region, b: Region): boolean {
+  if (sizeOf(a.shape) === 0 || sizeOf(b.shape) === 0) return false;
+  const [[lowA, highA], [lowB, highB]] = [reachOf(a), reachOf(b)];
+  if (a.offset + highA <= b.offset + lowB || b.offset + highB <= a.offset + lowA) return false;
   const counts = new Map<number, number>();
   for (const { shape, strides } of [a, b]) {
     shape.forEach((extent, axis) => {
@@ -48,5 +62,5 @@ export function overlaps(a: View, b: View): boolean {
     }
     return false;
   }
-  return covers(b.offset + reachOf(b)[1] - 1 - (a.offset + reachOf(a)[0]), 0);
+  return covers(b.offset + highB - 1 - (a.offset + lowA), 0);
 }

@@ -6,17 +6,23 @@ import type { DType, Scalar, TypedArray } from '../../kernels/dtype.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
-import { assignOptions, CMArray, checkElementIndex, copyOptions } from '../api/array.js';
+import { getSafety } from '../../safety/level.js';
+import { CMArray, checkElementIndex, copyOptions } from '../api/array.js';
+import { type assignOptions, runAssignment } from '../api/assignment.js';
 import { array } from '../api/create.js';
-import { Expression, nodeOf, toAnyNode, toNodeFor, WRAPPERS } from '../api/expression.js';
+import { Expression, freshNodeOf, nodeOf, PLACES, toAnyNode } from '../api/expression.js';
 import type { NestedArray, Operand, TypeOf } from '../api/types.js';
-import { type Shape, sameList } from '../arrays/geometry.js';
+import { willWrite } from '../api/writes.js';
+import { rowMajorStrides, type Shape, sameList, sizeOf } from '../arrays/geometry.js';
 import { checkNestedLength, toNested, toTyped } from '../arrays/host.js';
 import { checkLayout, type Layout } from '../arrays/layout.js';
-import type { Subscript } from '../arrays/section.js';
+import { type Subscript, section, transposition } from '../arrays/section.js';
 import { View } from '../arrays/view.js';
-import { checkBroadcast, distributed, type Node } from '../expressions/node.js';
-import { optionalMask } from '../intrinsics/lines.js';
+import { WriteLog } from '../arrays/write-log.js';
+import { materialise } from '../expressions/assign.js';
+import { elementOf } from '../expressions/element.js';
+import { isElement } from '../expressions/indices.js';
+import { distributed, load, type Node } from '../expressions/node.js';
 import { assignCut, checkFinite, evaluateCut, materialiseCut, operandCut } from './assign.js';
 import { collective, collectively } from './collective.js';
 import { type Cut, type Distributed, NOTHING, ownRange } from './cut.js';
@@ -26,20 +32,31 @@ import { world } from './world.js';
 
 const collectOptions = z.strictObject({ root: z.int().min(0).optional() });
 
-/** A formula with a distributed operand. Building one is a rank's own affair; all ranks evaluate or read it together. */
-export class DistributedExpression<T extends DType = DType> extends Expression<T, 'distributed'> {
-  readonly #node: Node;
+/** One element, on every rank. */
+function fetchElement(x: Distributed, index: readonly number[]): Node {
+  const ranges = index.map((i) => `${i}:${i + 1}`);
+  return load(replicate(sectionOf(x, ranges)).with([], []));
+}
 
+type Whole = NonNullable<Distributed['whole']>;
+
+/** The place of an array that is no part of another. */
+function wholeOf({ shape, slab }: Distributed): Whole {
+  const view = new View(slab.storage, slab.dtype, 0, shape, rowMajorStrides(shape), slab.layout);
+  return { view, log: new WriteLog(slab.dtype, sizeOf(shape)) };
+}
+
+/** A formula with a distributed operand. All ranks build it alike, and evaluate or read it together. */
+export class DistributedExpression<T extends DType = DType> extends Expression<T, 'distributed'> {
   /** @internal */
   constructor(node: Node) {
     super(node);
-    this.#node = node;
   }
 
   /** A new distributed array, cut as the first operand is. */
   evaluate(): DistributedArray<T> {
-    const x = this.#node;
     return collectively('evaluate', [this], () => {
+      const x = freshNodeOf(this);
       if (x.op !== 'distributed') checkFinite(x, 'the result');
       return new DistributedArray(evaluateCut(x));
     });
@@ -47,19 +64,20 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
 
   /** One element, on every rank. */
   get(...index: number[]): Scalar<T> {
-    return this.#read('get', index, (x) => {
-      const ranges = checkElementIndex(index, x.shape).map((i) => `${i}:${i + 1}`);
-      return replicate(sectionOf(x, ranges)).read(ranges.map(() => 0)) as Scalar<T>;
+    return collectively('get', [this, ...index], () => {
+      const [x, at] = [freshNodeOf(this), checkElementIndex(index, this.shape)];
+      if (x.args.length > 0 && getSafety() > 0) checkFinite(x, 'the result', isElement(x.shape, at));
+      return materialise(elementOf(x, at, ({ data }, own) => fetchElement(data, own))).read([]) as Scalar<T>;
     });
   }
 
   toArray(): NestedArray<T> {
     checkNestedLength(this.shape);
-    return this.#read('toArray', [], (x) => toNested(replicate(x))) as NestedArray<T>;
+    return this.#read('toArray', (x) => toNested(replicate(x))) as NestedArray<T>;
   }
 
   toTypedArray(): TypedArray<T> {
-    return this.#read('toTypedArray', [], (x) => toTyped(replicate(x))) as TypedArray<T>;
+    return this.#read('toTypedArray', (x) => toTyped(replicate(x))) as TypedArray<T>;
   }
 
   /** Printing is one rank's affair, so it shows no elements. */
@@ -72,10 +90,10 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
     return this.toString();
   }
 
-  #read<R>(name: string, args: unknown[], read: (x: Distributed) => R): R {
+  #read<R>(name: string, read: (x: Distributed) => R): R {
     let result: R | undefined; // Kept from the scope, which would search all of it for arrays.
-    collectively(name, [this, ...args], () => {
-      result = read(operandCut(this.#node, 'the result'));
+    collectively(name, [this], () => {
+      result = read(operandCut(freshNodeOf(this), 'the result'));
     });
     return result as R;
   }
@@ -83,15 +101,16 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
 
 /** An array that is cut along one axis over the ranks, each of which holds its slab. */
 export class DistributedArray<T extends DType = DType> extends DistributedExpression<T> {
-  readonly #array: Distributed;
+  readonly #array: Required<Distributed>;
 
   /** @internal Programs make arrays with `array`, `zeros`, `fromSlabs` and their kin. */
-  constructor(array: Distributed) {
+  constructor(array: Distributed, whole?: Whole) {
     if (!(array?.slab instanceof View)) {
       throw new CmsslError('ARGUMENT', 'DistributedArray: make arrays with array(), zeros() and the like');
     }
-    super(distributed(array));
-    this.#array = array;
+    const placed = { ...array, whole: whole ?? wholeOf(array) };
+    super(distributed(placed));
+    this.#array = placed;
   }
 
   /** The axis that is cut. */
@@ -116,14 +135,16 @@ export class DistributedArray<T extends DType = DType> extends DistributedExpres
 
   /** A section, as a view. Its elements stay on the ranks that hold them. */
   slice(...subscripts: Subscript[]): DistributedArray<T> {
-    return new DistributedArray(sectionOf(this.#array, subscripts));
+    const { view, log } = this.#array.whole;
+    return new DistributedArray(sectionOf(this.#array, subscripts), { view: section(view, subscripts), log });
   }
 
   /** A view with the axes in the given order; by default, reversed. The cut goes along with its axis. */
   transpose(axes?: readonly number[]): DistributedArray<T>;
   transpose(...axes: number[]): DistributedArray<T>;
   transpose(...axes: unknown[]): DistributedArray<T> {
-    return new DistributedArray(transpositionOf(this.#array, axes.length > 1 ? axes : axes[0]));
+    const [{ view, log }, order] = [this.#array.whole, axes.length > 1 ? axes : axes[0]];
+    return new DistributedArray(transpositionOf(this.#array, order), { view: transposition(view, order), log });
   }
 
   /** A new array with the same elements and the same cut. */
@@ -138,12 +159,12 @@ export class DistributedArray<T extends DType = DType> extends DistributedExpres
   /** Stores `value`, broadcast, where the mask holds. The whole right side is read before anything is stored. */
   assign(value: Operand, options?: z.input<typeof assignOptions>): this {
     collectively('assign', [this, value, options], () => {
-      const { shape, cut } = this.#array;
-      const { where } = checkOptions(assignOptions, options);
-      const x = checkBroadcast(toNodeFor(this.dtype, value, 'value', toAnyNode), shape, 'value');
-      const mask = optionalMask(where, { shape }, 'where', toAnyNode);
-      if (nodeOf(value)) checkFinite(x, 'value', mask, shape, cut);
-      assignCut(this.#array, x, mask);
+      const { shape, cut, whole } = this.#array;
+      runAssignment(nodeOf(this) as Node, value, options, (x, mask) => {
+        if (nodeOf(value)) checkFinite(x, 'value', mask, shape, cut);
+        assignCut(this.#array, x, mask);
+        whole.log.record(whole.view);
+      });
     });
     return this;
   }
@@ -167,7 +188,6 @@ export class DistributedArray<T extends DType = DType> extends DistributedExpres
 const REFUSED = {
   reshape: 'array(x, { shape }), which copies',
   diagonal: 'a section, or a mask made with eye()',
-  toJSON: 'toArray(), on all ranks',
   asTypedArray: 'that of its slab',
   subgrid: 'that of its slab',
   owner: 'that of its slab',
@@ -180,7 +200,10 @@ for (const [name, instead] of Object.entries(REFUSED)) {
   Object.defineProperty(DistributedArray.prototype, name, { value, writable: true, configurable: true });
 }
 
-WRAPPERS.distributed = (node) => new DistributedExpression(node);
+PLACES.distributed = {
+  wrap: (x) => new DistributedExpression(x),
+  store: (x) => nodeOf(collectively('evaluate', [], () => new DistributedArray(evaluateCut(x)))) as Node,
+};
 guardMethods(DistributedExpression);
 guardMethods(DistributedArray, { isExported: true });
 
@@ -190,7 +213,10 @@ export function toCutDestination(value: unknown, argument: string): Distributed 
   if (x?.op !== 'distributed' || !(value instanceof DistributedArray)) {
     throw misuse('DISTRIBUTED', argument, 'a distributed array, since another argument is distributed', show(value));
   }
-  x.data.slab.storage.checkLive();
+  const { slab, whole } = x.data as Required<Distributed>;
+  slab.storage.checkLive();
+  willWrite(slab);
+  willWrite(whole.view, whole.log);
   return x.data;
 }
 

@@ -5,6 +5,7 @@ import { misuse } from '../../safety/errors.js';
 import type { Description } from '../api/primitive.js';
 import type { Shape } from '../arrays/geometry.js';
 import { allocate, type View } from '../arrays/view.js';
+import type { WriteLog } from '../arrays/write-log.js';
 import { world } from './world.js';
 
 /** The indices from `start` up to, but not including, `end`. */
@@ -22,6 +23,11 @@ export interface Distributed {
   readonly cut: Cut;
   /** This rank's range of the cut axis, and all of the others. */
   readonly slab: View;
+  /**
+   * A program's array also has its place in the uncut array that it is part of, and a log of the writes to that. From
+   * these all ranks find the same expressions stale. The view's elements are never accessed.
+   */
+  readonly whole?: { readonly view: View; readonly log: WriteLog };
 }
 
 export const NOTHING: Range = [0, 0];

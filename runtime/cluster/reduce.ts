@@ -5,7 +5,7 @@ import { identityOf } from '../../kernels/elementwise/formula.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
 import { guard } from '../../safety/guard.js';
 import { CMArray, Formula } from '../api/array.js';
-import { toAnyNode, toInput, toMask } from '../api/expression.js';
+import { toAnyNode, toInput, toMask, toOperandNode } from '../api/expression.js';
 import * as local from '../api/functions.js';
 import type { Operand, TypeOf } from '../api/types.js';
 import { allocate } from '../arrays/view.js';
@@ -24,7 +24,7 @@ import { allCombine } from './redistribute.js';
 import { expanded } from './section.js';
 
 export const where = guard('where', (condition: unknown, yes: unknown, no: unknown) => {
-  const x = whereNode(toMask(condition, 'condition', toAnyNode), toInput(yes, 'yes'), toInput(no, 'no'));
+  const x = whereNode(toMask(condition, 'condition', toOperandNode), toInput(yes, 'yes'), toInput(no, 'no'));
   return x.isDistributed ? new DistributedExpression(x) : new Formula(x);
 }) as <X extends Operand, Y extends Operand>(
   condition: Operand,

@@ -5,6 +5,7 @@ import type * as z from 'zod';
 import { checkOptions } from '../../safety/arguments.js';
 import { CmsslError, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import type { CMArray } from '../api/array.js';
 import { toAnyNode } from '../api/expression.js';
 import { HELD, type Holder } from '../api/scope.js';
@@ -67,12 +68,13 @@ export const scatter = extending(localScatter, (dest: unknown, indices: unknown,
 }) as <D extends DistributedArray | CMArray>(dest: D, indices: Operand, values: Operand, options?: ScatterOptions) => D;
 
 /** A compiled pattern of distributed pointers. It has its own copy of them, and serves arrays of any type and cut. */
-export class DistributedTrace implements Holder {
+export class DistributedTrace extends Opaque implements Holder {
   readonly #pattern: Pattern;
   readonly #method: TraceMethod;
 
   /** Programs get traces from `trace`. */
   constructor(pattern: Pattern, method: TraceMethod) {
+    super();
     this.#pattern = pattern;
     this.#method = method;
   }

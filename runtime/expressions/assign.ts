@@ -5,6 +5,7 @@ import { isRowMajor, sameList } from '../arrays/geometry.js';
 import { defaultLayout, gridOf, type Layout } from '../arrays/layout.js';
 import { coincide, overlaps } from '../arrays/overlap.js';
 import { allocate, disposeAll, type View } from '../arrays/view.js';
+import { recordWrite } from '../arrays/write-log.js';
 import { config } from '../machine/config.js';
 import { copiedByTiles } from '../news/tiled-copy.js';
 import { tallyAssignment } from '../profile/formulas.js';
@@ -65,7 +66,8 @@ function clobbers(destination: View, { sources }: Flattened): boolean {
 export function moveInto(destination: View, temporary: View): View {
   const { dtype, storage, size } = destination;
   const isWhole = isRowMajor(destination) && size * DTYPES[dtype].bytes === storage.bytes;
-  if (!isWhole || !storage.exchange(temporary.storage)) store(destination, keep(temporary));
+  if (isWhole && storage.exchange(temporary.storage)) recordWrite(destination);
+  else store(destination, keep(temporary));
   temporary.storage.dispose();
   return destination;
 }
@@ -73,15 +75,14 @@ export function moveInto(destination: View, temporary: View): View {
 function store(destination: View, value: Node): View {
   const { shape, layout, dtype, size } = destination;
   const flat = new Flattened(value, destination);
-  if (size === 0) {
-    flat.checkLive();
-    return destination;
-  }
+  flat.checkLive();
+  if (size === 0) return destination;
   if (clobbers(destination, flat)) {
     // The temporary lies where a new array would, but the destination's owners are the ones that compute.
     account((ledger) => tallyAssignment(ledger, flat, destination));
     return unaccounted(() => moveInto(destination, store(allocate(dtype, shape, layout), value)));
   }
+  recordWrite(destination);
   if (copiedByTiles(destination, value)) {
     account((ledger) => tallyAssignment(ledger, flat, destination));
     return destination;

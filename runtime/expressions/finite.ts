@@ -9,6 +9,7 @@ import type { View } from '../arrays/view.js';
 import { withTemporaries } from '../memory/storage.js';
 import { unaccounted } from '../profile/ledger.js';
 import { layoutOf, materialise } from './assign.js';
+import { elementOf, ownIndex, shiftedElement } from './element.js';
 import type { Domain } from './launch.js';
 import { load, type Node, operate, position } from './node.js';
 import { reduce } from './reduce.js';
@@ -65,26 +66,17 @@ function partsOf(value: Scalar): number[] {
   return typeof value === 'object' ? [value.re, value.im] : [Number(value)];
 }
 
-/** The element of an operand that broadcasts to the given one. */
-function ownIndex({ shape }: Node, element: readonly number[]): number[] {
-  return shape.map((extent, axis) => (extent === 1 ? 0 : element[axis + element.length - shape.length]));
-}
-
 function valueAt(x: Node, element: readonly number[]): Scalar {
   return withTemporaries(
-    () => withSafety(0, () => materialise(x).read(ownIndex(x, element))),
+    () => withSafety(0, () => materialise(elementOf(x, ownIndex(x, element))).read([])),
     () => NOTHING,
   );
 }
 
 /** The operand that brought a bad value into a node, with the element that it came from. None, if the node made it. */
-function origin(x: Node, element: number[]): [Node, number[]] | undefined {
+function origin(x: Node, element: number[]): readonly [Node, number[]] | undefined {
   if (x.op === 'where') return [x.args[valueAt(x.args[0], element) ? 1 : 2], element];
-  if (x.op === 'shift') {
-    const [extent, moved] = [x.shape.at(x.data.axis) as number, (element.at(x.data.axis) as number) + x.data.count];
-    if (x.args.length > 1 && (moved < 0 || moved >= extent)) return [x.args[1], element];
-    return [x.args[0], element.with(x.data.axis, (moved + extent) % extent)];
-  }
+  if (x.op === 'shift') return shiftedElement(x, element);
   const bad = x.args.find((arg) => !partsOf(valueAt(arg, element)).every(Number.isFinite));
   return bad && [bad, element];
 }

@@ -32,7 +32,7 @@ export class Flattened {
     this.#visit(root, -1);
   }
 
-  /** A launch refuses disposed arrays by itself. This does so where there are no elements, and so no launch. */
+  /** Refuses disposed arrays, whether or not there are elements to launch a kernel for. */
   checkLive(): void {
     for (const { view } of this.sources) view?.storage.checkLive();
   }

@@ -16,6 +16,9 @@ import { CmsslError, misuse, showList } from '../../safety/errors.js';
 import { broadcastShapes, broadcastsTo, type Geometry, rowMajorStrides, type Shape } from '../arrays/geometry.js';
 import type { View } from '../arrays/view.js';
 import type { Distributed } from '../cluster/cut.js';
+import { now } from '../memory/clock.js';
+import type { Origin } from './chains.js';
+import type { Assignment } from './stale.js';
 
 interface Payloads {
   load: View;
@@ -39,6 +42,20 @@ export type Node = {
   readonly weight: number;
   /** Whether any array in the tree is distributed. */
   readonly isDistributed: boolean;
+  /** Whether the tree follows its arrays, and so is never stale. */
+  readonly isLive: boolean;
+  readonly hasLivePart: boolean;
+  /** Whether any leaf has an `origin`. */
+  readonly hasStoredPart: boolean;
+  readonly builtAt: number;
+  /** The latest time at which the tree is known not to have been stale. */
+  freshAt: number;
+  /** How many times the tree was extended after the clock had moved on. */
+  readonly steps: number;
+  /** Present on a leaf that holds the value of a long chain. */
+  readonly origin: Origin | undefined;
+  /** Where the program has assigned the tree, latest first. */
+  assignments: readonly Assignment[] | undefined;
 } & (
   | { [Op in keyof Payloads]: { readonly op: Op; readonly data: Payloads[Op] } }[keyof Payloads]
   | { readonly op: Action; readonly data: undefined }
@@ -47,13 +64,53 @@ export type Node = {
 const NONE: readonly never[] = [];
 
 function node(op: Node['op'], dtype: DType, shape: Shape, args: readonly Node[], data?: Node['data']): Node {
+  const builtAt = now();
   let weight = 1;
   let isDistributed = op === 'distributed';
+  let hasLivePart = false;
+  let hasStoredPart = false;
+  let freshAt = builtAt;
+  let steps = 0;
   for (const arg of args) {
     weight += arg.weight;
     isDistributed ||= arg.isDistributed;
+    hasLivePart ||= arg.hasLivePart;
+    hasStoredPart ||= arg.hasStoredPart;
+    if (!isOperation(arg) || arg.isLive) continue;
+    freshAt = Math.min(freshAt, arg.freshAt);
+    steps = Math.max(steps, arg.builtAt < builtAt ? arg.steps + 1 : arg.steps);
   }
-  return { op, dtype, shape, args, weight, isDistributed, data } as Node;
+  return {
+    op,
+    dtype,
+    shape,
+    args,
+    data,
+    weight,
+    isDistributed,
+    isLive: false,
+    hasLivePart,
+    hasStoredPart,
+    builtAt,
+    freshAt,
+    steps,
+    origin: undefined,
+    assignments: undefined,
+  } as Node;
+}
+
+/** Whether a node is computed from others, or is the stored value of one that was. */
+export function isOperation({ args, origin }: Node): boolean {
+  return args.length > 0 || origin !== undefined;
+}
+
+/** Whether a node is one of the program's arrays. */
+export function isArray({ op, origin }: Node): boolean {
+  return (op === 'load' || op === 'distributed') && origin === undefined;
+}
+
+export function live(x: Node): Node {
+  return { ...x, isLive: true, hasLivePart: true, assignments: undefined };
 }
 
 export function withArgs({ op, dtype, shape, data }: Node, args: readonly Node[]): Node {

@@ -13,6 +13,7 @@ import type { Operand, TypeOf } from '../api/types.js';
 import type { Shape } from '../arrays/geometry.js';
 import { checkLayout, type Layout } from '../arrays/layout.js';
 import { allocate, type View } from '../arrays/view.js';
+import { recordWrite } from '../arrays/write-log.js';
 import { assign, materialise, moveInto } from '../expressions/assign.js';
 import { checkFiniteArray } from '../expressions/finite.js';
 import { checkBroadcast, keep, load, type Node, scalar } from '../expressions/node.js';
@@ -127,6 +128,7 @@ export function runForall(
   const isDirect = destination && !mask && !isChecked && canFill(destination, recorded);
   const results = isDirect ? [destination] : recorded.body.results.map(({ dtype }) => allocate(dtype, shape, layout));
   const [result] = results;
+  if (isDirect) recordWrite(destination);
   launch(recorded, results, destination ?? result);
   if (isChecked) for (const each of results) checkFiniteArray(each, 'the result of fn');
   if (!destination) return isList ? results.map((each) => new CMArray(each)) : new CMArray(result);

@@ -5,8 +5,10 @@ import { DTYPES, type DType, type TypedArray, UNSET_WORD } from '../../kernels/d
 import { ALIGNMENT, alignUp } from '../../kernels/language/ir.js';
 import { CmsslError } from '../../safety/errors.js';
 import { getSafety } from '../../safety/level.js';
+import type { WriteLog } from '../arrays/write-log.js';
 import { tuning } from '../tuning.js';
 import { arena } from './arena.js';
+import { tick } from './clock.js';
 import { collectGarbage, releaseWeakTargets } from './collector.js';
 
 /** The arena's record of a storage. It outlives its owner, so that what was dropped can be found. */
@@ -103,6 +105,9 @@ export class Storage {
   readonly bytes: number;
   /** Whether the program was handed this memory before anything was written to it. */
   mayBeUnset = false;
+  readonly createdAt: number = tick();
+  /** Present once an expression has been built on this memory, or assigned to it. */
+  writes: WriteLog | undefined;
   #lease: Lease | undefined;
   #aliased = false;
 

@@ -6,6 +6,7 @@ import { formOf, polyshiftKernel } from '../../kernels/news/polyshift.js';
 import { checkAxes, checkInteger, checkOptions, checkShape } from '../../safety/arguments.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { CMArray } from '../api/array.js';
 import { nodeOf, toNode, toNodeFor } from '../api/expression.js';
 import {
@@ -136,7 +137,7 @@ function shiftInOnePass(source: View, moves: readonly Move[]): void {
 }
 
 /** A list of shifts, ready for any array of one shape. */
-export class Polyshift implements Holder {
+export class Polyshift extends Opaque implements Holder {
   readonly [HELD]: readonly View[];
   readonly #shape: Shape;
   readonly #shifts: readonly Planned[];
@@ -144,6 +145,7 @@ export class Polyshift implements Holder {
 
   /** Programs get a plan from `polyshift`. */
   constructor(shape: Shape, shifts: readonly Planned[]) {
+    super();
     this.#shape = shape;
     this.#shifts = shifts;
     this[HELD] = shifts.flatMap(({ factors, boundary }) => {

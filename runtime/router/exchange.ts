@@ -5,6 +5,7 @@ import { checkShape } from '../../safety/arguments.js';
 import { getSafety } from '../../safety/level.js';
 import { CMArray, copyOf } from '../api/array.js';
 import { toResult } from '../api/primitive.js';
+import { willWrite } from '../api/writes.js';
 import { sameList } from '../arrays/geometry.js';
 import { overlaps } from '../arrays/overlap.js';
 import { allocate, type View } from '../arrays/view.js';
@@ -77,6 +78,7 @@ export function runSend(table: View, pattern: Pattern, values: Node, op: SendOp)
   const { schedule, frame } = pattern;
   const items = toItems(values, op, pattern);
   const isChecked = op === 'add' && getSafety() > 0;
+  willWrite(table);
   unaccounted(() => {
     if (isChecked) checkFiniteArray(table, 'dest');
     schedule.send({ table, items: apart(items, table), frame }, op);

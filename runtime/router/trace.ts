@@ -5,6 +5,7 @@ import * as z from 'zod';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
+import { Opaque } from '../../safety/opaque.js';
 import { type CMArray, toDestination } from '../api/array.js';
 import { primitive, toSource } from '../api/primitive.js';
 import { HELD, type Holder, scope } from '../api/scope.js';
@@ -35,7 +36,7 @@ export const sendSchema = z.strictObject({ axis: axisOption, op: opOption });
 export type TraceOptions = z.input<typeof schema>;
 
 /** A compiled pattern of pointers. It has its own copy of them, and serves arrays of any type. */
-export class Trace implements Holder {
+export class Trace extends Opaque implements Holder {
   readonly [HELD]: readonly View[];
   readonly #method: TraceMethod;
   readonly #pointers: Pointers;
@@ -45,6 +46,7 @@ export class Trace implements Holder {
 
   /** Programs get traces from `trace`. */
   constructor(pointers: Pointers, method: TraceMethod) {
+    super();
     this.#method = method;
     this.#pointers = pointers;
     this.#schedule = unaccounted(() => METHODS[method](pointers));

@@ -103,12 +103,17 @@ describe('routines', () => {
 });
 
 describe('handles', () => {
-  test('of expressions follow their arrays, and a destination comes back as itself', async () => {
+  test('of expressions go stale as those do, and a destination comes back as itself', async () => {
     const x = await cma.array([1, 2, 3]);
     const twice = await x.mul(2);
     expect(await x.assign(twice)).toBe(x);
     expect(await (await x.slice('1:')).toArray()).toEqual([4, 6]);
-    expect([await twice.toArray(), await x.toString()]).toEqual([[4, 8, 12], '[2. 4. 6.]']);
+    await refusal('STALE', twice.toArray());
+    for (const misuse of [() => x[0], () => Array.from(x), () => x + 1, () => JSON.stringify(x)]) {
+      expect(misuse).toThrow(cma.CmsslError);
+    }
+    expect(x).not.toEqual(await cma.array([0, 0, 0]));
+    expect([await (await twice.live()).toArray(), await x.toString()]).toEqual([[4, 8, 12], '[2. 4. 6.]']);
     expect(await cma.matvec(await cma.eye(3), [7, 8, 9], { out: x })).toBe(x);
     expect([`${x}`, x.asTypedArray]).toEqual(['[Handle of CMArray]', undefined]);
     expect(inspect(x)).toMatch(/Handle of CMArray.*shape: \[ 3 \]/s);

@@ -233,9 +233,9 @@ export const functions = (): Subject[] =>
 export const methods = (): Subject[] =>
   Object.entries(OBJECTS).flatMap(([kind, make]) => {
     const sample = make();
-    const own = methodsOf(sample).filter(
-      (name) => kind !== 'expression' || Object.hasOwn(Object.getPrototypeOf(sample), name),
-    );
+    const own = methodsOf(sample)
+      .filter((name) => kind !== 'expression' || Object.hasOwn(Object.getPrototypeOf(sample), name))
+      .filter((name) => name !== 'toJSON' || !('identity' in sample));
     return own.map((name) => {
       const receiver = ['and', 'or', 'xor', 'not'].includes(name) ? mask : make;
       return {

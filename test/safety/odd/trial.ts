@@ -50,7 +50,7 @@ function placesIn(value, path = []) {
 /** Plain data that tells all that can be seen of a value. */
 function contents(value, depth = 0) {
   if (typeof value !== 'object' || value === null) return typeof value === 'function' ? 'a function' : value;
-  if (depth > 4 || value.length > LONGEST || value.size > LONGEST) return 'too large';
+  if (depth > 4 || (isList(value) && value.length > LONGEST) || value.size > LONGEST) return 'too large';
   try {
     if (value.toTypedArray) return { shape: value.shape, dtype: value.dtype, elements: [...value.toTypedArray()] };
     if (value.toTriplets) return value.shape[0] > LONGEST ? 'too large' : contents(value.toTriplets(), depth + 1);
@@ -58,7 +58,8 @@ function contents(value, depth = 0) {
     if (error instanceof cm.CmsslError && !FAULTS.includes(error.code)) return error.code;
     throw error;
   }
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, contents(item, depth + 1)]));
+  const entries = Object.entries(value).filter(([key]) => key !== 'identity');
+  return Object.fromEntries(entries.map(([key, item]) => [key, contents(item, depth + 1)]));
 }
 
 /** Answers a generator's requests for a while, as the identity operator would. */
