@@ -22,7 +22,8 @@ const explicit = [0, 1].map((axis) =>
     .eoshift(1, axis, 0)
     .add(u.eoshift(-1, axis, 0))
     .mul(r)
-    .add(u.mul(1 - 2 * r)),
+    .add(u.mul(1 - 2 * r))
+    .live(),
 );
 
 const began = performance.now();
