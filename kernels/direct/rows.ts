@@ -40,7 +40,7 @@ export interface RowsJob {
 export type Scales<Vector = Strided> = Readonly<Record<'rowScales' | 'columnScales', Vector>>;
 
 /** No scale passes this power of two, or its reciprocal. */
-const MAX_EXPONENT = 1000;
+export const MAX_EXPONENT = 1000;
 
 type Pointers = Record<'starts' | 'columns' | 'values', Pointer>;
 

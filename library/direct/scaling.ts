@@ -1,6 +1,6 @@
 /** Scaling by powers of two, which rounds nothing, and what the sizes of the entries say about a matrix. */
 
-import { asymmetryKernel, measureKernel, type Scales, scaleKernel } from '../../kernels/direct/rows.js';
+import { asymmetryKernel, MAX_EXPONENT, measureKernel, type Scales, scaleKernel } from '../../kernels/direct/rows.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { numbersOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
@@ -84,4 +84,14 @@ export function equilibrate(a: Square, start?: Scales<Float64Array>): Scaled & P
     }
     [rowScales, columnScales] = [rows.next, columns.next];
   }
+}
+
+/** Divides each row by about its weight, and then each column by about its largest entry. */
+export function scaleByWeights(a: Square, weights: Float64Array): Scaled {
+  const scaleFor = (size: number): number =>
+    2 ** -Math.max(-MAX_EXPONENT, Math.min(MAX_EXPONENT, Math.round(Math.log2(size))));
+  const { rows } = a.plain;
+  const rowScales = scalesFrom(rows, weights.map(scaleFor));
+  const { largest } = measure(a.transposed, scalesFrom(rows), rowScales);
+  return scale(a, rowScales, scalesFrom(rows, largest.map(scaleFor)));
 }

@@ -11,7 +11,15 @@ import { type Analysis, analyse } from './analysis.js';
 import { match } from './matching.js';
 import { factorFronts } from './multifrontal.js';
 import type { Ordering } from './ordering.js';
-import { equilibrate, firstAsymmetricRow, type Measures, type Scaled, scaleSymmetrically, survey } from './scaling.js';
+import {
+  equilibrate,
+  firstAsymmetricRow,
+  type Measures,
+  type Scaled,
+  scaleByWeights,
+  scaleSymmetrically,
+  survey,
+} from './scaling.js';
 import { accountPass } from './schedule.js';
 import { type Square, squareOf } from './square.js';
 import { System } from './system.js';
@@ -53,6 +61,7 @@ export interface Outcome {
 
 /** A pivot is at least this share of the largest element in its column. If that proves unstable, it is the largest. */
 const THRESHOLD = 0.01;
+const WEIGHTED_THRESHOLD = 0.1;
 
 function checkFinite({ starts, columns, values }: Csr, { largest }: Measures): void {
   const row = largest.indexOf(Infinity);
@@ -100,12 +109,12 @@ function byCholesky(a: Square, rows: Measures, { method, ordering }: Settings, k
   throw new CmsslError('STRUCTURE', message, { argument: 'a' });
 }
 
-function byMatchedLu(a: Square, ordering: Ordering): Outcome {
-  const matching = match(a.plain);
+function byMatchedLu(a: Square, balanced: Scaled, ordering: Ordering): Outcome {
+  const matching = match(a.plain, balanced);
   if (typeof matching === 'number') return { kind: 'lu', failure: { reason: 'structure', at: matching } };
   const analysis = analyse(a, ordering, matching);
   const outcome = attempt('lu', equilibrate(a, matching.scales), analysis, THRESHOLD);
-  return outcome.failure?.reason === 'unstable' ? attempt('lu', equilibrate(a), analysis, 1) : outcome;
+  return outcome.failure?.reason === 'unstable' ? attempt('lu', balanced, analysis, 1) : outcome;
 }
 
 function byLu(a: Square, ordering: Ordering, known?: Analysis): Outcome {
@@ -116,7 +125,7 @@ function byLu(a: Square, ordering: Ordering, known?: Analysis): Outcome {
     // A matching, and the scales that came with it, may not suit new values.
     if (outcome.system || (!known?.matching && outcome.failure?.reason !== 'unstable')) return outcome;
   }
-  return byMatchedLu(a, ordering);
+  return byMatchedLu(a, known?.matching?.scales ? equilibrate(a) : scaled, ordering);
 }
 
 function choose(a: Square, settings: Settings, known?: Analysis): Outcome {
@@ -138,4 +147,17 @@ export function factor(matrix: Csr, dtype: FloatType, settings: Settings, known?
     accountPass(fronts, triangles.schedule, triangles.flops * parts ** 2, (order) => elements(order) * bytes);
   }
   return outcome;
+}
+
+/**
+ * Factors a regular matrix with pivots that suit one solution x. Row pivoting is stable for every row of the system
+ * once the rows are divided by their `weights`, which are `|b| + |A|·|x|` (Skeel, JACM 26, 1979).
+ */
+export function factorWeighted(matrix: Csr, weights: Float64Array): System | undefined {
+  const a = squareOf(matrix, matrix.values.dtype);
+  const scaled = scaleByWeights(a, weights);
+  const matching = match(a.plain, scaled);
+  if (typeof matching === 'number') return undefined;
+  const triangles = factorFronts('lu', analyse(a, 'auto', matching), scaled.plain.values, WEIGHTED_THRESHOLD);
+  return typeof triangles === 'number' ? undefined : new System(scaled, triangles);
 }

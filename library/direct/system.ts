@@ -8,13 +8,14 @@ import { residualKernel, singletonsKernel } from '../../kernels/direct/rows.js';
 import { substituteKernel } from '../../kernels/direct/substitute.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import { scope } from '../../runtime/api/scope.js';
-import { entriesOf } from '../../runtime/arrays/host.js';
+import { entriesOf, numbersOf } from '../../runtime/arrays/host.js';
 import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
-import { cast, load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
+import { cast, type Input, load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blockOf } from '../dense/cells.js';
+import { newDice } from '../graphs/graph.js';
 import { type Csr, viewsOfCsr } from '../sparse/csr.js';
 import type { Triangles } from './multifrontal.js';
 import type { Scaled } from './scaling.js';
@@ -29,6 +30,15 @@ const GOAL = 8;
 const MAX_ROUNDS = 30;
 /** The least normal numbers. */
 const TINY = { float32: 2 ** -126, float64: 2 ** -1022 };
+
+/** Below this size, rounding errors are subnormal. */
+function tinyIn(dtype: FloatType): number {
+  const { epsilon, real } = DTYPES[dtype];
+  return TINY[real as keyof typeof TINY] / epsilon;
+}
+
+/** A backward error that stays above this shows that the pivots do not suit the solution. */
+export const acceptableError = (dtype: FloatType): number => DTYPES[dtype].epsilon ** 0.8;
 
 /** The largest element of an array of sizes. NaN counts as infinite. */
 export function largest(sizes: Node): number {
@@ -108,25 +118,33 @@ export class System {
     return { r, bounds };
   }
 
+  /** `−A·x`, and `|A|·|x|`. */
+  product(x: View, transpose: boolean, isPrecise: boolean): { r: View; bounds: View } {
+    return this.residual(x, assign(allocate(x.dtype, x.shape), scalar(x.dtype, 0)), transpose, isPrecise);
+  }
+
+  /** Numbers from −1 to 1, the same on every call. */
+  randomColumn(): View {
+    const [column, dice, faces] = [allocate('float64', [this.a.plain.rows, 1]), newDice(), 2 ** 24];
+    const numbers = numbersOf(column);
+    for (let i = 0; i < numbers.length; i++) numbers[i] = (2 * dice(faces)) / faces - 1;
+    return evaluate(cast(load(column), this.dtype));
+  }
+
   /**
    * Corrects x until its componentwise backward error is down to rounding, and gives that error. If `isPrecise`, it
    * goes on, with residuals of twice the precision, for as long as the corrections shrink and matter.
    */
   refine(x: View, b: View, transpose: boolean, isPrecise: boolean): number {
-    const { epsilon, real } = DTYPES[this.dtype];
-    const tiny = TINY[real as keyof typeof TINY] / epsilon;
+    const { epsilon } = DTYPES[this.dtype];
     for (let round = 0, before = Infinity; ; round++) {
       const { r, bounds } = this.residual(x, b, transpose, isPrecise);
-      const scales = operate('add', load(reduce('maximum', sizesOf(x), [0])), tiny);
-      // A row that meets only negligible parts of x cannot have a small error of its own, and is measured by the rest.
-      const error = largest(
-        operate('div', sizesOf(r), operate('add', load(bounds), operate('mul', scales, Math.sqrt(epsilon)))),
-      );
+      const error = scope(() => this.#backwardError(x, r, bounds, transpose, before));
       const isOver = (size: number, goal: number): boolean =>
         size <= goal || !(size < before / 2) || round === MAX_ROUNDS;
       if (!isPrecise && isOver(error, GOAL * epsilon)) return error;
       const correction = this.substitute(r, transpose);
-      const size = isPrecise ? largest(operate('div', sizesOf(correction), scales)) : error;
+      const size = isPrecise ? largest(operate('div', sizesOf(correction), this.#largestUnknown(x, transpose))) : error;
       if (isPrecise && isOver(size, epsilon / 2)) return error;
       assign(x, operate('add', load(x), load(correction)));
       before = size;
@@ -137,6 +155,31 @@ export class System {
   /** A new array with the unrefined solution. */
   solve(b: View, transpose: boolean): View {
     return this.substitute(evaluate(load(b)), transpose);
+  }
+
+  /** For each unknown, the size of the largest one in the caller's units, which scaling may have moved far apart. */
+  #largestUnknown(x: View, transpose: boolean): Node {
+    const scales = load((transpose ? this.a.rowScales : this.a.columnScales).expand(1));
+    const most = load(reduce('maximum', operate('mul', sizesOf(x), scales), [0]));
+    return operate('add', operate('div', most, scales), tinyIn(this.dtype));
+  }
+
+  /**
+   * The largest `|r| / (|b| + |A|·|x|)`. A row that meets only unknowns that should be 0 cannot make that small, so each
+   * unknown counts as larger by √ε of what it would move by, if every row changed by its whole size.
+   */
+  #backwardError(x: View, r: View, bounds: View, transpose: boolean, before: number): number {
+    const { epsilon } = DTYPES[this.dtype];
+    const errorWith = (more: Input): number =>
+      largest(operate('div', sizesOf(r), operate('add', load(bounds), operate('add', more, tinyIn(this.dtype)))));
+    const error = errorWith(scalar(bounds.dtype, 0));
+    const isConverging = error < Math.min(Math.cbrt(epsilon), before / 2);
+    if (error <= acceptableError(this.dtype) || error === Infinity || isConverging) return error;
+    const changes = evaluate(operate('mul', load(this.randomColumn()), load(bounds)));
+    const moves = sizesOf(this.substitute(changes, transpose));
+    const most = this.#largestUnknown(x, transpose);
+    const negligible = operate('mul', where(operate('lt', moves, most), moves, most), Math.sqrt(epsilon));
+    return errorWith(load(this.product(evaluate(cast(negligible, this.dtype)), transpose, false).bounds));
   }
 
   /** Solves for the singletons on which the core depends, then for the core, and then for the other singletons. */
