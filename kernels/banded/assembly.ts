@@ -105,9 +105,9 @@ function eachElement(
   });
 }
 
-/** `work` is one row, and ends in zeros. */
+/** b goes to the first row of `work`, which ends in zeros. */
 export function loadSides(b: Matrix, work: Matrix, isPeriodic: boolean): void {
-  fill(work.block(0, b.rows.mul(b.cols)), 0);
+  fill(work.block(0, b.rows.mul(b.cols), 1), 0);
   eachElement(b, work, isPeriodic, (outer, inner, j) => inner.set(0, j, outer.get(0, j)));
 }
 

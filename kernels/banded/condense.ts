@@ -10,7 +10,7 @@
 import { DTYPES } from '../dtype.js';
 import { constant, type Matrix, nonzero, select, type Value } from '../language/index.js';
 import type { Sweep } from './sweep.js';
-import type { Diagonals } from './tridiagonal.js';
+import { type Diagonals, isPivotInRange } from './tridiagonal.js';
 
 /** The rows of the summary. `coupling` multiplies x₊ in the last equation; `weak` is 1 if some row is not dominated. */
 export const SUMMARY = ['lower', 'diagonal', 'upper', 'b', 'y', 'left', 'right', 'coupling', 'weak'] as const;
@@ -23,7 +23,7 @@ export function condense(
   const { dtype, rows: n } = diagonal;
   const { real, epsilon } = DTYPES[dtype];
   const zero = constant(dtype, 0);
-  // The margin keeps every pivot far from lost. NaN is weak.
+  // The margin keeps every pivot far from negligible. NaN is weak, and so is a row near the ends of the range.
   const weakness = (a: Value, d: Value, c: Value): Value => {
     const others = a.abs1().add(c.abs1());
     const isDominated = others.lt(
@@ -32,7 +32,7 @@ export function condense(
         .max(d.im.abs())
         .mul(1 - 4 * epsilon ** 0.4),
     );
-    return isDominated.not().to(real);
+    return isDominated.and(isPivotInRange(d)).not().to(real);
   };
   // The pull of one end on the other decays, and must not linger among the subnormal numbers, which are slow.
   const flushed = (x: Value): Value => select(x.abs1().lt(real === 'float32' ? 2 ** -90 : 2 ** -900), 0, x);

@@ -7,7 +7,7 @@ import { fill } from '../dense/copy.js';
 import { applyPanel, eliminate, factorTall } from '../dense/lu.js';
 import { permuteRows } from '../dense/pivoting.js';
 import { multiply, SUBTRACT } from '../dense/product.js';
-import { report } from '../dense/singularity.js';
+import { report, singularLevel } from '../dense/singularity.js';
 import { substitute, UNIT_LOWER } from '../dense/triangular.js';
 import {
   constant,
@@ -22,13 +22,12 @@ import {
   variable,
   when,
 } from '../language/index.js';
-import { toleranceFor } from './singularity.js';
 import type { Staircase } from './staircase.js';
 
 /** Where a pivot is looked for: in its whole column, for which U needs room, or within the block on the diagonal. */
 export type Search = 'column' | 'block';
 
-function pivotsOf({ block }: Staircase, pivots: Matrix, step: Value): Vector {
+export function pivotsOf({ block }: Staircase, pivots: Matrix, step: Value): Vector {
   return pivots.row(step).slice(0, block);
 }
 
@@ -52,34 +51,38 @@ function subtractProduct(a: Matrix, b: Matrix, c: Matrix): void {
 }
 
 /** With `spare`, which has room for the transpose of a panel, the work goes through the matrix product. */
-export function factor(a: Staircase, pivots: Matrix, search: Search, spare?: Matrix): void {
-  loop(0, a.steps, (step) => {
-    const [window, swaps] = [a.window(step), pivotsOf(a, pivots, step)];
-    const searched = search === 'column' ? window : window.splitRows(a.block)[0];
-    if (spare) {
-      const [panel, right] = searched.splitColumns(a.block);
-      factorTall(panel, swaps, spare, true);
-      when(right.cols.gt(0), () => applyPanel(panel, swaps, right));
-    } else eliminate(searched, swaps, true);
-    if (search === 'column') return;
+export function factorStep(a: Staircase, pivots: Matrix, step: Value, search: Search, spare?: Matrix): void {
+  const [window, swaps] = [a.window(step), pivotsOf(a, pivots, step)];
+  const searched = search === 'column' ? window : window.splitRows(a.block)[0];
+  if (spare) {
+    const [panel, right] = searched.splitColumns(a.block);
+    factorTall(panel, swaps, spare, true);
+    when(right.cols.gt(0), () => applyPanel(panel, swaps, right));
+  } else eliminate(searched, swaps, true);
+  if (search === 'column') return;
 
-    const [u00, u01, l10, a11] = window.quarters(a.block);
-    substitute(u00.transposed, l10.transposed, { upper: false });
-    if (spare) when(a11.rows.min(a11.cols).gt(0), () => multiply(l10, u01, a11, SUBTRACT));
-    else subtractProduct(l10, u01, a11);
-  });
+  const [u00, u01, l10, a11] = window.quarters(a.block);
+  substitute(u00.transposed, l10.transposed, { upper: false });
+  if (spare) when(a11.rows.min(a11.cols).gt(0), () => multiply(l10, u01, a11, SUBTRACT));
+  else subtractProduct(l10, u01, a11);
+}
+
+export function factor(a: Staircase, pivots: Matrix, search: Search, spare?: Matrix): void {
+  loop(0, a.steps, (step) => factorStep(a, pivots, step, search, spare));
+}
+
+export function forwardStep(a: Staircase, pivots: Matrix, step: Value, x: Matrix): void {
+  const [l00, , l10] = a.window(step).quarters(a.block);
+  const part = x.block(step.mul(a.block), 0, a.height);
+  const [x0, x1] = part.splitRows(a.block);
+  permuteRows(part, pivotsOf(a, pivots, step));
+  substitute(l00, x0, UNIT_LOWER);
+  subtractProduct(l10, x0, x1);
 }
 
 /** `x ← L⁻¹·P·x`. Like the band, x has rows beyond the last, as many as a window needs. */
 export function forward(a: Staircase, pivots: Matrix, x: Matrix): void {
-  loop(0, a.steps, (step) => {
-    const [l00, , l10] = a.window(step).quarters(a.block);
-    const part = x.block(step.mul(a.block), 0, a.height);
-    const [x0, x1] = part.splitRows(a.block);
-    permuteRows(part, pivotsOf(a, pivots, step));
-    substitute(l00, x0, UNIT_LOWER);
-    subtractProduct(l10, x0, x1);
-  });
+  loop(0, a.steps, (step) => forwardStep(a, pivots, step, x));
 }
 
 /** `x ← U⁻¹·x`, given the unknowns beyond the last. */
@@ -111,12 +114,12 @@ function sizeOfTerms(a: Staircase, pivots: Matrix, last: Value, k: Value, spare:
 }
 
 /**
- * 0, or one more than the first column whose pivot is lost. `spare` has a window's height and twice its width. If the
- * matrix is what an earlier elimination left, the column `noise` has the rounding error already in each pivot.
+ * 0, or one more than the first column whose pivot is no larger than the rounding of what was subtracted from it. That is
+ * how elimination without pivoting breaks down. `spare` has a window's height and twice its width.
  */
-export function firstLostPivot(a: Staircase, pivots: Matrix, spare: Matrix, noise?: Matrix): Value {
-  const { dtype, origin, rows: order } = a.matrix;
-  const tolerance = toleranceFor(dtype, order);
+export function firstNegligiblePivot(a: Staircase, pivots: Matrix, spare: Matrix): Value {
+  const { dtype, origin } = a.matrix;
+  const tolerance = singularLevel(dtype);
   const status = variable(constant('int32', 0).spread(origin.bundle));
   // The sums of the columns of U from k on. No multiplier is much above 1, so they bound the terms of each pivot, and
   // few pivots need a closer look.
@@ -128,19 +131,27 @@ export function firstLostPivot(a: Staircase, pivots: Matrix, spare: Matrix, nois
       const k = start.add(j);
       const row = a.matrix.row(k).slice(k);
       const pivot = row.get(0).abs1();
-      if (noise) status.update((value) => report(value, pivot.le(noise.get(k, 0).re), k.add(1)));
       const isSuspect = pivot.le(sums.get(0).re.mul(tolerance).mul(2)).and(status.value.eq(0));
       sums.sweep(0, a.width.sub(1), (at) => sums.set(at, sums.slice(1).get(at).add(row.slice(1).get(at).abs1())));
       when(isSuspect.any(), () => {
-        const isLost = pivot.eq(0).or(pivot.le(sizeOfTerms(a, pivots, step, k, spare).mul(tolerance)));
-        status.update((value) => report(value, isSuspect.and(isLost), k.add(1)));
+        const isNegligible = pivot.eq(0).or(pivot.le(sizeOfTerms(a, pivots, step, k, spare).mul(tolerance)));
+        status.update((value) => report(value, isSuspect.and(isNegligible), k.add(1)));
       });
     });
   });
   return status.value;
 }
 
-/** After a search of the whole column, a zero pivot has only zeros below it, so the rest of the factors stand. */
-export function replaceZeroPivots({ matrix }: Staircase, replacement: Value): void {
-  loop(0, matrix.rows, (k) => matrix.row(k).update(k, (pivot) => select(pivot.eq(0), replacement, pivot)));
+/**
+ * After a search of the whole column, a zero pivot has only zeros below it, so the rest of the factors stand. Says whether
+ * there was any.
+ */
+export function replaceZeroPivots({ matrix }: Staircase, replacement: Value): Value {
+  const isReplaced = variable(constant('bool', 0).spread(matrix.origin.bundle));
+  loop(0, matrix.rows, (k) => {
+    const pivot = matrix.get(k, k);
+    isReplaced.update((known) => known.or(pivot.eq(0)));
+    matrix.set(k, k, select(pivot.eq(0), replacement, pivot));
+  });
+  return isReplaced.value;
 }

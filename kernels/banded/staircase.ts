@@ -4,7 +4,7 @@
  * the band. The band is a staircase of square blocks; blocks of order 1 make it a plain one.
  */
 
-import { index, Matrix, type Value } from '../language/index.js';
+import { index, Matrix, type Value, Vector } from '../language/index.js';
 
 /** The order of the blocks, and how many lie on each side of one on the diagonal. */
 export interface Profile {
@@ -35,6 +35,11 @@ export class Staircase {
     // The rows of a known profile are too short to be padded.
     const stride = index(this.height.add(this.width).sub(1).constant ?? band.rowStride);
     this.matrix = new Matrix(band.at(0, this.height.sub(1)), order, order, stride.sub(1));
+  }
+
+  /** All that is stored of row i. Its first element is in column `i − height + 1`, and is 0 if that does not exist. */
+  storedRow(i: Value): Vector {
+    return new Vector(this.matrix.at(i, i.sub(this.height).add(1)), this.height.add(this.width).sub(1));
   }
 
   /** What a step works on: its block on the diagonal, and all that lie below it and on its right. */

@@ -1,132 +1,213 @@
 /**
- * Tridiagonal elimination with pairwise pivoting, on strips. One row is always held back. Step i sets it against row
- * i: the one with the larger leading element becomes row i − 1 of U, and the other, reduced, is held. So place i of
- * each factor belongs to row i − 1, and place 0, which is left over, serves the last row.
+ * Tridiagonal elimination on strips, in a form that does not depend on how rows and columns are scaled.
  *
- * The rows of U are divided by their pivots, so that back substitution waits for nothing but a multiply-add.
+ * The way down makes no swaps, since a swap would only rescale the row that goes on. It leaves the equations
+ * `xᵢ + nearᵢ·xᵢ₊₁ = yᵢ`. The pivot is chosen on the way back, when the unknowns are known: xᵢ comes from that equation,
+ * or from row i + 1 of the matrix if that has much smaller terms. So every row has a small backward error of its own.
+ *
+ * An instance that may be singular, or whose numbers come near the ends of their range, is left to band elimination.
  */
 
-import { report } from '../dense/singularity.js';
+import { singularLevel } from '../dense/singularity.js';
 import { DTYPES, type DType } from '../dtype.js';
-import { constant, type Matrix, nonzero, type Span, select, type Value, type Vector } from '../language/index.js';
-import { toleranceFor } from './singularity.js';
+import {
+  constant,
+  type Matrix,
+  nonzero,
+  type Span,
+  select,
+  type Value,
+  type Vector,
+  variable,
+  when,
+} from '../language/index.js';
+import { leastNormal } from '../qr/reflector.js';
 import type { Sweep } from './sweep.js';
 
 export type Diagonals = Record<'lower' | 'diagonal' | 'upper', Matrix>;
 
-export const FACTOR_NAMES = ['multiplier', 'reciprocal', 'near', 'swap', 'far'] as const;
+export const FACTOR_NAMES = ['reciprocal', 'multiplier', 'centre', 'near'] as const;
 
-/** `near` and `far` are the two diagonals of U above its own. `swap` is 1 or 0, and `far` is 0 where that is. */
+/** The reciprocal of a row's pivot, and the row's three elements over that pivot. */
 export type Factors<T> = Record<(typeof FACTOR_NAMES)[number], T>;
 
+/** What the way down finds an instance to need. It is `plain` if it is dominant or definite, for example. */
+export const NEEDS = { plain: 0, pivoting: 1, band: 2 } as const;
+
 /** How many rows of scratch a solve in one pass needs for each equation. */
-export const KEPT_ROWS = 3;
+export const KEPT_ROWS = 2;
 
-/** The row that is held back; the size below which its leading element is mere rounding; and the verdict so far. */
-type Held = Record<'lead' | 'next' | 'noise' | 'status', Value>;
+/** The sizes that a pivot may have, and the largest `near`, which leave the rest of the range to b and x. */
+const RANGES = {
+  float32: { leastPivot: 2 ** -90, mostPivot: 2 ** 120, mostNear: 2 ** 32 },
+  float64: { leastPivot: 2 ** -700, mostPivot: 2 ** 1016, mostNear: 2 ** 256 },
+};
 
-function nothingHeld(dtype: DType): Held {
-  const noise = constant(DTYPES[dtype].real, 0);
-  return { lead: constant(dtype, 1), next: constant(dtype, 0), noise, status: constant('int32', 0) };
+/** A row of the matrix gives an unknown if its terms are this many times smaller than those of the reduced row. */
+const PIVOTING_GAIN = 3;
+/** A pivot's error of this many ε is harmless, however many pivots have it. */
+const HARMLESS_ERROR = 32;
+/** The estimate of the condition number is taken to be good to this factor. */
+const ESTIMATE_MARGIN = 4;
+
+/**
+ * What goes from row to row. `error` bounds the last pivot's relative error, in ε. `condition` sums those errors, which
+ * gives the determinant's, and so estimates the condition number. `growth` is positive once pivoting is needed.
+ */
+type State = Record<'near' | 'error' | 'condition' | 'growth', Value>;
+
+function initialState(dtype: DType): State {
+  const zero = constant(DTYPES[dtype].real, 0);
+  return { near: constant(dtype, 0), error: zero, condition: zero, growth: zero };
 }
 
-function reciprocalOf(pivot: Value): Value {
-  return pivot.like(1).div(nonzero(pivot));
+const rangeOf = (x: Value): (typeof RANGES)['float64'] => RANGES[x.re.type as keyof typeof RANGES];
+
+export function isPivotInRange(pivot: Value): Value {
+  const [{ leastPivot, mostPivot }, size] = [rangeOf(pivot), pivot.abs1()];
+  return size.ge(leastPivot).and(size.le(mostPivot));
 }
 
-/** Step i of n. `swap` comes out as a condition. */
-function eliminate(held: Held, row: readonly Value[], i: Value, n: Value, tolerance: Value): [Held, Factors<Value>] {
-  const [lower, diagonal, upper] = [select(i.eq(0), 0, row[0]), row[1], select(i.eq(n.sub(1)), 0, row[2])];
-  const size = held.lead.abs1();
-  const swap = size.lt(lower.abs1());
-  const [pivot, near] = [select(swap, lower, held.lead), select(swap, diagonal, held.next)];
-  const reciprocal = reciprocalOf(pivot);
-  const below = select(swap, held.lead, lower);
-  const multiplier = pivot.isComplex ? below.mul(reciprocal) : below.div(nonzero(pivot));
-  // A small element is fatal only where the matrix falls apart. Elsewhere the next row takes its place.
-  const isLost = size.le(held.noise).and(lower.eq(0).or(held.next.eq(0)));
+/** False for NaN. */
+function isWellConditioned(condition: Value): Value {
+  return condition.lt(1 / (ESTIMATE_MARGIN * singularLevel(condition.type as DType)));
+}
+
+/** Row i of n, without the elements that lie outside the matrix. */
+function rowWithin([lower, diagonal, upper]: readonly Value[], i: Value, n: Value): Value[] {
+  return [select(i.eq(0), 0, lower), diagonal, select(i.eq(n.sub(1)), 0, upper)];
+}
+
+function eliminate(state: State, [lower, diagonal, upper]: readonly Value[]): [State, Factors<Value>] {
+  const pivot = diagonal.subProduct(lower, state.near);
+  const reciprocal = pivot.like(1).div(nonzero(pivot));
+  const near = pivot.isComplex ? upper.mul(reciprocal) : upper.div(nonzero(pivot));
+  const [multiplier, centre] = [lower.mul(reciprocal), diagonal.mul(reciprocal)];
+
+  // What was subtracted from the diagonal, over the pivot. Errors grow by its true modulus, row after row.
+  const share = multiplier.mul(state.near);
+  const gain = share.isComplex ? share.re.mul(share.re).addProduct(share.im, share.im).sqrt() : share.abs();
+  // The error of a small pivot cancels that of the large one after it, whose `centre` is then small.
+  const condition = state.condition.sub(HARMLESS_ERROR).max(0).addProduct(state.error, centre.abs1().min(1));
+  const hasDigits = (quotient: Value, element: Value): Value =>
+    quotient.abs1().ge(leastNormal(pivot)).or(element.eq(0));
+  const isInRange = isPivotInRange(pivot)
+    .and(near.abs1().le(rangeOf(pivot).mostNear))
+    .and(hasDigits(near, upper))
+    .and(hasDigits(multiplier, lower));
   return [
     {
-      lead: select(swap, held.next, diagonal).subProduct(multiplier, near),
-      next: select(swap, multiplier.mul(upper).neg(), upper),
-      noise: multiplier.mul(near).abs1().mul(tolerance),
-      status: report(held.status, isLost, i),
+      near,
+      error: gain.like(1).addProduct(state.error.add(2), gain),
+      condition: select(isInRange.and(isWellConditioned(condition)), condition, Infinity),
+      growth: state.growth.max(share.abs1().sub(centre.abs1())),
     },
-    { multiplier, reciprocal, swap, near: near.mul(reciprocal), far: select(swap, upper.mul(reciprocal), 0) },
+    { reciprocal, multiplier, centre, near },
   ];
 }
 
-function verdict({ lead, noise, status }: Held, n: Value): Value {
-  return report(status, lead.abs1().le(noise), n);
+/** One of `NEEDS`, after the last row. */
+function needsOf({ error, condition, growth }: State): Value {
+  return select(isWellConditioned(condition.add(error)), growth.gt(0).to('int32'), NEEDS.band);
 }
 
-/** The same step on a right-hand side. Gives what is held next, and what goes with the new row of U. */
-function carryOver(held: Value, b: Value, multiplier: Value, reciprocal: Value, swap: Value): [Value, Value] {
-  const chosen = select(swap, b, held);
-  return [select(swap, held, b).subProduct(multiplier, chosen), chosen.mul(reciprocal)];
+/** yᵢ, from the one before. */
+function reduceSide(
+  before: Value,
+  b: Value,
+  { multiplier, reciprocal }: Omit<Factors<Value>, 'centre' | 'near'>,
+): Value {
+  return b.mul(reciprocal).subProduct(multiplier, before);
 }
 
-/** Back substitution. `termsAt` gives place i of the right-hand side, of `near` and, unless it is all 0, of `far`. */
-function substituteBack(
-  sweep: Sweep,
-  reads: readonly Matrix[],
-  x: Matrix,
-  kept: Matrix,
-  termsAt: (row: readonly Value[], i: Value, at: Span) => Value[],
-): void {
+/** What back substitution needs of row i. For pivoting that includes the `equation`: its three elements, and its b. */
+type Terms = (row: readonly Value[], i: Value, at: Span) => { y: Value; near: Value; equation?: readonly Value[] };
+
+function substituteBack(sweep: Sweep, reads: readonly Matrix[], x: Matrix, termsAt: Terms): void {
   sweep({
     reads,
     writes: [x],
     isUpward: true,
-    start: (at) => ({ own: kept.row(0).get(at), after: constant(x.dtype, 0) }),
-    step({ own, after }, row, i, at) {
-      const [y, near, far] = termsAt(row, i, at);
-      return [{ own: (far ? y.subProduct(far, after) : y).subProduct(near, own), after: own }, own];
+    start: () => ({ after: constant(x.dtype, 0) }),
+    step({ after }, row, i, at) {
+      const { y, near } = termsAt(row, i, at);
+      const own = y.subProduct(near, after);
+      return [{ after: own }, own];
     },
   });
 }
 
+/** Each row hands up the `offer` that it gives for the unknown before its own, and the size of the `terms` in that. */
+function substituteBackPivoting(sweep: Sweep, reads: readonly Matrix[], x: Matrix, termsAt: Terms): void {
+  const zero = constant(x.dtype, 0);
+  sweep({
+    reads,
+    writes: [x],
+    isUpward: true,
+    start: () => ({ after: zero, offer: zero, terms: zero.like(Infinity) }),
+    step({ after, offer, terms }, row, i, at) {
+      const { y, near, equation = [] } = termsAt(row, i, at);
+      const [lower, diagonal, upper, b] = equation;
+      const own = select(near.mul(after).abs1().gt(terms), offer, y.subProduct(near, after));
+      const reciprocal = lower.like(1).div(nonzero(lower));
+      const weight = select(lower.eq(0), Infinity, reciprocal.abs1().mul(PIVOTING_GAIN));
+      const next = {
+        after: own,
+        offer: b.subProduct(upper, after).subProduct(diagonal, own).mul(reciprocal),
+        terms: upper.mul(after).abs1().addProduct(diagonal.abs1(), own.abs1()).mul(weight),
+      };
+      return [next, own];
+    },
+  });
+}
+
+/** `status` gets one of `NEEDS`. */
 export function factor(sweep: Sweep, a: Diagonals, factors: Factors<Matrix>, status: Matrix): void {
   const { dtype, rows: n } = a.diagonal;
-  const tolerance = toleranceFor(dtype, n);
   sweep({
     reads: [a.lower, a.diagonal, a.upper],
     writes: FACTOR_NAMES.map((name) => factors[name]),
-    start: () => nothingHeld(dtype),
-    step(held, row, i) {
-      const [next, made] = eliminate(held, row, i, n, tolerance);
-      return [next, ...FACTOR_NAMES.map((name) => made[name].to(dtype))];
+    start: () => initialState(dtype),
+    step(state, row, i) {
+      const [next, made] = eliminate(state, rowWithin(row, i, n));
+      return [next, ...FACTOR_NAMES.map((name) => made[name])];
     },
-    finish(held, at) {
-      factors.reciprocal.row(0).set(at, reciprocalOf(held.lead));
-      status.row(0).set(at, verdict(held, n));
-    },
+    finish: (state, at) => status.row(0).set(at, needsOf(state)),
   });
 }
 
-/** Solves with factors. Unless there `areSwaps`, two of the five are never read. `kept` is scratch of x's shape. */
+/** Solves with factors, of which `centre` is read only if it `isPivoting`. `kept` is scratch of x's shape. */
 export function substitute(
   sweep: Sweep,
-  { multiplier, reciprocal, near, swap, far }: Factors<Matrix>,
-  areSwaps: boolean,
+  factors: Factors<Matrix>,
+  isPivoting: boolean,
   { b, x, kept }: Record<'b' | 'x' | 'kept', Matrix>,
 ): void {
   sweep({
-    reads: [b, multiplier, reciprocal, ...(areSwaps ? [swap] : [])],
+    reads: [b, factors.multiplier, factors.reciprocal],
     start: () => ({ y: constant(x.dtype, 0) }),
-    step(held, row, i, at) {
-      const [y, done] = carryOver(held.y, row[0], row[1], row[2], areSwaps ? row[3].re.ne(0) : constant('bool', 0));
-      kept.row(i).set(at, done);
+    step(before, [side, multiplier, reciprocal], i, at) {
+      const y = reduceSide(before.y, side, { multiplier, reciprocal });
+      kept.row(i).set(at, y);
       return [{ y }];
     },
-    finish: ({ y }, at) => kept.row(0).set(at, y.mul(reciprocal.row(0).get(at))),
   });
-  substituteBack(sweep, areSwaps ? [near, far] : [near], x, kept, (row, i, at) => [kept.row(i).get(at), ...row]);
+  if (!isPivoting) {
+    substituteBack(sweep, [factors.near], x, ([near], i, at) => ({ y: kept.row(i).get(at), near }));
+    return;
+  }
+  const reads = [b, ...FACTOR_NAMES.map((name) => factors[name])];
+  substituteBackPivoting(sweep, reads, x, ([side, reciprocal, multiplier, centre, near], i, at) => ({
+    y: kept.row(i).get(at),
+    near,
+    equation: [multiplier, centre, near, side.mul(reciprocal)],
+  }));
 }
 
 /**
- * Factors and solves in one pass, and keeps only what back substitution needs. If the strip is a piece of longer
- * systems, the two rows of `ends` hold what the unknowns beyond it add to its first and last equations.
+ * Factors and solves in one pass, and keeps only what back substitution needs. `status` gets one of `NEEDS`. If the
+ * strip is a piece of longer dominant systems, the two rows of `ends` hold what the unknowns beyond it add to its first
+ * and last equations.
  */
 export function solve(
   sweep: Sweep,
@@ -134,24 +215,33 @@ export function solve(
   ends?: Matrix,
 ): void {
   const { dtype, rows: n } = diagonal;
-  const tolerance = toleranceFor(dtype, n);
+  const reads = [lower, diagonal, upper, b];
   const keptAt = (i: Value, k: number): Vector => kept.row(i.mul(KEPT_ROWS).add(k));
   const beyond = (known: Matrix, i: Value, at: Span): Value =>
     select(i.eq(0), known.row(0).get(at), select(i.eq(n.sub(1)), known.row(1).get(at), 0));
+  const isPivoting = variable(constant('bool', 0));
   sweep({
-    reads: [lower, diagonal, upper, b],
-    start: () => ({ ...nothingHeld(dtype), y: constant(dtype, 0) }),
-    step(held, row, i, at) {
-      const [next, { multiplier, reciprocal, swap, near, far }] = eliminate(held, row, i, n, tolerance);
-      const side = ends ? row[3].sub(beyond(ends, i, at)) : row[3];
-      const [y, done] = carryOver(held.y, side, multiplier, reciprocal, swap);
-      for (const [k, value] of [done, near, far].entries()) keptAt(i, k).set(at, value);
+    reads,
+    start: () => ({ ...initialState(dtype), y: constant(dtype, 0) }),
+    step(state, row, i, at) {
+      const [next, made] = eliminate(state, rowWithin(row, i, n));
+      const y = reduceSide(state.y, ends ? row[3].sub(beyond(ends, i, at)) : row[3], made);
+      for (const [k, value] of [y, made.near].entries()) keptAt(i, k).set(at, value);
       return [{ ...next, y }];
     },
-    finish(held, at) {
-      kept.row(0).set(at, held.y.div(nonzero(held.lead)));
-      status.row(0).set(at, verdict(held, n));
+    finish(state, at) {
+      status.row(0).set(at, select(state.y.abs1().lt(Infinity), needsOf(state), NEEDS.band));
+      isPivoting.update((known) => known.or(state.growth.gt(0).any()));
     },
   });
-  substituteBack(sweep, [], x, kept, (_, i, at) => [0, 1, 2].map((k) => keptAt(i, k).get(at)));
+  const reduced: Terms = (_, i, at) => ({ y: keptAt(i, 0).get(at), near: keptAt(i, 1).get(at) });
+  when(
+    ends ? constant('bool', 0) : isPivoting.value,
+    () =>
+      substituteBackPivoting(sweep, reads, x, (row, i, at) => ({
+        ...reduced(row, i, at),
+        equation: [...rowWithin(row, i, n), row[3]],
+      })),
+    () => substituteBack(sweep, [], x, reduced),
+  );
 }

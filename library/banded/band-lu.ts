@@ -9,6 +9,7 @@ import { type Argument, type Call, routine } from '../../runtime/api/routine.js'
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
+import { overlaps } from '../../runtime/arrays/overlap.js';
 import { disposeAll, type View } from '../../runtime/arrays/view.js';
 import { evaluate } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
@@ -60,7 +61,7 @@ export interface BandMatrix extends Work {
   planSystem(b: Node, dtype: FloatType, options: BandSolveOptions, solver: Solver): Call<CMArray>;
   /** For matrices that are not empty. */
   factor(): Factored;
-  /** Factors and solves in one pass, and gives the status, if it has a way to. */
+  /** Factors and solves in one pass, and gives the status, if it has a way to. x does not overlap b. */
   solveAtOnce(x: View, b: View): View | undefined;
 }
 
@@ -83,7 +84,8 @@ export function planSolve(a: BandMatrix, b: Node, options: SystemOptions): Call<
     accountFactoring(a, a.dtype, a.instances);
     accountSolving(a, x);
     return unaccounted(() => {
-      const status = x.size > 0 ? a.solveAtOnce(x, sides) : undefined;
+      // A solve in one pass may have to start again.
+      const status = x.size > 0 ? a.solveAtOnce(x, overlaps(x, sides) ? evaluate(load(sides)) : sides) : undefined;
       if (status) return status;
       const factors = factorOf(a);
       if (x.size > 0) factors.solve(x, sides);

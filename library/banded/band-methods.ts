@@ -4,14 +4,19 @@ import { fromColumns, fromDiagonals, loadSides, storeSides } from '../../kernels
 import {
   backward,
   factor,
-  firstLostPivot,
+  firstNegligiblePivot,
   forward,
   replaceZeroPivots,
   type Search,
 } from '../../kernels/banded/elimination.js';
+import { solveRefined } from '../../kernels/banded/refinement.js';
+import { equilibrate, scaleSides } from '../../kernels/banded/scaling.js';
+import { conditionOf, factorWithNotes, needsScaling, screen, statusOf } from '../../kernels/banded/singularity.js';
 import { type Profile, Staircase } from '../../kernels/banded/staircase.js';
+import { copyRow } from '../../kernels/dense/copy.js';
+import { singularLevel } from '../../kernels/dense/singularity.js';
 import type { DType } from '../../kernels/dtype.js';
-import { index, Matrix, type Operand, variants } from '../../kernels/language/index.js';
+import { index, loop, Matrix, type Operand, variants } from '../../kernels/language/index.js';
 import type { Method, Port } from '../../runtime/instances/method.js';
 import { tuning } from '../../runtime/tuning.js';
 
@@ -39,15 +44,15 @@ function bandMethod(
   dtype: DType,
   build: string,
   accesses: Readonly<Record<string, Port['access']>>,
-  run: (a: Staircase, cells: Record<string, Matrix>, isWide: boolean) => void,
+  run: (a: Staircase, cells: Record<string, Matrix>, isWide: boolean, known: Partial<Profile>) => void,
 ): BandMethod {
   const { isWide = false, ...known } = JSON.parse(build);
   const ports = Object.entries(accesses).map(([name, access]) => [
     name,
-    { dtype: name === 'pivots' || name === 'status' ? 'int32' : dtype, access },
+    { dtype: ['pivots', 'status', 'doubtful'].includes(name) ? 'int32' : dtype, access },
   ]);
   const apply = (cells: Record<string, Matrix>): void =>
-    run(new Staircase(cells.band, cells.pivots, known), cells, isWide);
+    run(new Staircase(cells.band, cells.pivots, known), cells, isWide, known);
   return { dtype, ports: Object.fromEntries(ports), smallSide: isWide ? 0 : 1, small: apply, medium: apply };
 }
 
@@ -90,21 +95,67 @@ export const factorMethod = variants((dtype: DType, build: string, search: Searc
   ),
 );
 
-export const verdictMethod = variants((dtype: DType, build: string, hasNoise: boolean) =>
-  bandMethod(
-    dtype,
-    build,
-    { ...READ, ...(hasNoise && { noise: 'read' }), spare: 'write', status: 'write' },
-    (a, cells) => cells.status.set(0, 0, firstLostPivot(a, cells.pivots, cells.spare, cells.noise)),
+/** Factors with partial pivoting, and takes the notes that a check needs. */
+export const notingMethod = variants((dtype: DType, build: string) =>
+  bandMethod(dtype, build, { ...WRITE, notes: 'write', spare: 'write' }, (a, { pivots, notes, spare }, isWide) =>
+    factorWithNotes(a, pivots, notes, isWide ? spare : undefined),
   ),
 );
 
-/** Takes the place of the verdict: it puts the `replacement` where pivots are zero, and reports nothing. */
-export const replacementMethod = variants((dtype: DType, build: string) =>
-  bandMethod(dtype, build, { ...READ, band: 'write', replacement: 'read', status: 'write' }, (a, cells) => {
-    replaceZeroPivots(a, cells.replacement.get(0, 0));
-    cells.status.set(0, 0, 0);
+/** Scales the instances that are `doubtful`. */
+export const equilibrateMethod = variants((dtype: DType, build: string) =>
+  bandMethod(dtype, build, { ...WRITE, doubtful: 'read', exponents: 'write', trials: 'write' }, (a, cells) =>
+    equilibrate(a, cells.doubtful.get(0, 0).ne(0), cells.exponents, cells.trials),
+  ),
+);
+
+/** Keeps a band as it is before it is factored. */
+export const keepMethod = variants((dtype: DType, build: string) =>
+  bandMethod(dtype, build, { ...WRITE, original: 'write' }, (_, { band, original }) =>
+    loop(0, band.rows, (i) => copyRow(band.row(i), original.row(i))),
+  ),
+);
+
+/**
+ * Checks the factors of a band. Once it `isEquilibrated`, the status says whether it is singular. Before that, the
+ * status is 1 if it is doubtful: badly scaled, or perhaps singular.
+ */
+export const checkMethod = variants((dtype: DType, build: string, isEquilibrated: boolean) =>
+  bandMethod(dtype, build, { ...READ, notes: 'write', status: 'write' }, (a, { pivots, notes, status }) => {
+    const found = screen(a, notes);
+    if (isEquilibrated) {
+      status.set(0, 0, statusOf(a, conditionOf(a, pivots, notes, found)));
+      return;
+    }
+    const isBadlyScaled = needsScaling(a, pivots, notes, found);
+    const isRegular = conditionOf(a, pivots, notes, found).lt(1 / singularLevel(dtype));
+    status.set(0, 0, isBadlyScaled.or(isRegular.not()).to('int32'));
   }),
+);
+
+/**
+ * Takes the place of the check, and puts the `replacement` where pivots are zero. Its units are the caller's, so only a
+ * band that has no such pivot can be doubtful.
+ */
+export const replacementMethod = variants((dtype: DType, build: string, isEquilibrated: boolean) =>
+  bandMethod(
+    dtype,
+    build,
+    { ...READ, band: 'write', replacement: 'read', notes: 'write', status: 'write' },
+    (a, cells) => {
+      const isReplaced = replaceZeroPivots(a, cells.replacement.get(0, 0));
+      const isDoubtful = isEquilibrated
+        ? 0
+        : needsScaling(a, cells.pivots, cells.notes, screen(a, cells.notes)).and(isReplaced.not()).to('int32');
+      cells.status.set(0, 0, isDoubtful);
+    },
+  ),
+);
+
+export const breakdownMethod = variants((dtype: DType, build: string) =>
+  bandMethod(dtype, build, { ...READ, spare: 'write', status: 'write' }, (a, cells) =>
+    cells.status.set(0, 0, firstNegligiblePivot(a, cells.pivots, cells.spare)),
+  ),
 );
 
 /** Right-hand sides whose rows lie `stride` apart. That one column is contiguous must be known to the kernel. */
@@ -121,10 +172,11 @@ export const sweepMethod = variants((dtype: DType, build: string, isVector: bool
   }),
 );
 
+const SOLVE = { ...READ, b: 'read strided', work: 'write', x: 'write strided' } as const;
+
 /** A whole solve, from `b` to `x` as the program has them, by way of `work`. */
 export const solveMethod = variants((dtype: DType, build: string, isVector: boolean, isPeriodic: boolean) =>
-  bandMethod(dtype, build, { ...READ, b: 'read strided', work: 'write', x: 'write strided' }, (a, cells) => {
-    const { pivots, b, work, x } = cells;
+  bandMethod(dtype, build, SOLVE, (a, { pivots, b, work, x }) => {
     const own = sides(work, isVector, b.cols, b.cols);
     loadSides(b, work, isPeriodic);
     forward(a, pivots, own);
@@ -132,3 +184,29 @@ export const solveMethod = variants((dtype: DType, build: string, isVector: bool
     storeSides(work, x, isPeriodic);
   }),
 );
+
+/** The same solve with an equilibrated band. It refines the instances that are `doubtful`. */
+export const refinedSolveMethod = variants((dtype: DType, build: string, isVector: boolean, isPeriodic: boolean) =>
+  bandMethod(
+    dtype,
+    build,
+    { ...SOLVE, exponents: 'read', original: 'read', doubtful: 'read' },
+    (a, cells, _, known) => {
+      const { pivots, b, work, x, exponents } = cells;
+      const sidesIn = (row: Matrix): Matrix => sides(row, isVector, b.cols, b.cols);
+      const bands = { factors: a, original: new Staircase(cells.original, pivots, known) };
+      loadSides(b, work, isPeriodic);
+      scaleSides(sidesIn(work), exponents.row(0), a.matrix.rows);
+      solveRefined(bands, pivots, cells.doubtful.get(0, 0).ne(0), work, sidesIn);
+      scaleSides(sidesIn(work), exponents.row(1), a.matrix.rows);
+      storeSides(work, x, isPeriodic);
+    },
+  ),
+);
+
+/** Divides the rows of `x` by 2 to the `exponents`, which are one row. */
+export const scaleSidesMethod = variants((dtype: DType): Method<'x' | 'exponents'> => {
+  const apply = ({ x, exponents }: Record<string, Matrix>): void => scaleSides(x, exponents.row(0), x.rows);
+  const ports = { x: { dtype, access: 'write' }, exponents: { dtype, access: 'read' } } as const;
+  return { dtype, ports, smallSide: 0, small: apply, medium: apply };
+});

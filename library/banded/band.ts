@@ -12,7 +12,7 @@ import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Operand, type Operands, output } from '../../runtime/instances/method.js';
 import { instancesOf } from '../dense/cells.js';
 import { type BandMethod, buildOf, sidesOf } from './band-methods.js';
-import { converted, paddedList } from './factored.js';
+import { converted, scratchCells } from './factored.js';
 
 /** Instances go one per lane if there are this many, */
 const LEAST_BUNDLED = 4;
@@ -20,6 +20,9 @@ const LEAST_BUNDLED = 4;
 const BUNDLED_WINDOW = 600;
 /** and if all that a thread keeps of one is no more bytes than this. */
 const BUNDLED_BYTES = 2 ** 20;
+
+/** The ports that hold a few numbers for each row or column. */
+const SCRATCH_ROWS: Readonly<Record<string, number>> = { notes: 2, exponents: 2, trials: 3 };
 
 /** The size of a band, whose `upper` includes the room that pivoting fills. */
 export class BandShape {
@@ -47,16 +50,27 @@ export class BandShape {
     return this.order + Math.max(...sidesOf(this.profile)) - this.profile.block;
   }
 
+  /** The columns that the stored rows reach, with those before the first and after the last. */
+  get reach(): number {
+    return this.order + this.cell[1] - 1;
+  }
+
   get build(): string {
     return buildOf(this.profile);
+  }
+
+  /** Room for the exponents that equilibrate the rows of bands, and their columns. */
+  allocateExponents(dtype: DType, instances: Shape): View {
+    return allocate(dtype, [...instances, SCRATCH_ROWS.exponents, this.reach]);
   }
 
   /** Applies a method to bands of this shape, which get the scratch that they need. */
   run(method: BandMethod, given: Operands<string>, instances: Shape): void {
     const [height, width] = sidesOf(this.profile);
     const spare: Operand = { rows: method.smallSide === 0 ? PANEL_COLUMNS : 1, cols: height + 2 * width };
-    const operands: Record<string, Operand> = { spare, ...given };
-    const used = Object.fromEntries(Object.keys(method.ports).map((name) => [name, operands[name]]));
+    const scratch = (name: string): Operand =>
+      name === 'spare' ? spare : scratchCells(method.dtype, instances, SCRATCH_ROWS[name], this.reach);
+    const used = Object.fromEntries(Object.keys(method.ports).map((name) => [name, given[name] ?? scratch(name)]));
     const elements = Object.values(used).reduce((sum, { rows, cols }) => sum + rows * cols, 0);
     const isBundled =
       sizeOf(instances) >= LEAST_BUNDLED &&
@@ -71,14 +85,11 @@ export class Band {
   readonly shape: BandShape;
   readonly cells: View;
   readonly pivots: View;
-  /** For a reduced system: a column of the rounding errors that its pivots inherit. */
-  readonly noise: View | undefined;
 
-  constructor(shape: BandShape, cells: View, pivots: View, noise?: View) {
+  constructor(shape: BandShape, cells: View, pivots: View) {
     this.shape = shape;
     this.cells = cells;
     this.pivots = pivots;
-    this.noise = noise;
   }
 
   static allocate(shape: BandShape, dtype: DType, instances: Shape): Band {
@@ -91,10 +102,6 @@ export class Band {
     return new Band(this.shape, converted(this.cells, dtype), this.pivots);
   }
 
-  withNoise(noise: View | undefined): Band {
-    return new Band(this.shape, this.cells, this.pivots, noise);
-  }
-
   /** A copy of a list of bands, which unit matrices bring up to so many instances and such an order. */
   padded(count: number, order: number): Band {
     const band = Band.allocate(new BandShape(this.shape.profile, order), this.cells.dtype, [count]);
@@ -104,7 +111,7 @@ export class Band {
     assign(along(filled, 1, 0, rows), load(along(this.cells, 1, 0, rows)));
     assign(along(filled, 1, rows, filled.shape[1] - rows), unit);
     assign(extra, unit);
-    return band.withNoise(this.noise && paddedList(this.noise, count, band.shape.order)[0]);
+    return band;
   }
 
   /** Of a list of bands, `width` blocks side by side, from `offset` blocks right of the diagonal, in some steps. */

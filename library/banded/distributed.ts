@@ -1,19 +1,23 @@
 /** The manual's methods, for systems that lie across several PEs. */
 
 import type { Profile } from '../../kernels/banded/staircase.js';
+import type { Complex } from '../../kernels/dtype.js';
 import { rowMajorStrides, sizeOf } from '../../runtime/arrays/geometry.js';
 import { entriesOf } from '../../runtime/arrays/host.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
-import { output } from '../../runtime/instances/method.js';
-import { instancesOf } from '../dense/cells.js';
+import { forEachInstance } from '../../runtime/instances/driver.js';
+import { input, output } from '../../runtime/instances/method.js';
+import { asCells, instancesOf } from '../dense/cells.js';
 import { Band, BandShape } from './band.js';
-import type { Factored } from './factored.js';
+import { equilibrateMethod, scaleSidesMethod } from './band-methods.js';
+import { converted, type Factored } from './factored.js';
 import { type Elimination, eliminatePipelined } from './pipeline.js';
-import { operandsOf, type Source, unfolded } from './source.js';
-import { type Eliminator, reduceBalanced, reduceCyclically, substructure, withNoise } from './substructure.js';
+import { checkPivoted } from './pivoted.js';
+import { inProgramOrder, operandsOf, type Source } from './source.js';
+import { type Eliminator, reduceBalanced, reduceCyclically, substructure } from './substructure.js';
 
 const REDUCERS = {
   'substructure-cr': reduceCyclically,
@@ -37,15 +41,38 @@ function assemble(source: Source, profile: Profile): Band {
   return new Band(shape, band.cells.recut(list, rowMajorStrides(list)), band.pivots);
 }
 
-function eliminate(source: Source, method: DistributedMethod, pes: number): Elimination {
-  const { profile } = source;
-  if (method === 'pipelined-pivoting') {
-    return eliminatePipelined(assemble(source, source.pivoted), pes, 'column', source.zeroPivot);
-  }
-  if (method === 'pipelined' || pes === 1) return eliminatePipelined(assemble(source, profile), pes, 'block');
+/** The band in which a method works. */
+function profileFor({ profile, pivoted }: Source, method: DistributedMethod, pes: number): Profile {
+  if (method === 'pipelined-pivoting') return pivoted;
   // Any band is block tridiagonal, in blocks as large as it is wide.
-  const band = assemble(source, { block: profile.block * profile.lower, lower: 1, upper: 1 });
-  return substructure(withNoise(band), Math.max(2, Math.ceil(band.shape.steps / pes)), REDUCERS[method]);
+  return method === 'pipelined' || pes === 1 ? profile : { block: profile.block * profile.lower, lower: 1, upper: 1 };
+}
+
+function eliminate(band: Band, method: DistributedMethod, pes: number, zeroPivot?: Complex): Elimination {
+  if (method === 'pipelined-pivoting') return eliminatePipelined(band, pes, 'column', zeroPivot);
+  if (method === 'pipelined' || pes === 1) return eliminatePipelined(band, pes, 'block');
+  return substructure(band, Math.max(2, Math.ceil(band.shape.steps / pes)), REDUCERS[method]);
+}
+
+/** Equilibrates those of a list of bands that are `doubtful`, and gives the exponents. */
+function equilibrate({ shape, cells, pivots }: Band, doubtful: View): View {
+  const [count] = cells.shape;
+  const exponents = shape.allocateExponents(cells.dtype, [count]);
+  const operands = {
+    band: output(cells, cells),
+    pivots: { rows: pivots.shape[pivots.rank - 2], cols: shape.profile.block },
+    doubtful: input(asCells(doubtful.recut([count], [1]))),
+    exponents: output(exponents),
+  };
+  shape.run(equilibrateMethod(cells.dtype, shape.build), operands, [count]);
+  return exponents;
+}
+
+/** Scales a list of right-hand sides by the exponents of the rows, or one of solutions by those of the columns. */
+function scaleList(list: View, exponents: View, side: 0 | 1): void {
+  const operands = { x: output(list, list), exponents: input(converted(along(exponents, 1, side, 1), list.dtype)) };
+  const [count, rows, cols] = list.shape;
+  forEachInstance(scaleSidesMethod(list.dtype), operands, { instances: [count], side: Infinity, flops: rows * cols });
 }
 
 /**
@@ -74,19 +101,26 @@ function runsOf(cells: View, inBand: View, isPeriodic: boolean): [View, View][] 
   ];
 }
 
-/** Factors systems whose axis is cut among so many PEs. */
+/**
+ * Factors systems whose axis is cut among so many PEs. Factors made without pivoting do not show whether a matrix is
+ * singular, so the default method is asked that, and whether it needs to be equilibrated.
+ */
 export function factorDistributed(source: Source, method: DistributedMethod, pes: number): Factored {
-  const elimination = eliminate(source, method, pes);
-  const status = allocate('int32', source.instances);
-  // Rows that only fill up a block can be blamed for its last true one.
-  entriesOf(status).set(elimination.status.map((column) => Math.min(column, source.order)));
+  const { status, doubtful } = checkPivoted(source);
+  const band = assemble(source, profileFor(source, method, pes));
+  const exponents = doubtful && equilibrate(band, doubtful);
+  const elimination = eliminate(band, method, pes, source.zeroPivot);
+  const singular = entriesOf(status);
+  singular.set(elimination.status.map((column, instance) => column || singular[instance]));
   return {
-    status: unfolded(status, source),
-    views: elimination.views,
+    status: inProgramOrder(status, source),
+    views: [...elimination.views, ...(exponents ? [exponents] : [])],
     solve(x, b) {
       const [list, cells] = listFor(x, source);
       for (const [given, own] of runsOf(b, cells, source.isPeriodic)) assign(own, load(given));
+      if (exponents) scaleList(list, exponents, 0);
       elimination.solve(list);
+      if (exponents) scaleList(list, exponents, 1);
       for (const [wanted, own] of runsOf(x, cells, source.isPeriodic)) assign(wanted, load(own));
     },
   };

@@ -9,10 +9,10 @@ import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
-import { input, output } from '../../runtime/instances/method.js';
+import { output } from '../../runtime/instances/method.js';
 import { asCells, instancesOf } from '../dense/cells.js';
 import { Band, BandShape } from './band.js';
-import { factorMethod, replacementMethod, sweepMethod, verdictMethod } from './band-methods.js';
+import { breakdownMethod, factorMethod, replacementMethod, sweepMethod } from './band-methods.js';
 import { paddedList } from './factored.js';
 import { replacementFor } from './source.js';
 
@@ -35,14 +35,13 @@ export function sweep(band: Band, x: View, isForward: boolean): void {
   band.run(sweepMethod(x.dtype, band.shape.build, x.shape.at(-1) === 1, isForward), { x: output(x, x) });
 }
 
-/** The status of factored bands, in row-major order. */
-export function judge(band: Band, zeroPivot?: Complex): Int32Array {
-  const { cells, noise, shape } = band;
+/** Where the elimination of bands broke down, in row-major order. With `zeroPivot` it mends them instead. */
+export function breakdownsOf(band: Band, zeroPivot?: Complex): Int32Array {
+  const { cells, shape } = band;
   const { dtype } = cells;
   const status = allocate('int32', instancesOf(cells));
-  const method = zeroPivot ? replacementMethod(dtype, shape.build) : verdictMethod(dtype, shape.build, !!noise);
-  const others = { ...replacementFor(dtype, zeroPivot, status.shape), ...(noise && { noise: input(noise) }) };
-  band.run(method, { ...others, status: output(asCells(status)) });
+  const method = zeroPivot ? replacementMethod(dtype, shape.build, true) : breakdownMethod(dtype, shape.build);
+  band.run(method, { ...replacementFor(dtype, zeroPivot, status.shape), status: output(asCells(status)) });
   return entriesOf(status).slice();
 }
 
@@ -78,7 +77,7 @@ export function eliminatePipelined(given: Band, pes: number, search: Search, zer
   const { dtype } = band.cells;
   flow(dtype, true, (part) => part.run(factorMethod(dtype, stage.build, search)));
   return {
-    status: judge(band, zeroPivot).slice(0, count),
+    status: breakdownsOf(band, zeroPivot).slice(0, count),
     views: [band.cells, band.pivots],
     solve(x) {
       const [work, own] = paddedList(x, groups * size, band.shape.sideRows);

@@ -1,12 +1,24 @@
 /** The default method for all but plain tridiagonal systems: band LU with partial pivoting, an instance at a time. */
 
+import { REFINEMENT_ROWS } from '../../kernels/banded/refinement.js';
+import { mapValues } from '../../kernels/lists.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { input, inSequence, type Operands, output } from '../../runtime/instances/method.js';
 import { asCells, instancesOf, stretch } from '../dense/cells.js';
 import { Band, BandShape } from './band.js';
-import { type BandMethod, factorMethod, replacementMethod, solveMethod, verdictMethod } from './band-methods.js';
-import { type Factored, scratchCells } from './factored.js';
-import { operandsOf, replacementFor, type Source, unfolded } from './source.js';
+import {
+  type BandMethod,
+  checkMethod,
+  equilibrateMethod,
+  keepMethod,
+  notingMethod,
+  refinedSolveMethod,
+  replacementMethod,
+  solveMethod,
+} from './band-methods.js';
+import { converted, type Factored, scratchCells } from './factored.js';
+import { inProgramOrder, operandsOf, replacementFor, type Source } from './source.js';
 
 const sequences = new WeakMap<BandMethod, WeakMap<BandMethod, BandMethod>>();
 
@@ -19,50 +31,109 @@ function chained(...methods: BandMethod[]): BandMethod {
   });
 }
 
-/** From the program's storage to judged factors. */
-function factoring(source: Source, { build }: BandShape, status: View): [BandMethod, Operands<string>] {
+/**
+ * From the program's storage to checked factors. The first attempt only says which instances are `doubtful`. If there
+ * are any, a second equilibrates those, and gives the status.
+ */
+function factoring(
+  source: Source,
+  { build }: BandShape,
+  status: View,
+  doubtful?: View,
+): [BandMethod, Operands<string>] {
   const { dtype, instances, zeroPivot } = source;
-  const verdict = zeroPivot ? replacementMethod(dtype, build) : verdictMethod(dtype, build, false);
+  const method = chained(
+    source.assembly(build),
+    ...(doubtful ? [equilibrateMethod(dtype, build), keepMethod(dtype, build)] : []),
+    notingMethod(dtype, build),
+    (zeroPivot ? replacementMethod : checkMethod)(dtype, build, !!doubtful),
+  );
+  const given = { ...operandsOf(source), ...replacementFor(dtype, zeroPivot, instances) };
   return [
-    chained(source.assembly(build), factorMethod(dtype, build, 'column'), verdict),
-    { ...operandsOf(source), ...replacementFor(dtype, zeroPivot, instances), status: output(asCells(status)) },
+    method,
+    { ...given, ...(doubtful && { doubtful: input(asCells(doubtful)) }), status: output(asCells(status)) },
   ];
 }
 
-function solving(source: Source, shape: BandShape, x: View, b: View): [BandMethod, Operands<string>] {
+function solving(
+  source: Source,
+  shape: BandShape,
+  x: View,
+  b: View,
+  isEquilibrated: boolean,
+): [BandMethod, Operands<string>] {
   const [rows, cols] = x.shape.slice(-2);
   const count = (rows * cols) / source.order;
-  const work = scratchCells(x.dtype, instancesOf(x), 1, shape.sideRows * count);
-  return [solveMethod(x.dtype, shape.build, count === 1, source.isPeriodic), { b: input(b), x: output(x), work }];
+  const work = scratchCells(x.dtype, instancesOf(x), isEquilibrated ? REFINEMENT_ROWS : 1, shape.sideRows * count);
+  const method = (isEquilibrated ? refinedSolveMethod : solveMethod)(
+    x.dtype,
+    shape.build,
+    count === 1,
+    source.isPeriodic,
+  );
+  return [method, { b: input(b), x: output(x), work }];
+}
+
+/** The status of each instance, and which of them were equilibrated, if any were. */
+interface Checked {
+  readonly status: View;
+  readonly doubtful?: View;
+}
+
+/** Makes the first attempt, and the second if it is needed. */
+function attempts({ instances }: Source, run: (status: View, doubtful?: View) => void): Checked {
+  const first = allocate('int32', instances);
+  run(first);
+  if (!entriesOf(first).includes(1)) return { status: first };
+  const status = allocate('int32', instances);
+  run(status, first);
+  return { status, doubtful: first };
 }
 
 export function factorPivoted(source: Source): Factored {
   const { dtype, instances } = source;
   const shape = new BandShape(source.pivoted, source.order);
   const band = Band.allocate(shape, dtype, instances);
-  const status = allocate('int32', instances);
-  const [method, operands] = factoring(source, shape, status);
-  band.run(method, { ...operands, band: output(band.cells) });
+  // What only equilibrated bands need.
+  let extras: Record<string, View> = {};
+  const { status, doubtful } = attempts(source, (found, marks) => {
+    const [method, operands] = factoring(source, shape, found, marks);
+    if (marks)
+      extras = { exponents: shape.allocateExponents(dtype, instances), original: allocate(dtype, band.cells.shape) };
+    band.run(method, { ...operands, ...mapValues(extras, (view) => output(view)), band: output(band.cells) });
+  });
   return {
-    status: unfolded(status, source),
-    views: [band.cells, band.pivots],
+    status: inProgramOrder(status, source),
+    views: [band.cells, band.pivots, ...Object.values(extras), ...(doubtful ? [doubtful] : [])],
     solve(x, b) {
-      const [cells, pivots] = [band.to(x.dtype).cells, band.pivots].map((view) => stretch(view, instancesOf(x)));
-      new Band(shape, cells, pivots).run(...solving(source, shape, x, b));
+      const stretched = (view: View): View => stretch(view, instancesOf(x));
+      const [method, operands] = solving(source, shape, x, b, !!doubtful);
+      new Band(shape, stretched(band.to(x.dtype).cells), stretched(band.pivots)).run(method, {
+        ...operands,
+        ...mapValues(extras, (view) => input(stretched(converted(view, x.dtype)))),
+        ...(doubtful && { doubtful: input(stretched(asCells(doubtful))) }),
+      });
     },
   };
 }
 
-/** Factors and solves while the band is at hand, and gives the status. Each instance has a matrix of its own. */
-export function solvePivoted(source: Source, x: View, b: View): View {
+/** Factors bands in scratch, and solves while each is at hand, if there are right-hand sides. */
+export function checkPivoted(source: Source, sides?: Record<'x' | 'b', View>): Checked {
   const { dtype, instances } = source;
   const shape = new BandShape(source.pivoted, source.order);
-  const status = allocate('int32', instances);
-  const [[first, matrix], [second, sides]] = [factoring(source, shape, status), solving(source, shape, x, b)];
   const own = {
     band: scratchCells(dtype, instances, ...shape.cell),
     pivots: scratchCells('int32', instances, shape.steps, shape.profile.block),
   };
-  shape.run(chained(first, second), { ...matrix, ...sides, ...own }, instances);
-  return unfolded(status, source);
+  return attempts(source, (status, doubtful) => {
+    const [first, matrix] = factoring(source, shape, status, doubtful);
+    const [second, others] = sides ? solving(source, shape, sides.x, sides.b, !!doubtful) : [];
+    const original = doubtful && { original: scratchCells(dtype, instances, ...shape.cell) };
+    shape.run(second ? chained(first, second) : first, { ...matrix, ...others, ...own, ...original }, instances);
+  });
+}
+
+/** Factors and solves, and gives the status. Each instance has a matrix of its own, and x does not overlap b. */
+export function solvePivoted(source: Source, x: View, b: View): View {
+  return inProgramOrder(checkPivoted(source, { x, b }).status, source);
 }

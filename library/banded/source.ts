@@ -39,11 +39,13 @@ export function replacementFor(dtype: DType, zeroPivot: Complex | undefined, ins
 }
 
 /** Renumbers the columns that a status names, from the folded order to the program's. */
-export function unfolded(status: View, { isPeriodic, order, profile: { block } }: Source): View {
-  if (!isPeriodic) return status;
+export function inProgramOrder(status: View, { isPeriodic, order, profile: { block } }: Source): View {
   const values = entriesOf(status);
   for (let k = 0; k < values.length; k++) {
     if (values[k] === 0) continue;
+    // Rows that only fill up a block count as its last true one.
+    values[k] = Math.min(values[k], order);
+    if (!isPeriodic) continue;
     const place = Math.floor((values[k] - 1) / block);
     values[k] += ((place % 2 === 0 ? place / 2 : order / block - (place + 1) / 2) - place) * block;
   }

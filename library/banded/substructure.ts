@@ -4,20 +4,19 @@
  * A step of odd-even cyclic reduction is the same thing, for segments of two equations.
  */
 
-import { MARGIN } from '../../kernels/banded/singularity.js';
-import { DTYPES, floatingOf } from '../../kernels/dtype.js';
+import { floatingOf } from '../../kernels/dtype.js';
 import { along } from '../../runtime/arrays/section.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
-import { cast, load, operate, position, scalar } from '../../runtime/expressions/node.js';
+import { load, operate, position, scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
 import { instancesOf, pieces } from '../dense/cells.js';
 import { productMethod } from '../dense/product-method.js';
 import { Band, BandShape } from './band.js';
-import { factorMethod, sidesOf } from './band-methods.js';
+import { factorMethod } from './band-methods.js';
 import { converted, paddedList, zeros } from './factored.js';
-import { type Elimination, eliminatePipelined, judge, sweep } from './pipeline.js';
+import { breakdownsOf, type Elimination, eliminatePipelined, sweep } from './pipeline.js';
 
 export type Eliminator = (band: Band) => Elimination;
 
@@ -29,14 +28,6 @@ function subtractProducts(a: View, b: View, c: View): void {
     { a: input(converted(a, c.dtype)), b: input(b), c: output(c, c) },
     { instances: instancesOf(c), side: Math.max(depth, cols), flops: 2 * depth * depth * cols },
   );
-}
-
-/** A reduced system no longer shows how much was subtracted from its diagonal, so the first one's size goes with it. */
-export function withNoise(band: Band): Band {
-  const { cells, shape } = band;
-  const tolerance = MARGIN * Math.sqrt(shape.order) * DTYPES[cells.dtype].epsilon;
-  const diagonal = along(along(cells, 1, 0, shape.order), 2, sidesOf(shape.profile)[0] - 1, 1);
-  return band.withNoise(evaluate(cast(operate('mul', operate('abs', load(diagonal)), tolerance), cells.dtype)));
 }
 
 /** Cuts a list of bands into segments of so many blocks, at least 2. `solveReduced` gets what is kept of them. */
@@ -83,11 +74,11 @@ export function substructure(given: Band, length: number, solveReduced: Eliminat
   assign(along(at(spikes, LAST), -1, block, block), load(lastToKept));
   solveInteriors(band, spikes);
   condense(spikes, reduced.blocks(0, segments, 1, -1, 2), reduced.blocks(0, segments, 1, 0, 2));
-  const rest = solveReduced(reduced.withNoise(band.noise && asList(evaluate(load(at(band.noise, KEPT))))));
+  const rest = solveReduced(reduced);
 
-  const inside = judge(interiorsOf(band).withNoise(band.noise && pieces(band.noise, 0, segments, rows)));
+  const inside = breakdownsOf(interiorsOf(band));
   const status = rest.status.map((column, instance) => {
-    const segment = inside.subarray(instance * segments, (instance + 1) * segments).findIndex((lost) => lost !== 0);
+    const segment = inside.subarray(instance * segments, (instance + 1) * segments).findIndex((found) => found !== 0);
     if (segment >= 0) return segment * rows + inside[instance * segments + segment];
     return column + Math.ceil(column / block) * (rows - block);
   });
@@ -130,7 +121,6 @@ export function reduceBalanced(given: Band, level = 0): Elimination {
   const turn = (list: View): View => assign(list, load(backwards(list, 1)), isTurned);
 
   const band = given.padded(count, order);
-  if (band.noise) turn(band.noise);
   const rows = along(band.cells, 1, 0, order);
   assign(rows, load(backwards(backwards(rows, 1), 2)), isTurned);
   const { status, views, solve } = substructure(band, 2, (reduced) => reduceBalanced(reduced, level + 1));

@@ -1,19 +1,32 @@
-/** The default method for tridiagonal systems: pairwise pivoting, on the program's own arrays. */
+/** The default method for tridiagonal systems: elimination on the program's own arrays. */
 
 import { condense, SUMMARY } from '../../kernels/banded/condense.js';
-import { FACTOR_NAMES, type Factors, factor, KEPT_ROWS, solve, substitute } from '../../kernels/banded/tridiagonal.js';
+import {
+  FACTOR_NAMES,
+  type Factors,
+  factor,
+  KEPT_ROWS,
+  NEEDS,
+  solve,
+  substitute,
+} from '../../kernels/banded/tridiagonal.js';
 import type { DType } from '../../kernels/dtype.js';
 import { variants } from '../../kernels/language/index.js';
 import { mapValues } from '../../kernels/lists.js';
+import { entriesOf } from '../../runtime/arrays/host.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
-import { load, type Node, operate, position, scalar, shift } from '../../runtime/expressions/node.js';
+import { load, type Node, operate, position, scalar, shift, where } from '../../runtime/expressions/node.js';
 import { tuning } from '../../runtime/tuning.js';
 import { asCells, instancesOf, pieces, stretch } from '../dense/cells.js';
+import { fromDiagonalsMethod } from './band-methods.js';
 import { converted, countOf, type Factored, zeros } from './factored.js';
+import { factorPivoted, solvePivoted } from './pivoted.js';
+import type { Source } from './source.js';
 import { forEachStrip, type StripJob, stripMethod } from './strips.js';
+import { Subset } from './subset.js';
 
 const DIAGONALS = ['lower', 'diagonal', 'upper'] as const;
 
@@ -29,9 +42,9 @@ const factorMethod = variants((dtype: DType) =>
   ),
 );
 
-const substitutionMethod = variants((dtype: DType, areSwaps: boolean) =>
+const substitutionMethod = variants((dtype: DType, isPivoting: boolean) =>
   stripMethod(dtype, ['b', ...FACTOR_NAMES], ['x', 'kept'], (sweep, cells) =>
-    substitute(sweep, cells, areSwaps, cells),
+    substitute(sweep, cells, isPivoting, cells),
   ),
 );
 
@@ -99,10 +112,11 @@ function solveInPieces(system: System): boolean {
     diagonal: evaluate(minus(known('diagonal'), inherited('right'))),
     upper: evaluate(known('upper')),
     b: evaluate(minus(known('b'), inherited('y'))),
+    x: allocate(dtype, [...instances, 1, count]),
   };
-  solveTridiagonals(mapValues({ ...reduced, x: reduced.b }, asColumns));
+  solveTridiagonals(mapValues(reduced, asColumns));
 
-  const [first, next] = [load(reduced.b), neighbour(load(reduced.b), 1)];
+  const [first, next] = [load(reduced.x), neighbour(load(reduced.x), 1)];
   const last = minus(minus(known('y'), times(known('left'), first)), times(known('right'), next));
   assign(row(ends, 0), times(known('lower'), neighbour(last, -1)));
   assign(row(ends, 1), times(known('coupling'), next));
@@ -110,7 +124,24 @@ function solveInPieces(system: System): boolean {
   return true;
 }
 
-/** Factors and solves in one pass, and gives the status of each instance. */
+/** The matrices as band elimination takes them. */
+function asBands(diagonals: readonly View[]): Source {
+  const [{ dtype }, order] = [diagonals[0], lengthOf(diagonals[0])];
+  return {
+    dtype,
+    instances: instancesOf(diagonals[0]),
+    order,
+    profile: { block: 1, lower: 1, upper: 1 },
+    pivoted: { block: 1, lower: 1, upper: 2 },
+    isPeriodic: false,
+    views: diagonals,
+    assembly: (build) => fromDiagonalsMethod(dtype, build, DIAGONALS.length, 1, false),
+  };
+}
+
+const needsBand = (needs: View): Node => operate('eq', load(needs), NEEDS.band);
+
+/** Factors and solves in one pass, and gives the status of each instance. x does not overlap b. */
 export function solveTridiagonals(system: System): View {
   const { x } = system;
   const isLong = countOf(x) < MANY && lengthOf(x) >= tuning.leastPieces * tuning.pieceLength;
@@ -118,6 +149,14 @@ export function solveTridiagonals(system: System): View {
   const status = allocate('int32', instancesOf(x));
   const job = { keptRows: KEPT_ROWS * lengthOf(x), equations: x.size };
   forEachStrip(solveMethod(x.dtype), { ...system, status: asCells(status) }, job);
+  const left = new Subset(status, NEEDS.band);
+  entriesOf(status).fill(0);
+  if (left.size === 0) return status;
+
+  const [b, ...diagonals] = (['b', ...DIAGONALS] as const).map((name) => left.gather(system[name]));
+  const solutions = allocate(x.dtype, b.shape);
+  left.scatter(asCells(solvePivoted(asBands(diagonals), solutions, b)), asCells(status));
+  left.scatter(solutions, x);
   return status;
 }
 
@@ -129,26 +168,46 @@ function allocateLike(model: View): View {
   return allocate(model.dtype, shape).permute([...order.keys()].map((axis) => order.indexOf(axis)));
 }
 
-export function factorTridiagonals([lower, diagonal, upper]: readonly View[]): Factored {
+/** Gives each instance's `NEEDS` in place of a status. */
+function factorInStrips([lower, diagonal, upper]: readonly View[]): Factored {
   const model = [diagonal, lower, upper].find(({ strides }) => !strides.includes(0)) ?? diagonal;
   const factors = Object.fromEntries(FACTOR_NAMES.map((name) => [name, allocateLike(model)])) as Factors<View>;
   const status = allocate('int32', instancesOf(model));
   const cells = { lower, diagonal, upper, ...factors, status: asCells(status) };
   forEachStrip(factorMethod(model.dtype), cells, { equations: model.size });
 
-  const areSwaps = findFirst(operate('ne', load(factors.swap), 0)) !== undefined;
-  // Without swaps, two factors are all 0 and never read. They are not kept, and another fills their ports.
-  const kept = areSwaps ? factors : { ...factors, swap: factors.near, far: factors.near };
+  const isPivoting = entriesOf(status).includes(NEEDS.pivoting);
+  // Without pivoting, one factor is never read. It is not kept, and another fills its port.
+  const kept = isPivoting ? factors : { ...factors, centre: factors.near };
   return {
     status,
     views: Object.values(kept),
     solve(x, b) {
       const own = mapValues(kept, (view) => stretch(converted(view, x.dtype), instancesOf(x)));
-      forEachStrip(
-        substitutionMethod(x.dtype, areSwaps),
-        { ...own, b, x },
-        { keptRows: lengthOf(x), equations: x.size },
-      );
+      const job = { keptRows: lengthOf(x), equations: x.size };
+      forEachStrip(substitutionMethod(x.dtype, isPivoting), { ...own, b, x }, job);
+    },
+  };
+}
+
+export function factorTridiagonals(diagonals: readonly View[]): Factored {
+  const strips = factorInStrips(diagonals);
+  const needs = strips.status;
+  if (!entriesOf(needs).includes(NEEDS.band)) return { ...strips, status: zeros('int32', needs.shape) };
+  const bands = factorPivoted(asBands(diagonals));
+  if (entriesOf(needs).every((need) => need === NEEDS.band)) return bands;
+
+  // Each instance is solved as it would be by itself.
+  const status = evaluate(where(needsBand(needs), load(bands.status), 0));
+  if (!findFirst(operate('and', needsBand(needs), operate('eq', load(status), 0)))) return { ...strips, status };
+  return {
+    status,
+    views: [needs, ...strips.views, ...bands.views],
+    solve(x, b) {
+      const other = allocate(x.dtype, x.shape);
+      bands.solve(other, b);
+      strips.solve(x, b);
+      assign(x, load(other), needsBand(asCells(needs)));
     },
   };
 }

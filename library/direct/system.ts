@@ -25,7 +25,7 @@ import { type Fronts, Table } from './table.js';
 /** From this many columns on, a solve goes through the matrix product. */
 const MANY_COLUMNS = 4;
 /** A backward error of this many ε is what computing the residual may commit, so refinement stops there. */
-const GOAL = 8;
+export const GOAL = 8;
 /** Each round at least halves the error, or is the last. */
 const MAX_ROUNDS = 30;
 /** The least normal numbers. */

@@ -10,7 +10,7 @@ import { evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
-import { largest, type System, sizesOf } from './system.js';
+import { GOAL, largest, type System, sizesOf } from './system.js';
 
 /** Other pivots may cure an `unstable` elimination. */
 export interface Doubt {
@@ -47,5 +47,9 @@ export function doubtAbout(system: System): Doubt | undefined {
   const [at] = findFirst(operate('not', operate('lt', sizesOf(x), size))) as number[];
   if (size === Infinity) return { reason: 'unstable', at };
   if (isSingular(system, x, size)) return { reason: 'singular', at };
-  return system.refine(x, b, false, false) <= Math.sqrt(epsilon) ? undefined : { reason: 'unstable', at };
+  if (system.refine(x, b, false, false) <= Math.sqrt(epsilon)) return undefined;
+  // Rows that are wrong only beside their own small terms are mended when there is a real b to suit the pivots to.
+  const refined = system.residual(x, b, false, false);
+  const isStable = largest(sizesOf(refined.r)) <= GOAL * epsilon * largest(load(refined.bounds));
+  return isStable ? undefined : { reason: 'unstable', at };
 }
