@@ -62,10 +62,6 @@ class CutRun extends Run {
     this.#spread = spread;
   }
 
-  protected override get dimension(): number {
-    return sizeOf(this.#spread.shape);
-  }
-
   protected override makeSpace(): ArraySpace {
     return new CutSpace(this.#spread, this.description.dtype as FloatType, this.description.layout);
   }

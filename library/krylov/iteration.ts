@@ -3,6 +3,7 @@
  * scaled to a size near 1. Its recurrences only say when to look at the true residual again.
  */
 
+import { Budget, type Limits } from './budget.js';
 import { Correction } from './correction.js';
 import { Forecast, type Rule } from './forecast.js';
 import { Judge, normalise } from './judge.js';
@@ -24,10 +25,8 @@ export interface Progress<V = Vector> {
   readonly subspace?: number;
 }
 
-export interface Settings extends Rule {
+export interface Settings extends Rule, Limits {
   readonly method: MethodName;
-  readonly maxIterations: number;
-  readonly restart: number;
   readonly lookAhead: number;
   /** The preconditioners that there are, left first. */
   readonly sides: readonly Factor[];
@@ -66,6 +65,7 @@ class Iteration {
   readonly #problem: Problem;
   readonly #operator: Preconditioned;
   readonly #judge: Judge;
+  readonly #budget: Budget;
   /** Where the present cycle started, and the solution that was last judged. */
   readonly #start: Vector;
   readonly #x: Vector;
@@ -79,6 +79,7 @@ class Iteration {
     this.#problem = problem;
     this.#operator = new Preconditioned(space, settings.sides, settings.method === 'cg');
     this.#judge = new Judge(space, this.#operator, problem.b, settings.normOfA);
+    this.#budget = new Budget(space, settings);
     this.#start = space.vector();
     this.#x = problem.x0 ?? space.zeros();
   }
@@ -112,7 +113,7 @@ class Iteration {
   /** Runs the method from the solution that was last judged, and leaves another judged. It may say how the run ends. */
   *#cycle(): Requests<Status | undefined> {
     const [space, judge, operator] = [this.#space, this.#judge, this.#operator];
-    const { method, maxIterations, sides, lookAhead } = this.#settings;
+    const { method, sides, lookAhead } = this.#settings;
     const r = space.vector();
     yield* operator.apply(operator.left, r, judge.residual);
     const start = operator.left.length > 0 ? normalise(space, r) : { scale: 1, norm: judge.size.norm };
@@ -122,7 +123,7 @@ class Iteration {
 
     space.set(this.#start, [1, this.#x]);
     const correction = new Correction(space, start.norm);
-    const restart = Math.min(this.#settings.restart, space.dimension, maxIterations - this.#iterations);
+    const restart = this.#budget.cycleLength(this.#iterations);
     const parameters = { shadow: this.#problem.shadow, restart, lookAhead, isPreconditioned: sides.length > 0 };
     const forecast = new Forecast(this.#settings, operator.left.length > 0);
     forecast.calibrate(start.norm, judge.error, this.#iterations);
@@ -154,6 +155,11 @@ class Iteration {
         ending = this.#report({ iteration, ...seen, ...(subspace && { subspace }) });
         if (isOver && (!ending || this.#verdict === 'converged')) return undefined;
         if (ending) break;
+      }
+      // Only GMRES comes to an end by itself. Longer cycles may gain where these did not.
+      const ratio = correction.least / start.norm;
+      if (!ending && this.#budget.lengthenIfSlow(ratio, forecast.estimate(correction.least), this.#iterations)) {
+        this.#idleCycles = 0;
       }
     } catch (error) {
       if (!(error instanceof Breakdown)) throw error;
@@ -191,11 +197,11 @@ class Iteration {
 
   /** Ends an iteration, and says whether it was the last. */
   #report(progress: Progress): Status | undefined {
-    const { monitor, maxIterations } = this.#settings;
+    const { monitor } = this.#settings;
     this.#history.push(progress.residual);
     if (progress.x) this.#space.settle();
     if (monitor?.(progress) === 'stop') return 'stopped';
-    return progress.iteration >= maxIterations ? 'iteration-limit' : undefined;
+    return this.#budget.allowsMore(progress.iteration, progress.residual) ? undefined : 'iteration-limit';
   }
 }
 

@@ -8,7 +8,6 @@ import { toNodeFor } from '../../runtime/api/expression.js';
 import { type Description, toResult } from '../../runtime/api/primitive.js';
 import type { Argument } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
-import { sizeOf } from '../../runtime/arrays/geometry.js';
 import { allocate } from '../../runtime/arrays/view.js';
 import { assign, layoutOf, materialise } from '../../runtime/expressions/assign.js';
 import { cast, checkBroadcast, load, type Node } from '../../runtime/expressions/node.js';
@@ -26,7 +25,7 @@ export const runOptions = {
   method: z.enum(METHOD_NAMES).optional(),
   /** The goal for the residual, by the criterion: by default 1e-8, and 1e-5 in single precision. */
   tolerance: z.number().min(0).optional(),
-  /** By default 10·n, and at least 1,000. For `gmres` it counts products, not cycles. */
+  /** By default 10·n, at least 1,000, and more while the residual keeps falling. For `gmres` it counts products, not cycles. */
   maxIterations: z.int().min(0).optional(),
   /** A starting guess, which broadcasts to `b`. */
   x0: z.custom<Operand>().optional(),
@@ -36,7 +35,7 @@ export const runOptions = {
   normA: z.number().min(0).optional(),
   /** Looks at the true residual after every so many iterations, in place of the estimate. */
   checkEvery: z.int().min(1).optional(),
-  /** The iterations in a cycle of `gmres`: by default, 20. */
+  /** The iterations in a cycle of `gmres`: by default 20, and more if that is too slow. */
   restart: z.int().min(1).optional(),
   /** How many steps `qmrlal` may look ahead to pass a breakdown: by default, 8. */
   lookAhead: z.int().min(0).optional(),
@@ -82,11 +81,6 @@ export class Run {
     return this.#finish(space, iterate(space, Object.fromEntries(vectors) as Problem, settings));
   }
 
-  /** How many elements a vector has. */
-  protected get dimension(): number {
-    return sizeOf(this.description.shape);
-  }
-
   protected makeSpace(): ArraySpace {
     return new ArraySpace(this.description);
   }
@@ -106,17 +100,15 @@ export class Run {
     const { dtype } = this.description;
     const {
       method = DEFAULT_METHOD,
-      restart = 20,
+      maxIterations,
+      restart,
       lookAhead = 8,
       checkEvery,
       criterion,
       normA,
       monitor,
     } = this.#options;
-    const {
-      tolerance = DTYPES[dtype].real === 'float32' ? 1e-5 : 1e-8,
-      maxIterations = Math.max(1000, 10 * this.dimension),
-    } = this.#options;
+    const { tolerance = DTYPES[dtype].real === 'float32' ? 1e-5 : 1e-8 } = this.#options;
     const norm = criterion === 'backward' ? (normA ?? normOfA?.()) : undefined;
     if (criterion === 'backward' && norm === undefined) {
       const message = "criterion 'backward' needs option normA, since there is no matrix to take the norm of";

@@ -110,6 +110,10 @@ describe('a sparse file', () => {
     expect(complaint(1, ['solve', 'a.mtx', '--method', 'lu', '--preconditioner', 'ilu'], place)).toContain('iterative');
   });
 
+  test('on which an iteration is slow is solved without a limit being given', () => {
+    expect(json(['solve', 'a.mtx', '--method', 'gmres'], chain(200, [-1, 2, -1])).status).toBe('converged');
+  });
+
   test('on which an iteration fails gets its report, but no solution', () => {
     const place = chain(200, [-1, 2, -1]);
     const run = cmssl(['solve', 'a.mtx', '--method', 'cg', '--max-iterations', '5', '-o', 'x.npy', '--json'], place);

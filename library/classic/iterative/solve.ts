@@ -26,6 +26,7 @@ type IterSetup = Setup<'gen_iter_solve_setup'>;
 
 /** What `info` says. */
 interface Choices extends Omit<Settings, 'tolerance' | 'normOfA' | 'monitor'> {
+  readonly maxIterations: number;
   readonly hasGuess: boolean;
   readonly hasRandomShadow: boolean;
   readonly isBackward: boolean;

@@ -156,6 +156,11 @@ for (const method of share(METHODS)) {
 
 const SOLVES = {
   'fewer rows than ranks': (cm) => cm.solveIterative(tridiagonal(cm, 2, [1, 3, 1]), [1, 2], { method: 'cg' }),
+  'a slow system, by default': (cm) => {
+    const { x, status } = cm.solveIterative(tridiagonal(cm, 100, [-1, 2, -1]), cm.ones([100]));
+    assert.equal(status, 'converged');
+    return { x: x.mul(1e-4) };
+  },
   'no rows': (cm) => cm.solveIterative(cm.sparse(local.zeros([0, 0])), cm.zeros([0])),
   'vectors whose planes straddle ranks': (cm) =>
     cm.solveIterative(cm.sparse(even), b.reshape([3, 5]), { method: 'cg', preconditioner: 'jacobi' }),
