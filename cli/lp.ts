@@ -10,6 +10,7 @@ const FAILURES: Readonly<Record<Exclude<LinprogResult['status'], 'optimal'>, str
   infeasible: 'the problem is infeasible: no point meets all its constraints',
   unbounded: 'the problem is unbounded: its objective improves without end',
   'iteration-limit': 'the limit on iterations was reached; --max-iterations raises it',
+  undecided: 'the problem is too ill-conditioned: no result passed the check against its data',
 };
 
 interface Options {

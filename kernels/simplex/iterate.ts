@@ -114,7 +114,10 @@ function followEdge(tableau: Tableau, q: Value, isFeasible: Value, primal: Value
   }
 
   // Violations cannot fall for ever: there, what was left of the descent was a rounding error.
-  const endlessly = (): void => when(isFeasible, report(tableau, 'unbounded'), () => reduced.set(q, 0));
+  function endlessly(): void {
+    registers.column.store(q);
+    when(isFeasible, report(tableau, 'unbounded'), () => reduced.set(q, 0));
+  }
 
   function advance(): void {
     const [r, distance] = ratioTest(tableau, column, direction, primal.mul(0.5));

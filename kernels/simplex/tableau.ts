@@ -26,7 +26,7 @@ export const FIELDS = {
 export type Group = keyof typeof FIELDS;
 export type Field = (typeof FIELDS)[Group][number];
 
-/** What lasts from one launch to the next. `row` and `column` are those of the last pivot. */
+/** What lasts from one launch to the next. `row` and `column` are those of the last pivot, or `column` is an endless edge. */
 export const REGISTERS = ['outcome', 'iterations', 'feasible', 'stalls', 'row', 'column'] as const;
 export type Register = (typeof REGISTERS)[number];
 

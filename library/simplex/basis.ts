@@ -18,6 +18,7 @@ import { multiplyCells } from '../dense/product.js';
 import { Stack } from '../dense/stacks.js';
 import { oriented, substituteInto } from '../dense/substitution.js';
 import { lineOf } from './model.js';
+import { Multiplier } from './products.js';
 import type { State } from './state.js';
 
 /** Puts those items first that pass the test, and counts them. */
@@ -55,32 +56,42 @@ export class Basis {
 
   /** Corrects the basic variables, so that the equations hold for the values of the others. */
   solveValues(): void {
-    const { model, lines, basic } = this.#state;
+    const { model, lines } = this.#state;
     const [{ value }, { n }, rows] = [lines, model, entriesOf(this.#rows)];
-    const [wanted, correction] = [value.slice(n), allocate('float64', [1, this.#order])];
-    const change = lineOf(correction);
+    const wanted = value.slice(n);
     this.#state.evaluateRows();
-    for (let p = 0; p < change.length; p++) change[p] = wanted[rows[p]] - value[n + rows[p]];
-    this.#solve(correction, true);
-    for (let p = 0; p < change.length; p++) value[basic[p]] += change[p];
+    this.#correct(value, true, (p) => wanted[rows[p]] - value[n + rows[p]]);
     this.#state.evaluateRows();
-    for (let p = 0; p < change.length; p++) value[n + rows[p]] = wanted[rows[p]];
+    for (let p = 0; p < this.#order; p++) value[n + rows[p]] = wanted[rows[p]];
   }
 
-  /** The reduced cost of every variable. That of a row's variable is the row's dual. */
-  reducedCosts(): Float64Array {
+  /** A step of iterative refinement of x, with the residuals in double-double. */
+  refineValues(): void {
+    const { model, lines } = this.#state;
+    const [{ value }, { n }, rows] = [lines, model, entriesOf(this.#rows)];
+    const { sums, lows } = Multiplier.of(model, true).times(value.subarray(0, n));
+    this.#correct(value, true, (p) => value[n + rows[p]] - sums[rows[p]] - lows[rows[p]]);
+  }
+
+  /**
+   * For a cost on all variables: what is left of the cost of each variable of x, and then the dual of each row. The duals
+   * get a step of iterative refinement, with the residuals in double-double if `isPrecise`.
+   */
+  prices(cost: Float64Array, isPrecise: boolean): Float64Array {
     const { model, basic } = this.#state;
-    const { m, n, cost } = model;
-    const [all, tight] = [allocate('float64', [1, n + m]), allocate('float64', [1, this.#order])];
-    const [reduced, duals, rows] = [lineOf(all), lineOf(tight), entriesOf(this.#rows)];
-    for (let p = 0; p < duals.length; p++) duals[p] = cost[basic[p]];
-    this.#solve(tight, false);
-    reduced.set(cost);
-    for (let p = 0; p < duals.length; p++) reduced[n + rows[p]] = duals[p];
-    const a = transposeCells(blockOf(model.a, 0, 0, n, m));
-    multiplyCells(blockOf(all, 0, n), a, blockOf(all, 0, 0, 1, n), { update: 'subtract' });
-    for (const v of basic) reduced[v] = 0;
-    return reduced.slice();
+    const { m, n } = model;
+    const [prices, a] = [cost.slice(), Multiplier.of(model, isPrecise)];
+    function reduce(): void {
+      const { sums, lows } = a.transposeTimes(prices.subarray(n));
+      for (let j = 0; j < n; j++) prices[j] = cost[j] - sums[j] - lows[j];
+    }
+    for (let v = n; v < n + m; v++) prices[v] = -cost[v];
+    const correct = (): void => this.#correct(prices, false, (p) => prices[basic[p]]);
+    if (cost !== model.cost) reduce();
+    correct();
+    reduce();
+    correct();
+    return prices;
   }
 
   /** Computes the columns of the tableau whose variables are not fixed. */
@@ -129,6 +140,16 @@ export class Basis {
     const { a, work } = this.#state.model;
     const tasks = tasksFor(Math.ceil(into.size / 2 ** 18));
     superstep(gather, { a, into, variables, rows: this.#rows, negated, tasks }, { tasks, work });
+  }
+
+  /** Takes away residuals: those of the tight rows by the basic part of x, or else those of that part by the duals. */
+  #correct(target: Float64Array, isPrimal: boolean, residual: (p: number) => number): void {
+    const [{ model, basic }, rows] = [this.#state, entriesOf(this.#rows)];
+    const correction = allocate('float64', [1, this.#order]);
+    const change = lineOf(correction);
+    for (let p = 0; p < change.length; p++) change[p] = residual(p);
+    this.#solve(correction, isPrimal);
+    for (let p = 0; p < change.length; p++) target[isPrimal ? basic[p] : model.n + rows[p]] += change[p];
   }
 
   /** Solves for each line in place: with the core if `transpose`, since the factors are of its transpose. */

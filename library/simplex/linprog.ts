@@ -8,14 +8,14 @@ import { checkOptions } from '../../safety/arguments.js';
 import { DEFAULT_MAX_BYTES } from '../files/bytes/open.js';
 import { type Model, modelOf } from './model.js';
 import { type LinearProgram, type Problem, toProblem } from './problem.js';
-import { type Finding, search } from './search.js';
+import { type Outcome, solve } from './solve.js';
 
 const schema = z.strictObject({
   /** By default, 10,000 + 50(m + n). */
   maxIterations: z.int().min(0).optional(),
   /** The most iterations after which the tableau is computed anew from the data. */
   reinversionInterval: z.int().min(1).optional(),
-  /** For bounds and reduced costs, relative to the small ones among the scaled data. */
+  /** The relative error that the data may have: by default 1e-9, or that of rounding if they have few digits. */
   tolerance: z.number().min(1e-14).max(1e-3).optional(),
   /** The most memory that the dense matrices may take. */
   maxBytes: z.int().min(1).optional(),
@@ -25,7 +25,8 @@ export type LinprogOptions = z.input<typeof schema>;
 
 /** Rows are those of `A_ub`, then of `A_eq`, then of `A`. */
 export interface LinprogResult {
-  readonly status: 'optimal' | 'infeasible' | 'unbounded' | 'iteration-limit';
+  /** `undecided` means that no result passed the check against the data. */
+  readonly status: 'optimal' | 'infeasible' | 'unbounded' | 'iteration-limit' | 'undecided';
   /** NaN if x is not feasible, and infinite if the problem is unbounded. */
   readonly objective: number;
   /** The optimum, or else the last point reached. */
@@ -43,11 +44,14 @@ export interface LinprogResult {
 /** Iterations are counted in an int32. */
 const MOST_ITERATIONS = 2 ** 31 - 1;
 
-function resultOf(problem: Problem, { n, units, costUnit }: Model, finding: Finding): LinprogResult {
+function resultOf(problem: Problem, { n, units, costUnit }: Model, finding: Outcome): LinprogResult {
   const { status, iterations, reinversions, reducedCosts } = finding;
-  // Adding 0 turns −0 into 0.
-  const values = units.map((unit, v) => finding.values[v] * unit + 0);
-  const prices = units.map((unit, v) => (reducedCosts ? (reducedCosts[v] * costUnit) / unit + 0 : NaN));
+  const [values, prices] = [finding.values, reducedCosts ?? new Float64Array(units.length).fill(NaN)];
+  for (let v = 0; v < units.length; v++) {
+    // Adding 0 turns −0 into 0.
+    values[v] = values[v] * units[v] + 0;
+    prices[v] = (prices[v] * costUnit) / units[v] + 0;
+  }
   if (finding.isFeasible) {
     for (let j = 0; j < n; j++) values[j] = Math.min(Math.max(values[j], problem.lower[j]), problem.upper[j]);
   }
@@ -60,14 +64,15 @@ function resultOf(problem: Problem, { n, units, costUnit }: Model, finding: Find
 }
 
 function plan(given: unknown, options?: unknown): Call<LinprogResult> {
-  const { maxBytes = DEFAULT_MAX_BYTES, tolerance = 1e-9, ...limits } = checkOptions(schema, options);
+  const { maxBytes = DEFAULT_MAX_BYTES, ...limits } = checkOptions(schema, options);
   const problem = toProblem(given);
   function execute(): LinprogResult {
     const model = modelOf(problem, maxBytes);
     const size = model.m + model.n;
     const maxIterations = Math.min(limits.maxIterations ?? 10_000 + 50 * size, MOST_ITERATIONS);
-    const { reinversionInterval = 1000 + size } = limits;
-    return resultOf(problem, model, search(model, { tolerance, maxIterations, reinversionInterval }));
+    const { tolerance = 1e-9, reinversionInterval = 1000 + size } = limits;
+    const settings = { tolerance, maxIterations, reinversionInterval };
+    return resultOf(problem, model, solve(model, settings, limits.tolerance !== undefined));
   }
   // The data was checked at every safety level, and infinite bounds are no fault.
   return { reads: [], writes: [], execute };

@@ -1,8 +1,8 @@
 /** The tolerances of a solve. They start from the scale of the data, and rise if rounding errors force them to. */
 
 import { NOISE, type Tolerances } from '../../kernels/simplex/pricing.js';
-import { CmsslError } from '../../safety/errors.js';
 import { newDice } from '../graphs/graph.js';
+import { sizesOf } from './digits.js';
 import type { Model } from './model.js';
 
 /** A first perturbation is this many times the tolerance, and later ones are smaller, down to the least. */
@@ -16,17 +16,6 @@ const ROUNDING = 1e-12;
 const [LEAST_ZERO, MOST_ZERO] = [1e-11, 1e-8];
 /** So many setbacks are usual, and so many are hopeless. */
 const [FREE_SETBACKS, MOST_SETBACKS] = [2, 200];
-
-/** The least and the median size of those numbers that are neither 0 nor infinite. */
-function sizesOf(...lists: Float64Array[]): [least: number, median: number] {
-  const sizes = new Float64Array(lists.length * lists[0].length);
-  let count = 0;
-  for (const list of lists) {
-    for (let k = 0; k < list.length; k++)
-      if (list[k] !== 0 && Number.isFinite(list[k])) sizes[count++] = Math.abs(list[k]);
-  }
-  return count === 0 ? [1, 1] : [sizes.subarray(0, count).sort()[0], sizes[(count - 1) >> 1]];
-}
 
 export class Margins implements Tolerances<number> {
   primal: number;
@@ -51,6 +40,11 @@ export class Margins implements Tolerances<number> {
     this.#mostDual = lax * Math.max(leastCost, TINY * medianCost);
   }
 
+  /** Whether rounding errors undo all progress. */
+  get isExhausted(): boolean {
+    return this.#setbacks > MOST_SETBACKS;
+  }
+
   /** A random amount by which to move a bound of a variable with this value. */
   widening(value: number): number {
     return this.#widening * (1 + this.#dice(2 ** 20) / 2 ** 20) * (this.primal + NOISE * Math.abs(value));
@@ -67,10 +61,7 @@ export class Margins implements Tolerances<number> {
   /** The tableau had to be built anew ahead of time. */
   noteSetback(wasSingular: boolean, values: Float64Array): void {
     this.#widening = Math.max(this.#widening / 4, LEAST_WIDENING);
-    if (++this.#setbacks > MOST_SETBACKS) {
-      throw new CmsslError('NO_CONVERGENCE', 'the problem is too ill-conditioned: rounding errors undo all progress');
-    }
-    if (this.#setbacks <= FREE_SETBACKS && !wasSingular) return;
+    if (++this.#setbacks <= FREE_SETBACKS && !wasSingular) return;
     this.primal = Math.min(10 * this.primal, this.#ceiling(values));
     this.dual = Math.min(10 * this.dual, this.#mostDual);
     this.zero = Math.min(4 * this.zero, MOST_ZERO);

@@ -13,7 +13,7 @@ import { CmsslError } from '../../safety/errors.js';
 import { blockOf, transposeCells } from '../dense/cells.js';
 import { showBytes } from '../files/bytes/source.js';
 import type { Csr } from '../sparse/csr.js';
-import type { Problem } from './problem.js';
+import type { Limits, Problem } from './problem.js';
 
 /** Variables 0 to n − 1 are those of x, and the next m are the values of the rows. */
 export interface Model {
@@ -30,6 +30,9 @@ export interface Model {
   readonly costUnit: number;
   /** The size of the whole job. */
   readonly work: number;
+  readonly maxBytes: number;
+  /** The limits in the caller's units. Scaling may have made a finite one infinite. */
+  readonly given: Limits;
 }
 
 /** A length in whole grains, of which there is one at least. */
@@ -48,9 +51,9 @@ export function overflow(): CmsslError {
   return new CmsslError('NON_FINITE', 'the numbers of the problem span more than float64 can hold');
 }
 
-/** The matrix, the tableau, and the columns of a basis are held in full. */
-function checkRoom(m: number, n: number, maxBytes: number): void {
-  const bytes = 8 * padded(m) * (2 * n + Math.min(m, n));
+/** So many matrices of the tableau's size are held in full, and the columns of a basis. */
+export function checkRoom({ m, n, maxBytes }: Pick<Model, 'm' | 'n' | 'maxBytes'>, copies: number): void {
+  const bytes = 8 * padded(m) * (copies * n + Math.min(m, n));
   if (bytes <= maxBytes) return;
   const need = `a dense tableau of ${m} rows and ${n} columns takes ${showBytes(bytes)}`;
   throw new CmsslError('LIMIT', `${need}, but the limit is ${showBytes(maxBytes)} (option maxBytes)`);
@@ -68,7 +71,7 @@ function spreadOut({ rows, starts, columns, values }: Csr, into: View): void {
 
 export function modelOf(problem: Problem, maxBytes: number): Model {
   const [n, m] = [problem.cost.length, problem.blocks.reduce((rows, block) => rows + block.lower.length, 0)];
-  checkRoom(m, n, maxBytes);
+  checkRoom({ m, n, maxBytes }, 2);
   const a = zeros(n, padded(m));
   const [lower, upper, cost, units] = Array.from({ length: 4 }, () => new Float64Array(n + m));
   lower.set(problem.lower);
@@ -83,6 +86,7 @@ export function modelOf(problem: Problem, maxBytes: number): Model {
     top += block.lower.length;
   }
 
+  const given = { lower: lower.slice(), upper: upper.slice() };
   const work = m * n * Math.min(m, n);
   const [rows, columns] = [allocate('float64', [3, padded(m)]), allocate('float64', [1, n])];
   superstep(scale, { a, rows, columns }, { tasks: 1, work });
@@ -97,5 +101,5 @@ export function modelOf(problem: Problem, maxBytes: number): Model {
   }
   if (largestCost === Infinity) throw overflow();
   const costUnit = (problem.maximize ? -1 : 1) * 2 ** Math.min(Math.floor(Math.log2(largestCost || 1)), 1023);
-  return { m, n, a, lower, upper, cost: cost.map((c) => c / costUnit), units, costUnit, work };
+  return { m, n, a, lower, upper, cost: cost.map((c) => c / costUnit), units, costUnit, work, maxBytes, given };
 }

@@ -37,7 +37,7 @@ export interface LinearProgram {
 
 const FIELDS = 'c A_ub b_ub A_eq b_eq A b_l b_u bounds maximize constant name rowNames columnNames';
 
-interface Limits {
+export interface Limits {
   readonly lower: Float64Array;
   readonly upper: Float64Array;
 }

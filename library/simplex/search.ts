@@ -1,4 +1,4 @@
-/** The course of a solve: runs of iterations, and between them reinversion, perturbation and the final checks. */
+/** The search in float64: runs of iterations, and between them reinversion and perturbation. */
 
 import { iterate, type Launch, OUTCOMES, type Outcome } from '../../kernels/simplex/iterate.js';
 import { update } from '../../kernels/simplex/pivot.js';
@@ -9,11 +9,11 @@ import { tuning } from '../../runtime/tuning.js';
 import { blockOf } from '../dense/cells.js';
 import { accountProduct } from '../dense/traffic.js';
 import { Basis } from './basis.js';
+import type { Claim, Estimate, Status } from './certificate.js';
 import { Margins } from './margins.js';
 import { type Model, overflow } from './model.js';
+import type { Vertex } from './repair.js';
 import { State } from './state.js';
-
-export type Status = 'optimal' | 'infeasible' | 'unbounded' | 'iteration-limit';
 
 export interface Settings {
   readonly tolerance: number;
@@ -21,12 +21,8 @@ export interface Settings {
   readonly reinversionInterval: number;
 }
 
-/** In the model's units, for all its variables. */
 export interface Finding {
-  readonly status: Status;
-  readonly isFeasible: boolean;
-  readonly values: Float64Array;
-  readonly reducedCosts?: Float64Array;
+  readonly claim: Claim;
   readonly iterations: number;
   readonly reinversions: number;
 }
@@ -34,7 +30,16 @@ export interface Finding {
 /** The shared update has at least so many tasks, because columns differ in their work. */
 const UPDATE_TASKS = 8;
 
-class Search {
+/** An element that is less than this part of the largest in its vector may be a rounding error. */
+const LEAST_ELEMENT = 1e-13;
+
+function estimateOf(values: Float64Array): Estimate {
+  let largest = 0;
+  for (let k = 0; k < values.length; k++) largest = Math.max(largest, Math.abs(values[k]));
+  return { values, errors: new Float64Array(values.length).fill(LEAST_ELEMENT * largest) };
+}
+
+export class Search {
   readonly #state: State;
   readonly #settings: Settings;
   readonly #margins: Margins;
@@ -51,11 +56,6 @@ class Search {
 
   run(): Finding {
     const state = this.#state;
-    const { lower, upper } = state.model;
-    if (lower.some((least, v) => least > upper[v] || least === Infinity || upper[v] === -Infinity)) {
-      state.lines.value.fill(NaN);
-      return this.#finding('infeasible');
-    }
     state.evaluateRows();
     scope(() => new Basis(state).rebuild());
     for (;;) {
@@ -68,6 +68,29 @@ class Search {
       const finding = scope(() => this.#review(outcome));
       if (finding) return finding;
     }
+  }
+
+  /** What the search ended with, computed again more accurately, at the vertex of its basis. */
+  refine(status: Status): Finding & { readonly vertex: Vertex } {
+    const state = this.#state;
+    state.snap();
+    const basis = new Basis(state);
+    basis.refineValues();
+    const vertex = { basic: state.basic, values: state.lines.value };
+    return { ...this.#finding(status, (cost) => basis.prices(cost, true)), vertex };
+  }
+
+  #claim(status: Status, pricesFor: (cost: Float64Array) => Float64Array): Claim {
+    const state = this.#state;
+    const { n, cost } = state.model;
+    const x = estimateOf(state.lines.value.slice(0, n));
+    if (status === 'unbounded') return { status, x, ray: estimateOf(state.ray()) };
+    if (status !== 'optimal' && status !== 'infeasible') return { status, x };
+    return {
+      status,
+      x,
+      duals: estimateOf(pricesFor(status === 'optimal' ? cost : state.violationSlopes()).subarray(n)),
+    };
   }
 
   #iterate(): Outcome {
@@ -110,15 +133,17 @@ class Search {
 
     // Only a tableau that comes straight from the data has the last word.
     const isFresh = isUnchanged && !basis.wasRepaired;
-    if (isSpent) return this.#finding('iteration-limit');
+    const pricesFor = (cost: Float64Array): Float64Array => basis.prices(cost, false);
+    if (isSpent) return this.#finding('iteration-limit', pricesFor);
     if (outcome === 'optimal' && state.violation() <= margins.primal) {
-      const reducedCosts = basis.reducedCosts();
-      if (isFresh || state.gain(reducedCosts) <= margins.dual) return { ...this.#finding('optimal'), reducedCosts };
+      const prices = pricesFor(state.model.cost);
+      if (isFresh || state.gain(prices) <= margins.dual) return this.#finding(outcome, () => prices);
     }
-    if (outcome === 'unbounded' && isFresh) return this.#finding('unbounded');
+    if (outcome === 'unbounded' && isFresh) return this.#finding(outcome, pricesFor);
     if (outcome === 'infeasible' && isFresh && !margins.forgive(state.violation(), value)) {
-      return this.#finding('infeasible');
+      return this.#finding(outcome, pricesFor);
     }
+    if (margins.isExhausted) return this.#finding('undecided', pricesFor);
 
     const isStuck = outcome === 'doubtful' && !this.#breaksRecord();
     if (isVerdict || isStuck || basis.wasRepaired) margins.noteSetback(basis.wasRepaired, value);
@@ -161,17 +186,11 @@ class Search {
     return true;
   }
 
-  #finding(status: Status): Finding {
+  #finding(status: Status, pricesFor: (cost: Float64Array) => Float64Array): Finding {
     return {
-      status,
-      isFeasible: status !== 'infeasible' && this.#state.violation() <= this.#margins.primal,
-      values: this.#state.lines.value,
+      claim: this.#claim(status, pricesFor),
       iterations: this.#state.get('iterations'),
       reinversions: this.#reinversions,
     };
   }
-}
-
-export function search(model: Model, settings: Settings): Finding {
-  return new Search(model, settings).run();
 }

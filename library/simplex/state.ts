@@ -119,6 +119,24 @@ export class State {
     return this.#largestGap(this.basic, (v) => this.clamp(v));
   }
 
+  /** The slope of the sum of the violations: −1 for a variable below its bounds, and 1 for one above them. */
+  violationSlopes(): Float64Array {
+    const [{ value }, { primal }] = [this.lines, this.#margins];
+    return value.map((here, v) => {
+      const excess = here - this.clamp(v);
+      return Math.abs(excess) > primal + NOISE * Math.abs(here) ? Math.sign(excess) : 0;
+    });
+  }
+
+  /** How x changes along the edge that was found to have no end. */
+  ray(): Float64Array {
+    const [{ m, n }, q] = [this.model, this.get('column')];
+    const [rates, column, way] = [new Float64Array(n + m), lineOf(this.views.t, q), -Math.sign(this.lines.reduced[q])];
+    for (let i = 0; i < m; i++) rates[this.basic[i]] = way * column[i];
+    rates[this.nonbasic[q]] = way;
+    return rates.subarray(0, n);
+  }
+
   totalViolation(): number {
     return this.basic.reduce((sum, v) => sum + Math.abs(this.lines.value[v] - this.clamp(v)), 0);
   }
@@ -143,6 +161,8 @@ export class State {
 
   #largestGap(variables: Int32Array, goal: (v: number) => number): number {
     const { value } = this.lines;
-    return variables.reduce((most, v) => Math.max(most, Math.abs(value[v] - goal(v)) - NOISE * Math.abs(value[v])), 0);
+    let most = 0;
+    for (const v of variables) most = Math.max(most, Math.abs(value[v] - goal(v)) - NOISE * Math.abs(value[v]));
+    return most;
   }
 }

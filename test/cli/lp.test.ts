@@ -27,6 +27,13 @@ test('with no optimum it says why, and writes nothing', () => {
   expect(complaint(1, ['lp', 'whole.mps'], place)).toMatch(/line 11: bound type BV/);
 });
 
+test('a large entry does not hide that a problem is infeasible', () => {
+  const columns = ' x cost -1 b 4\n y cost 2 a 4\n y b 3 c 3e12\n';
+  const text = `NAME\nROWS\n N cost\n L a\n L b\n L c\nCOLUMNS\n${columns}RHS\n r a 1 b 3\n r c -4\nENDATA\n`;
+  const run = cmssl(['lp', 'a.mps', '--json'], { ...files({ 'a.mps': text }), env: project().env });
+  expect([run.status, JSON.parse(run.stdout).status]).toEqual([1, 'infeasible']);
+});
+
 test('the benchmark takes its problems from CMSSL_LP_DIR', () => {
   const { cwd, env } = project();
   const { results } = json(['bench', 'netlib:1', '--threads', '1'], { env: { ...env, CMSSL_LP_DIR: cwd } });

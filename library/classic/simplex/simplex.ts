@@ -13,6 +13,7 @@ const CODES: Readonly<Record<LinprogResult['status'], number>> = {
   infeasible: 1,
   unbounded: 2,
   'iteration-limit': 3,
+  undecided: 4,
 };
 
 function matrixIn(M: CMArray, m: number, n: number, row_axis: number, col_axis: number): CMArray {

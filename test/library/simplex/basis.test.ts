@@ -5,7 +5,6 @@ import { Margins } from '#dist/library/simplex/margins.js';
 import { modelOf } from '#dist/library/simplex/model.js';
 import { toProblem } from '#dist/library/simplex/problem.js';
 import { State } from '#dist/library/simplex/state.js';
-import { failure } from '../../support/index.ts';
 import { dot } from './problems.ts';
 
 // Only rounding errors lead the method to these states, so the tests set them up.
@@ -54,11 +53,11 @@ test.each([
   expect(A.map((row) => dot(row, x))).toEqual(b.map((value) => expect.closeTo(value, 12)));
 });
 
-test('setbacks raise the tolerance a hundredfold at most, and end in an error', () => {
+test('setbacks raise the tolerance a hundredfold at most, and end the search', () => {
   const { margins, state } = start([[1, 1]], [1]);
   const first = margins.primal;
-  failure('NO_CONVERGENCE', () => {
-    for (let count = 0; count < 1000; count++) margins.noteSetback(false, state.lines.value);
-  });
+  expect(margins.isExhausted).toBe(false);
+  for (let count = 0; count < 1000; count++) margins.noteSetback(false, state.lines.value);
+  expect(margins.isExhausted).toBe(true);
   expect(margins.primal / first).toBeCloseTo(100);
 });

@@ -62,3 +62,46 @@ export function inUnits(uniform, { c, A, b_l, b_u, bounds }, decades) {
     bounds: { lb: bounds.lb.map(ofVariable), ub: bounds.ub.map(ofVariable) },
   };
 }
+
+/**
+ * Entries from −4 to 5, of which a few are then multiplied by powers of ten. `general` adds equalities, ranges and other
+ * bounds to `A·x ≤ b` and x ≥ 0; `around` puts the limits around a point, so that large problems are feasible too.
+ */
+export function mixedMagnitudes({ uniform, below, pick }, options = {}) {
+  const { sides = [2, 6], scaled = 3, powers = [3, 12], density = 0.7, general = false, around = false } = options;
+  const between = ([least, most]) => least + below(most - least + 1);
+  const small = () => below(10) - 4;
+  const [m, n] = [between(sides), between(sides)];
+  const A = list(m, () => list(n, () => (uniform() < density ? small() : 0)));
+  const [c, b] = [list(n, small), list(m, small)];
+  for (let count = between([1, scaled]); count > 0; count--) {
+    const line = pick([c, b, pick(A), pick(A), pick(A), pick(A)]);
+    line[below(line.length)] *= Number(`1e${between(powers)}`);
+  }
+  const x = list(n, () => (around ? below(3) : 0));
+  const limitsOf = (row, i) => {
+    const [value, gap] = around ? [dot(row, x), Math.abs(b[i])] : [b[i], 0];
+    const kinds = [
+      [-Infinity, value + gap],
+      [value - gap, Infinity],
+      [value, value],
+      [value - 2, value + gap],
+    ];
+    return general ? pick([kinds[0], ...kinds]) : kinds[0];
+  };
+  const ends = [
+    [0, Infinity],
+    [0, Infinity],
+    [0, 3],
+    [-2, Infinity],
+    [-Infinity, Infinity],
+  ];
+  const [limits, bounds] = [A.map(limitsOf), list(n, () => (general ? pick(ends) : ends[0]))];
+  return {
+    c,
+    A,
+    b_l: column(limits, 0),
+    b_u: column(limits, 1),
+    bounds: { lb: column(bounds, 0), ub: column(bounds, 1) },
+  };
+}

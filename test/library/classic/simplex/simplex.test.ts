@@ -37,6 +37,19 @@ test('ier tells the other outcomes, and x is written only if it is feasible', ()
   expect(args.x.get(0) - args.x.get(1)).toBe(4);
 });
 
+test('a large entry does not hide that a problem is infeasible', () => {
+  const [M, b] = [
+    cm.array([
+      [0, 4, 1, 0, 0],
+      [4, 3, 0, 1, 0],
+      [0, 3e12, 0, 0, 1],
+    ]),
+    cm.array([1, 3, -4]),
+  ];
+  const changes = { M, b, c: cm.array([-1, 2, 0, 0, 0]), u: cm.full([5], Infinity), m: 3, n: 5 };
+  expect(call(example(), changes)).toMatchObject({ ier: 1, cost: NaN });
+});
+
 test.each([
   [-1, () => ({ M: [[1]] })],
   [-1, () => ({ u: null })],
