@@ -95,7 +95,7 @@ function residualOf(a: Matrix, { values, vectors }: Found): number {
 }
 
 export function eigenvaluesOfFile(path: string, options: Options): void {
-  const a = readCoefficients(path);
+  const a = readCoefficients(path, options);
   const [order, cols] = a.shape;
   if (order !== cols) throw new CmsslError('SHAPE', `${path} must hold a square matrix, but is ${showShape(a)}`);
   const isSymmetric = isHermitian(a);

@@ -1,6 +1,15 @@
 /** `cmssl lp`: a linear program in an MPS file. */
 
-import { type CMArray, CmsslError, type LinprogResult, linprog, readMps, writeMatrix } from 'cmssl';
+import {
+  type CMArray,
+  CmsslError,
+  type LinprogResult,
+  linprog,
+  type ReadSparseOptions,
+  readMps,
+  writeMatrix,
+} from 'cmssl';
+import { wholeBytes, withFlags } from './file-options.js';
 import { plain, printFields, printJson, showPrecisely, showSeconds } from './output.js';
 
 /** So many of the variables that are not zero are printed. */
@@ -18,6 +27,7 @@ interface Options {
   readonly maxIterations?: number;
   readonly tolerance?: number;
   readonly memory?: number;
+  readonly encoding?: ReadSparseOptions['encoding'];
   readonly out?: string;
   readonly json?: boolean;
 }
@@ -30,22 +40,12 @@ function printSolution(names: readonly string[], x: CMArray<'float64'>): void {
   if (nonzero.length > MOST_LINES) console.log(`  … ${nonzero.length - MOST_LINES} more, which --out or --json gives`);
 }
 
-/** Runs the work, and makes its errors speak of the command's options. */
-function inOwnWords<R>(work: () => R): R {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof CmsslError) {
-      error.message = error.message.replace('option maxBytes', '--memory').replace('option tolerance', '--tolerance');
-    }
-    throw error;
-  }
-}
+const inOwnWords = <R>(work: () => R): R => withFlags(work, '', { maxBytes: '--memory', tolerance: '--tolerance' });
 
 export function solveLinearProgram(path: string, options: Options): void {
   const { maxIterations, tolerance, memory, out } = options;
-  const maxBytes = memory && Math.min(Math.ceil(memory), Number.MAX_SAFE_INTEGER);
-  const problem = inOwnWords(() => readMps(path, { maxBytes }));
+  const maxBytes = memory && wholeBytes(memory);
+  const problem = inOwnWords(() => readMps(path, { maxBytes, encoding: options.encoding }));
   problem.maximize ||= options.maximize === true;
   const start = performance.now();
   const result = inOwnWords(() => linprog(problem, { maxIterations, tolerance, maxBytes }));

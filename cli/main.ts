@@ -8,6 +8,7 @@ import { CLASSES } from '../bench/nas/program.js';
 import { parseBytes, parseComplex, parseCount, parseNumber, parsePes } from './arguments.js';
 import { BENCHMARK_NAMES, bench, parseCases, parseThreads } from './bench.js';
 import { eigenvaluesOfFile, WHICH } from './eig.js';
+import { addFileOptions, encodingOption } from './file-options.js';
 import { info, VERSION } from './info.js';
 import { solveLinearProgram } from './lp.js';
 import { complain } from './output.js';
@@ -21,10 +22,10 @@ const program = new Command('cmssl')
   .configureOutput({ outputError: (text) => complain(text.replace(/^error: /, '')) })
   .addHelpText('after', '\nEnvironment: CMSSL_PES, CMSSL_THREADS, CMSSL_BACKEND, CMSSL_SAFETY, CMSSL_CACHE_DIR, CC');
 
-program
+const solve = program
   .command('solve')
   .description('solve A·x = b, by least squares unless A is square, and print the time, the error and the condition')
-  .argument('<A>', 'a matrix: Matrix Market, .npy or delimited text, gzipped or not')
+  .argument('<A>', 'a matrix: Matrix Market, .npy, Octave or delimited text, gzipped or not')
   .argument('[b]', 'the right-hand sides, in columns (default: A·1)')
   .option('-o, --out <file>', 'write x, in the format that the extension names')
   .option('--least-squares', 'give the shortest best fit even if A is square')
@@ -41,9 +42,12 @@ program
       .conflicts(['tolerance', 'maxIterations']),
   )
   .option('--json', 'print JSON')
+  .addHelpText('after', '\nThe options from --skip-rows on are for A. For b, they are --b-skip-rows and so on.')
   .action(solveFiles);
+addFileOptions(solve);
+addFileOptions(solve, 'b-');
 
-program
+const eig = program
   .command('eig')
   .description('print the eigenvalues of a square matrix: all, or those that the options choose')
   .argument('<A>', 'a matrix, in any format that solve takes')
@@ -59,6 +63,7 @@ program
   .option('--vectors <file>', 'write the vectors, as columns')
   .option('--json', 'print JSON')
   .action(eigenvaluesOfFile);
+addFileOptions(eig);
 
 program
   .command('lp')
@@ -69,6 +74,7 @@ program
   .option('--max-iterations <count>', 'the limit on iterations', parseCount)
   .option('--tolerance <number>', 'for bounds and reduced costs, after scaling (default: 1e-9)', parseNumber)
   .option('--memory <size>', 'the most that the dense tableau may take (default: 2G)', parseBytes)
+  .addOption(encodingOption())
   .option('--json', 'print JSON, with the duals and reduced costs')
   .action(solveLinearProgram);
 
@@ -113,7 +119,8 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else if (error instanceof CmsslError) {
-    complain(error.routine ? error.message.slice(error.routine.length + 2) : error.message);
+    const message = error.routine ? error.message.slice(error.routine.length + 2) : error.message;
+    complain(message.replace(' (or give option format)', ''));
     process.exitCode = 1;
   } else throw error;
 }

@@ -72,11 +72,11 @@ export function solveFiles(path: string, bPath: string | undefined, options: Opt
   const request: Request = {
     ...options,
     path,
-    sides: (rows, rowSums) => (bPath === undefined ? rowSums() : readSides(bPath, rows)),
+    sides: (rows, rowSums) => (bPath === undefined ? rowSums() : readSides(bPath, rows, options)),
   };
   const { x, flops, iteration, ...solution } = memory
     ? solveExternal(memory, request)
-    : solveInMemory(readCoefficients(path), request);
+    : solveInMemory(readCoefficients(path, options), request);
   const { rows, cols, seconds, firstSeconds, backwardError, condition, rank, residual, fill } = solution;
   const isSolved = !iteration || iteration.status === 'converged';
   if (isSolved && Number.isNaN(backwardError)) throw new CmsslError('NON_FINITE', `the solution overflows ${x.dtype}`);

@@ -25,7 +25,10 @@ const TABLES = [
   '# a note\n 1  2.5e3\n-3  nan\n',
   'sep=|\nx|y\n1|(1+2j)\n"3"|inf\n',
   ',a,b\n0,1.5,\n1,NA,2\n',
-  Buffer.from('\ufeffx\ty\n1\t2\n', 'utf16le'),
+  '"x" "y"\n"a b" 1 2\n"c" 3 ####\n',
+  '# Created by Octave\n# name: a\n# type: sparse complex matrix\n# nnz: 1\n# rows: 2\n# columns: 2\n1 2 (4,8)\n',
+  '# name: a\n# type: int32 matrix\n# ndims: 2\n 1 2\n 3\n 4\n',
+  '# name: a\n# type: range\n# base, limit, increment\n1 5 2\n',
 ];
 
 const PROGRAMS = [
@@ -98,7 +101,7 @@ function readMatrix(random, path) {
 function readTable(random, path) {
   if (random.below(4) > 0) return readMatrix(random, path);
   const hints = { delimiter: random.pick([undefined, ',', ';', '\t', ' ']), skipRows: random.pick([undefined, 0, 1]) };
-  return cm.readMatrix(path, { maxBytes, ...hints });
+  return cm.readMatrix(path, { maxBytes, ...hints, skipColumns: random.pick([undefined, 0, 1]) });
 }
 
 /** Every method that takes no argument, and a solve. Each may refuse factors that make no sense. */

@@ -7,6 +7,9 @@ import { faultIn } from './paths.js';
 
 export const CHUNK_BYTES = 2 ** 16;
 
+export const ENCODINGS = ['utf-8', 'utf-16le', 'latin1'] as const;
+export type Encoding = (typeof ENCODINGS)[number];
+
 export function showBytes(bytes: number): string {
   const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 4);
   return `${Number((bytes / 1024 ** power).toPrecision(4))} ${['bytes', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
@@ -18,6 +21,8 @@ export abstract class Source {
   readonly maxBytes: number;
   /** The content is no longer than this, whatever its header says. */
   readonly capacity: number;
+  /** That of the content, if it is text. */
+  encoding: Encoding = 'utf-8';
 
   constructor(path: string, maxBytes: number, capacity: number) {
     this.path = path;

@@ -1,13 +1,12 @@
 /** The entries of a Matrix Market file, as a stream that serves dense and sparse storage alike. */
 
 import { show } from '../../../safety/errors.js';
-import type { Lines } from '../text/lines.js';
+import type { Source } from '../bytes/source.js';
+import type { Listing, Visitor } from '../listing.js';
+import { Lines } from '../text/lines.js';
 import { Notation } from '../text/notation.js';
 import { parseReal } from '../text/numbers.js';
-import { type Header, nextRecord } from './header.js';
-
-/** Indices count from 0. A place may come more than once, and then the values add. */
-export type Visitor = (row: number, col: number, re: number, im: number) => void;
+import { type Header, nextRecord, readHeader } from './header.js';
 
 /** Checks the stored triangle against the symmetry, and passes on each entry with its mirror image. */
 function mirroring(lines: Lines, { symmetry }: Header, visit: Visitor): Visitor {
@@ -37,7 +36,7 @@ function partsOf({ format, field }: Header): string[] {
 }
 
 /** Reads from the header to the end of the file, and visits the entries of the whole matrix, in both triangles. */
-export function readEntries(lines: Lines, header: Header, visit: Visitor): void {
+function readEntries(lines: Lines, header: Header, visit: Visitor): void {
   const { format, field, symmetry, rows, cols, entries } = header;
   const parts = partsOf(header);
   const isInteger = field.endsWith('integer');
@@ -64,6 +63,11 @@ export function readEntries(lines: Lines, header: Header, visit: Visitor): void 
   for (let count = 0; count < entries; count++) {
     const fields = nextRecord(lines);
     if (!fields) throw lines.fault(`the file is cut off after ${count} of its ${entries} entries`);
+    if (field === 'pattern' && fields.length === parts.length + 1) {
+      const given = fields.pop() as string;
+      if (parseReal(given) !== 1)
+        throw lines.fault(`a pattern's entries are 1, but this is ${show(given)}; declare it real`);
+    }
     if (fields.length !== parts.length) {
       throw lines.fault(`an entry must be [${parts.join(', ')}], but is ${show(fields.join(' '))}`);
     }
@@ -76,6 +80,15 @@ export function readEntries(lines: Lines, header: Header, visit: Visitor): void 
     emit(row, col, field === 'pattern' ? 1 : value(fields[first]), field === 'complex' ? value(fields[first + 1]) : 0);
   }
   if (nextRecord(lines)) throw lines.fault(`there are more entries than the ${entries} of line ${header.line}`);
-  const ambiguity = notation.ambiguity('write the numbers with decimal points and no separators');
+  const ambiguity = notation.ambiguity(() => 'write the numbers with decimal points and no separators');
   if (ambiguity) throw ambiguity;
+}
+
+export function listMatrixMarket(source: Source): Listing {
+  const lines = new Lines(source);
+  const header = readHeader(lines);
+  const { rows, cols, entries, line, format, field } = header;
+  const dtype = field === 'complex' ? 'complex128' : 'float64';
+  const read = (visit: Visitor): void => readEntries(lines, header, visit);
+  return { lines, rows, cols, entries, line, dtype, isSparse: format === 'coordinate', read };
 }

@@ -54,7 +54,6 @@ function readBanner(lines: Lines): Banner {
   }
   if (extra !== undefined) throw lines.fault(`the banner must end after the symmetry, but has ${show(extra)}`);
   if (field === 'pattern' && format === 'array') throw lines.fault('a pattern must be in coordinate format');
-  if (field === 'pattern' && symmetry === 'skew-symmetric') throw lines.fault('a pattern cannot be skew-symmetric');
   return parsed.data;
 }
 

@@ -1,13 +1,11 @@
-/** A Matrix Market file in compressed rows. */
+/** A Matrix Market file, or another listing of entries, in compressed rows. */
 
 import { DTYPES } from '../../../kernels/dtype.js';
 import { fromHost } from '../../../runtime/arrays/host.js';
 import { csrOfTriplets } from '../../sparse/compress.js';
 import type { Csr } from '../../sparse/csr.js';
-import { type Source, showBytes } from '../bytes/source.js';
-import { Lines } from '../text/lines.js';
-import { readEntries } from './entries.js';
-import { readHeader } from './header.js';
+import { showBytes } from '../bytes/source.js';
+import type { Listing } from '../listing.js';
 
 const FIRST_CAPACITY = 2 ** 12;
 
@@ -45,11 +43,8 @@ function doubled<A extends Int32Array | Float64Array>(list: A, kind: new (length
 }
 
 /** Zeros are entries where the file lists them by coordinates, and are dropped from an array. */
-export function readSparseMatrixMarket(source: Source): Csr {
-  const lines = new Lines(source);
-  const header = readHeader(lines);
-  const { rows, cols, format, field, entries, line } = header;
-  const dtype = field === 'complex' ? 'complex128' : 'float64';
+export function csrOfListing({ lines, rows, cols, dtype, isSparse, entries, line, read }: Listing): Csr {
+  const { source } = lines;
   const { bytes, parts } = DTYPES[dtype];
 
   /** The matrix has an index for each row, and an index and a value for each entry. */
@@ -67,11 +62,11 @@ export function readSparseMatrixMarket(source: Source): Csr {
       'LIMIT',
     );
   }
-  checkRoom(format === 'coordinate' ? entries : 0, line);
+  checkRoom(isSparse ? entries : 0, line);
 
   const found = new Triplets(parts);
-  readEntries(lines, header, (row, col, re, im) => {
-    if (format === 'array' && re === 0 && im === 0) return;
+  read((row, col, re, im) => {
+    if (!isSparse && re === 0 && im === 0) return;
     checkRoom(found.count + 1, lines.number);
     found.add(row, col, re, im);
   });

@@ -5,8 +5,8 @@ import { showBytes } from '../bytes/source.js';
 import type { Lines } from '../text/lines.js';
 import { parseReal } from '../text/numbers.js';
 
-/** A limit of this size stands for infinity. */
-const INFINITE = 1e30;
+/** A limit of this size stands for infinity, as it does to CPLEX and HiGHS. */
+const INFINITE = 1e20;
 /** About what an entry and a name take while they are held in JavaScript's lists and maps. */
 const [ENTRY_BYTES, NAME_BYTES] = [64, 256];
 
@@ -119,6 +119,11 @@ export class Deck {
       );
     }
     this.#expect(fields, [3, 5], 'a column, and one or two rows with their values');
+    // Names that differ only in bytes that cannot be decoded would become one column.
+    if (fields[0].includes('\ufffd')) {
+      const remedy = "save the file as UTF-8, or give option encoding: 'latin1'";
+      throw this.#lines.fault(`the name ${show(fields[0])} is not in ${this.#lines.source.encoding}; ${remedy}`);
+    }
     const column = this.columns.get(fields[0]) ?? { index: this.columns.size, cost: 0 };
     this.columns.set(fields[0], column);
     for (let k = 1; k < fields.length; k += 2) {
@@ -139,7 +144,8 @@ export class Deck {
     const first = fields.length % 2;
     const counts = this.#isFirstSet(side, first === 1 ? fields[0] : undefined);
     for (let k = first; k < fields.length; k += 2) {
-      const [row, value] = [this.#find(this.rows, fields[k], 'ROWS'), this.#limit(fields[k + 1])];
+      const row = this.#find(this.rows, fields[k], 'ROWS');
+      const value = row === this.objective ? this.#number(fields[k + 1]) : this.#limit(fields[k + 1]);
       if (counts) row[side] = value;
     }
   }

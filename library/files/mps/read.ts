@@ -1,17 +1,15 @@
 /** Linear programs from MPS files. */
 
-import * as z from 'zod';
 import { CMArray } from '../../../runtime/api/array.js';
 import { fromHost, upload } from '../../../runtime/arrays/host.js';
 import { CmsslError, show } from '../../../safety/errors.js';
 import { csrOfTriplets } from '../../sparse/compress.js';
 import { matrixOfCsr } from '../../sparse/elementwise.js';
 import type { SparseMatrix } from '../../sparse/matrix.js';
-import type { Source } from '../bytes/source.js';
-import { reader } from '../read-matrix.js';
-import { splitAtBlanks } from '../text/fields.js';
+import type { Encoding, Source } from '../bytes/source.js';
+import { reader, textOptions } from '../read-matrix.js';
 import { Lines } from '../text/lines.js';
-import { type Form, fieldsOf } from './cards.js';
+import { type Form, fixedFields, freeFields } from './cards.js';
 import { boundsOf, Deck, limitsOf } from './deck.js';
 
 /** A problem for `linprog`: the optimum of `c·x + constant` where `b_l ≤ A·x ≤ b_u`, and x is within its bounds. */
@@ -42,7 +40,9 @@ function readDeck(source: Source, form: Form): Deck {
     const line = raw.replaceAll('\u00a0', ' ');
     const text = line.trim();
     if (text === '' || line[0] === '*' || (text[0] === '*' && !/^\*\S/.test(text))) continue;
-    const [word, ...rest] = splitAtBlanks(text);
+    const words = freeFields(text, deck);
+    if (words.length === 0) continue;
+    const [word, ...rest] = words;
     const heading = word.toUpperCase();
     const isAtMargin = line[0] === text[0];
     // In free form, data may start in the first column too, and a heading may be indented.
@@ -60,7 +60,7 @@ function readDeck(source: Source, form: Form): Deck {
         `a section of an MPS file, such as NAME or ROWS, must start here, but the line is ${show(text)}`,
       );
     } else {
-      const fields = fieldsOf(line, form);
+      const fields = form === 'fixed' ? fixedFields(line) : words;
       if (!fields) throw lines.fault('the line does not keep to the columns of the fixed form');
       if (fields.length > 0) read(fields);
     }
@@ -114,8 +114,8 @@ function problemOf({ name, maximize, objective, rows, columns, entries }: Deck):
  * A linear program from an MPS file in fixed or free form, which may be gzipped. Integer variables are refused, and so
  * is a problem that takes more than `maxBytes` (2 GiB) to read.
  */
-export const readMps: (path: string | URL, options?: { maxBytes?: number }) => MpsProblem = reader(
+export const readMps: (path: string | URL, options?: { maxBytes?: number; encoding?: Encoding }) => MpsProblem = reader(
   'readMps',
-  z.strictObject({ maxBytes: z.int().min(1).optional() }),
+  textOptions,
   (source) => problemOf(readEitherForm(source)),
 );

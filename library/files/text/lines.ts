@@ -1,19 +1,27 @@
 /** The lines of a text file, decoded a chunk at a time, with any of the three line endings. */
 
+import { StringDecoder } from 'node:string_decoder';
 import type { CmsslError } from '../../../safety/errors.js';
 import type { Source } from '../bytes/source.js';
-import { type Decoder, decoderFor } from './encoding.js';
 
 const MAX_LINE_LENGTH = 2 ** 26;
 /** What DOS programs end a text file with. */
 const END_OF_FILE = '\x1a';
+/** Text has no NUL in so many characters at its start. */
+const START_LENGTH = 512;
 
-export class Lines {
+/** Where a reader is in its file. */
+export interface Place {
+  readonly number: number;
+  fault(message: string, line?: number): CmsslError;
+}
+
+export class Lines implements Place {
   readonly source: Source;
   /** The number of the line that `next` gave last, counted from 1. */
   number = 0;
   readonly #chunks: Generator<Buffer, void>;
-  readonly #decode: Decoder;
+  readonly #decoder: StringDecoder;
   #batch: string[] = [];
   #taken = 0;
   /** The start of a line that goes on in the next chunk. */
@@ -23,7 +31,7 @@ export class Lines {
 
   constructor(source: Source) {
     this.source = source;
-    this.#decode = decoderFor(source);
+    this.#decoder = new StringDecoder(source.encoding);
     this.#chunks = source.chunks(() => this.number + 1);
   }
 
@@ -53,10 +61,14 @@ export class Lines {
     const chunk = this.#chunks.next().value;
     if (!chunk) {
       this.#isAtEnd = true;
-      const last = this.#unfinished + this.#decode();
+      const last = this.#unfinished + this.#decoder.end();
       return last === '' ? [] : [last.endsWith(END_OF_FILE) ? last.slice(0, -1) : last];
     }
-    const decoded = this.#decode(chunk);
+    const decoded = this.#decoder.write(chunk);
+    if (this.number === 0 && this.#unfinished === '' && decoded.slice(0, START_LENGTH).includes('\0')) {
+      const cause = `the file is binary, or text that is not in ${this.source.encoding}`;
+      throw this.source.fault(`${cause}; save it as UTF-8, or for UTF-16 give option encoding: 'utf-16le'`);
+    }
     const text = this.#endedInReturn && decoded[0] === '\n' ? decoded.slice(1) : decoded;
     if (decoded !== '') this.#endedInReturn = decoded.endsWith('\r');
     const batch = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n');

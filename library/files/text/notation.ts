@@ -2,7 +2,7 @@
 
 import type { Complex } from '../../../kernels/dtype.js';
 import { type CmsslError, show } from '../../../safety/errors.js';
-import type { Lines } from './lines.js';
+import type { Place } from './lines.js';
 import { type DecimalMark, parseComplex, parseReal } from './numbers.js';
 
 /** A number whose one mark may as well separate thousands. */
@@ -11,15 +11,15 @@ const GROUPED = /^[+\u2212-]?\d{1,3}(?:[.,'’\s]\d{2,3}){0,8}[.,'’\s]\d{3}(?:
 const MISSING = /^(?:n\/?a|null|none|[-?.]|#.*)$/i;
 
 export class Notation {
-  readonly #lines: Lines;
+  readonly #place: Place;
   readonly #usual: DecimalMark;
   #mark: DecimalMark | undefined;
   /** The first number with the unusual mark, for as long as none has shown that it is a decimal mark. */
   #doubt: { field: string; line: number } | undefined;
 
   /** Unless `mark` is given, the first that occurs is the file's. The `usual` one is never taken for thousands. */
-  constructor(lines: Lines, usual: DecimalMark = '.', mark?: DecimalMark) {
-    this.#lines = lines;
+  constructor(place: Place, usual: DecimalMark = '.', mark?: DecimalMark) {
+    this.#place = place;
     this.#usual = usual;
     this.#mark = mark;
   }
@@ -42,16 +42,18 @@ export class Notation {
     }
     if (GROUPED.test(field)) return 'has thousands separators; save the numbers without them';
     if (/^[+-]?[\d.,]+[ed]\+?\d{3,}$/i.test(field)) return 'is too large for float64';
+    if (/^#+$/.test(field))
+      return 'stands for a number that was too wide for its cell; widen the column, and save again';
     if (MISSING.test(field)) return 'is not a number; write nan for a missing value';
     return field.includes('\u00a0') ? 'has a no-break space in it' : 'is not a number';
   }
 
   /** At the end of the file: the error, if its numbers can be read in two ways. */
-  ambiguity(remedy: string): CmsslError | undefined {
+  ambiguity(remedy: (mark?: DecimalMark) => string): CmsslError | undefined {
     if (!this.#doubt) return undefined;
     const { field, line } = this.#doubt;
     const message = `the ${show(this.#mark)} in ${show(field)} may be a decimal mark or a thousands separator`;
-    return this.#lines.fault(`${message}; ${remedy}`, line);
+    return this.#place.fault(`${message}; ${remedy(this.#mark)}`, line);
   }
 
   #learn(field: string): void {
@@ -59,6 +61,6 @@ export class Notation {
     if (mark === undefined) return;
     this.#mark ??= mark;
     if (mark === this.#usual || !DOUBTFUL.test(field)) this.#doubt = undefined;
-    else this.#doubt ??= { field, line: this.#lines.number };
+    else this.#doubt ??= { field, line: this.#place.number };
   }
 }

@@ -68,9 +68,21 @@ test.each([
   ['with headings in lower case', FREE.toLowerCase()],
   ['with no names of sets', FREE.replace(/ (rhs|bnd)/g, '')],
   ['with second sets', FREE.replace('BOUNDS', ' other labour 1\nBOUNDS').replace('ENDATA', ' FR other chairs\nENDATA')],
+  ['with a comment on every line', `$first\n${FREE.replaceAll('\n', ' $see 2\n$ more\n')}`],
   ['with an entry in two parts', FREE.replace('5.25', '5\n tables labour .25 $ the rest')],
 ])('the free form, %s', (_, content) => {
   expect(read(content)).toEqual(DEMO);
+});
+
+test('a name may start with $', () => {
+  const problem = read(FREE.replace(/tables|labour|bnd|rhs/g, '$$$&'));
+  expect(problem).toEqual({ ...DEMO, rowNames: ['$labour', 'demand'], columnNames: ['chairs', '$tables'] });
+});
+
+test('columns are not merged because their names cannot be decoded', () => {
+  const content = Buffer.from(FREE.replaceAll('chairs', 'x\xe4').replaceAll('tables', 'x\xf6'), 'latin1');
+  expect(failure('FORMAT', () => read(content)).message).toContain("encoding: 'latin1'");
+  expect(read(content, { encoding: 'latin1' })).toEqual({ ...DEMO, columnNames: ['xä', 'xö'] });
 });
 
 test('OBJNAME chooses the objective', () => {
@@ -133,6 +145,8 @@ test.each([
   ['MI b x', [-Infinity, Infinity]],
   ['UP b x 3; MI b x 0', [-Infinity, 3]],
   ['UP b x 3; PL b x', [0, Infinity]],
+  ['LO b x -1e20; UP b x 1e20', [-Infinity, Infinity]],
+  ['UP b x 9e19', [0, 9e19]],
   ['LO b x -1e30; UP b x Inf', [-Infinity, Infinity]],
 ])('the bounds %s', (lines, bounds) => {
   const text = `ROWS\n N c\nCOLUMNS\n x c 1\nBOUNDS\n ${lines.replace(';', '\n')}\nENDATA`;

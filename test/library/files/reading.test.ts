@@ -19,19 +19,16 @@ describe.each([
   ['CRLF', crlf],
   ['CR', (text) => text.replaceAll('\n', '\r')],
   ['a DOS end of file', (text) => `${crlf(text)}\x1a`],
-  ['UTF-16LE', (text) => utf16(`\ufeff${crlf(text)}`)],
-  ['UTF-16BE', (text) => utf16(`\ufeff${text}`).swap16()],
-  ['unmarked UTF-16LE', utf16],
-  ['unmarked UTF-16BE', (text) => utf16(text).swap16()],
+  ['UTF-16', (text) => utf16(`\ufeff${crlf(text)}`), { encoding: 'utf-16le' }],
   ['gzip', (text) => gzipSync(text)],
   ['gzip in two members', (text) => Buffer.concat([gzipSync(text.slice(0, 3)), gzipSync(text.slice(3))])],
-  ['gzip of UTF-16', (text) => gzipSync(utf16(`\ufeff${crlf(text)}`))],
-])('text of many chunks, saved with %s', (_, saved) => {
+  ['gzip of UTF-16', (text) => gzipSync(utf16(`\ufeff${crlf(text)}`)), { encoding: 'utf-16le' }],
+])('text of many chunks, saved with %s', (_, saved, options = undefined) => {
   test('gives the same values', () => {
-    expect([...read(saved(`größe\n${column}`)).toTypedArray()]).toEqual(values);
-    expect([...read(saved(mtx('array real general', '30000 1', column))).toTypedArray()]).toEqual(values);
+    expect([...read(saved(`größe\n${column}`), options).toTypedArray()]).toEqual(values);
+    expect([...read(saved(mtx('array real general', '30000 1', column)), options).toTypedArray()]).toEqual(values);
   });
-  test('gives the same line numbers', () => refused(saved(`${column}x\n`), { line: 30_001, says: /'x'/ }));
+  test('gives the same line numbers', () => refused(saved(`${column}x\n`), { line: 30_001, says: /'x'/, options }));
 });
 
 test('a CRLF that straddles two chunks ends one line', () => {
@@ -61,8 +58,8 @@ test('gzip with a wrong checksum is refused', () => {
 
 test.each([
   [/zip archive/, 'PK\x03\x04\x14\0'],
-  [/tar archive/, `${'a.mtx'.padEnd(257, '\0')}ustar`],
-  [/UTF-32/, '\xff\xfe\0\x001\0\0\0'],
+  [/tar archive/, `${'a.mtx'.padEnd(257, '\0')}ustar\0`],
+  [/encoding: 'utf-16le'/, '\xff\xfe1\0'],
   [/binary/, '\x01\x02\0\0\0\0\x03\x04'],
 ])('a file that is %s is named as such', (says, bytes) => refused(Buffer.from(bytes, 'latin1'), { says }));
 
