@@ -92,9 +92,14 @@ export class Band {
     this.pivots = pivots;
   }
 
-  static allocate(shape: BandShape, dtype: DType, instances: Shape): Band {
+  static allocate(
+    shape: BandShape,
+    dtype: DType,
+    instances: Shape,
+    room: (dtype: DType, shape: Shape) => View = allocate,
+  ): Band {
     const pivots = allocate('int32', [...instances, shape.steps, shape.profile.block]);
-    return new Band(shape, allocate(dtype, [...instances, ...shape.cell]), pivots);
+    return new Band(shape, room(dtype, [...instances, ...shape.cell]), pivots);
   }
 
   /** The same factors, for right-hand sides of the given type. */

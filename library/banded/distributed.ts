@@ -18,13 +18,13 @@ import { type Elimination, eliminatePipelined } from './pipeline.js';
 import { checkPivoted } from './pivoted.js';
 import { inProgramOrder, operandsOf, type Source } from './source.js';
 import { type Eliminator, reduceBalanced, reduceCyclically, substructure } from './substructure.js';
+import { allocateByEquations, eliminateTransposed } from './transposed.js';
 
 const REDUCERS = {
   'substructure-cr': reduceCyclically,
   'substructure-bcr': (band) => reduceBalanced(band),
   'substructure-pipelined': (band) => eliminatePipelined(band, band.shape.steps, 'block'),
-  // Each reduced system is gathered on one PE, and is a pipeline of one stage there.
-  'substructure-transpose': (band) => eliminatePipelined(band, 1, 'block'),
+  'substructure-transpose': eliminateTransposed,
 } satisfies Record<string, Eliminator>;
 
 export type DistributedMethod = 'pipelined' | 'pipelined-pivoting' | keyof typeof REDUCERS;
@@ -51,7 +51,8 @@ function profileFor({ profile, pivoted }: Source, method: DistributedMethod, pes
 function eliminate(band: Band, method: DistributedMethod, pes: number, zeroPivot?: Complex): Elimination {
   if (method === 'pipelined-pivoting') return eliminatePipelined(band, pes, 'column', zeroPivot);
   if (method === 'pipelined' || pes === 1) return eliminatePipelined(band, pes, 'block');
-  return substructure(band, Math.max(2, Math.ceil(band.shape.steps / pes)), REDUCERS[method]);
+  const room = method === 'substructure-transpose' ? allocateByEquations : allocate;
+  return substructure(band, Math.max(2, Math.ceil(band.shape.steps / pes)), REDUCERS[method], room);
 }
 
 /** Equilibrates those of a list of bands that are `doubtful`, and gives the exponents. */

@@ -6,7 +6,7 @@
 
 import { floatingOf } from '../../kernels/dtype.js';
 import { along } from '../../runtime/arrays/section.js';
-import type { View } from '../../runtime/arrays/view.js';
+import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { load, operate, position, scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
@@ -19,6 +19,7 @@ import { converted, paddedList, zeros } from './factored.js';
 import { breakdownsOf, type Elimination, eliminatePipelined, sweep } from './pipeline.js';
 
 export type Eliminator = (band: Band) => Elimination;
+type Room = (dtype: View['dtype'], shape: View['shape']) => View;
 
 /** `c ← c − a·b`, for each instance. */
 function subtractProducts(a: View, b: View, c: View): void {
@@ -30,8 +31,13 @@ function subtractProducts(a: View, b: View, c: View): void {
   );
 }
 
-/** Cuts a list of bands into segments of so many blocks, at least 2. `solveReduced` gets what is kept of them. */
-export function substructure(given: Band, length: number, solveReduced: Eliminator): Elimination {
+/** Cuts a list of bands into segments of so many blocks, at least 2. `solveReduced` gets what is kept, in `room`. */
+export function substructure(
+  given: Band,
+  length: number,
+  solveReduced: Eliminator,
+  room: Room = allocate,
+): Elimination {
   const [count] = given.cells.shape;
   const { dtype } = given.cells;
   const { profile, steps } = given.shape;
@@ -48,7 +54,7 @@ export function substructure(given: Band, length: number, solveReduced: Eliminat
     return tie;
   });
   const [firstToKept, lastToKept, keptToLast, keptToFirst] = ties;
-  const reduced = Band.allocate(new BandShape(profile, segments * block), dtype, [count]);
+  const reduced = Band.allocate(new BandShape(profile, segments * block), dtype, [count], room);
   assign(reduced.cells, scalar(dtype, 0));
   assign(reduced.blocks(0, segments, 1, 0), load(blocksAt(KEPT, 0)));
 
@@ -88,7 +94,7 @@ export function substructure(given: Band, length: number, solveReduced: Eliminat
     const [work, own] = paddedList(x, count, segments * rows);
     const trial = evaluate(load(work));
     solveInteriors(factors, trial);
-    const kept = evaluate(load(at(work, KEPT)));
+    const kept = assign(room(x.dtype, at(work, KEPT).shape), load(at(work, KEPT)));
     condense(trial, kept, kept);
     rest.solve(asList(kept));
 
