@@ -1,7 +1,7 @@
 /** Convolution and correlation along any axes, with SciPy's modes and a circular one. */
 
 import * as z from 'zod';
-import { DTYPES, floatingOf, promote } from '../../kernels/dtype.js';
+import { DTYPES, floatingOf, isFloating, promote } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { toResult } from '../../runtime/api/primitive.js';
@@ -10,8 +10,10 @@ import type { Floating, Operand, Promote, TypeOf } from '../../runtime/api/types
 import { broadcastShapes, type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
 import type { View } from '../../runtime/arrays/view.js';
-import { materialise } from '../../runtime/expressions/assign.js';
+import { assign, materialise } from '../../runtime/expressions/assign.js';
 import { cast, load, operate } from '../../runtime/expressions/node.js';
+import { reduce } from '../../runtime/expressions/reduce.js';
+import { unaccounted } from '../../runtime/profile/ledger.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
 import { checkDataAxes, transformSchema } from './arguments.js';
@@ -20,7 +22,7 @@ import { bySum, byTransform, prefersSum, reversed, type Window } from './convolv
 const schema = transformSchema.pick({ axes: true, out: true }).extend({
   /** Which elements are kept; by default, all. */
   mode: z.enum(['full', 'same', 'valid', 'circular']).optional(),
-  /** By default, whichever should be faster for the sizes. */
+  /** By default, whichever should be faster for the sizes; but the sum, if an input is not finite. */
   method: z.enum(['auto', 'direct', 'fft']).optional(),
 });
 
@@ -42,6 +44,12 @@ function checkCells(a: Shape, b: Shape, axes: readonly number[], mode: ConvolveO
     const shapes = `${showList(a)} and ${showList(b)}`;
     throw new CmsslError('SHAPE', `mode 'valid' needs one array to hold the other, but they have shapes ${shapes}`);
   }
+}
+
+/** The transforms would spread a NaN or an infinity over its whole instance. Either shows in the sum. */
+function hasFiniteSum({ view }: Argument): boolean {
+  const sum = unaccounted(() => reduce('add', load(view), [...view.shape.keys()])).read([]);
+  return (typeof sum === 'object' ? [sum.re, sum.im] : [sum]).every(Number.isFinite);
 }
 
 function plan(correlates: boolean, left: unknown, right: unknown, given: unknown): Call<CMArray> {
@@ -75,8 +83,13 @@ function plan(correlates: boolean, left: unknown, right: unknown, given: unknown
     const [signal, filter] = [x, mirrored].map((view) => view.permute(order)).sort((p, q) => cellOf(q) - cellOf(p));
     const isDirect =
       method === 'direct' ||
-      (method === 'auto' && prefersSum(signal.shape, filter.shape, windows, DTYPES[dtype].parts));
+      (method === 'auto' &&
+        (prefersSum(signal.shape, filter.shape, windows, DTYPES[dtype].parts) || ![a, b].every(hasFiniteSum)));
     if (result.size > 0) (isDirect ? bySum : byTransform)(signal, filter, windows, result.permute(order));
+    // Sums of products of integers are integers. Adding 0 turns −0 into 0.
+    if (!isDirect && !nodes.some((node) => isFloating(node.dtype))) {
+      unaccounted(() => assign(result, operate('add', operate('round', load(result)), 0)));
+    }
     return out ?? new CMArray(result);
   }
   return { reads: [a, b], writes: [{ name: out ? 'out' : 'the result', view: result, dataAxes: axes }], execute };

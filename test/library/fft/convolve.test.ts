@@ -128,3 +128,14 @@ describe('convolve', () => {
     failure('OPTION', () => cm.convolve([1], [1], { mode: 'wrap' }));
   });
 });
+
+it('by default NaN and infinity stay where they are, and integers give integers, at sizes that suit transforms', () => {
+  const [x, h] = [3000, 1500].map((n) => cm.generator({ seed: n }).integers([n], { low: -9, high: 10 }));
+  expect(cm.convolve(x, h).toArray()).toEqual(cm.convolve(x, h, { method: 'direct' }).add(0).toArray());
+  for (const bad of [NaN, Infinity]) {
+    const spoilt = x.astype('float64').evaluate();
+    spoilt.slice(7).assign(bad);
+    const isBad = cm.convolve(spoilt, h).isFinite().not();
+    expect([cm.count(isBad), cm.count(isBad.evaluate().slice('7:1507'))]).toEqual([1500, 1500]);
+  }
+});
