@@ -17,6 +17,7 @@ export interface Program {
 const LONGEST_QUOTE = 80;
 
 const EXPLANATIONS = {
+  random: 'It is called once, for all the elements: read an array from random, or draw one number outside fn',
   truth:
     "JavaScript's if, ?:, !, && and || take every value for true: use when, where, not, and and or. " +
     'To see whether there is a value at all, use ?? or !== undefined',
@@ -26,7 +27,11 @@ const EXPLANATIONS = {
 const refuse: Refuse = (use, text) => {
   const line = text.replace(/\s+/g, ' ');
   const quote = line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE)}…` : line;
-  throw new CmsslError('ARGUMENT', `fn tests a value in \`${quote}\`. ${EXPLANATIONS[use]}`, { argument: 'fn' });
+  throw new CmsslError(
+    'ARGUMENT',
+    `fn ${use === 'random' ? 'calls' : 'tests a value in'} \`${quote}\`. ${EXPLANATIONS[use]}`,
+    { argument: 'fn' },
+  );
 };
 
 /** By the text of a function, the keys of the bodies for which it has passed. So a loop in time reads it once. */

@@ -26,8 +26,8 @@ import {
 } from './kinds.js';
 import { Scope } from './scope.js';
 
-/** Hears of a value whose truth or identity JavaScript would test, and of the text that does so. */
-export type Refuse = (use: 'truth' | 'identity', text: string) => never;
+/** Hears of a test of a value's truth or identity, or of a call of `Math.random`, and of the text that makes it. */
+export type Refuse = (use: 'truth' | 'identity' | 'random', text: string) => never;
 
 type Node = Acorn.AnyNode;
 
@@ -227,6 +227,8 @@ export class Reader {
     const [owner, key] = [this.#visit(callee.object, scope), this.#key(callee.property, callee.computed, scope)];
     const args = this.#list(node.arguments, scope);
     const name = key.is === 'outer' && !callee.computed ? key.get() : undefined;
+    if (name === 'random' && owner.is === 'outer' && Object.prototype.toString.call(owner.get()) === '[object Math]')
+      this.#refuse('random', 'Math.random()');
     if (owner.is === 'value') {
       return (callee.computed ? owner.certainty === 'always' : isValueMethod(String(name))) ? value() : UNKNOWN;
     }

@@ -29,6 +29,7 @@ test.each([
   ['ARGUMENT', 'not a JavaScript number', ([i]) => i + 1],
   ['ARGUMENT', 'not a JavaScript number', ([i]) => [1, 2][i]],
   ['ARGUMENT', 'a condition that it never uses', ([i]) => (new Set([i.gt(1)]).values().next().value ? 1 : 2)],
+  ['ARGUMENT', 'called once, for all the elements', ([i]) => i.add(Math.random())],
   ['LIMIT', 'use loop', endless],
   ['LIMIT', 'sin counts 10', ([i]) => Array.from({ length: 200 }).reduce((x) => x.sin(), i)],
   ['ARGUMENT', 'the result of fn must be a value or a scalar, but is undefined', () => {}],
