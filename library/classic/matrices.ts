@@ -4,13 +4,13 @@ import type { DType } from '../../kernels/dtype.js';
 import { CMArray, toDestination } from '../../runtime/api/array.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { type Shape, sameList } from '../../runtime/arrays/geometry.js';
-import { checkFiniteArray } from '../../runtime/expressions/finite.js';
 import { showList } from '../../safety/errors.js';
-import { getSafety, withSafety } from '../../safety/level.js';
+import { withSafety } from '../../safety/level.js';
 import { type CellAxes, Stack } from '../dense/stacks.js';
 import { integerIn, MOST, matrixAxes } from './arguments.js';
 import { type Code, fault, withIer } from './call.js';
 import { checkRank, checkType, type Named, named } from './checks.js';
+import { checkFiniteCorner } from './finite.js';
 
 /** The leading elements along some axes, as a view: the matrices or vectors that are embedded in an array. */
 export function corner(array: CMArray, axes: readonly number[], extents: readonly number[]): CMArray {
@@ -35,13 +35,6 @@ export function checkInstances(ier: Code, { name, instances }: Stack, wanted: Sh
 export function checkRoom(ier: Code, stack: Stack, side: 'rows' | 'cols', least: number): void {
   const noun = side === 'rows' ? 'rows' : 'columns';
   if (stack[side] < least) throw fault(ier, 'SHAPE', stack.name, `of ${least} ${noun} or more`, `of ${stack[side]}`);
-}
-
-/** Level 1 looks at an input before the library does, so that a report has the program's own name and indices. */
-export function checkFiniteCorner({ name, view, dataAxes }: Stack, rows: number, cols: number): void {
-  if (getSafety() === 0) return;
-  const shape = view.shape.map((extent, axis) => [rows, cols][dataAxes.indexOf(axis)] ?? extent);
-  checkFiniteArray(view.with(shape, view.strides), name, dataAxes);
 }
 
 /** The array that holds m × n matrices, with the codes of `gen_lu_factor`. */
@@ -72,7 +65,7 @@ export function columnsIn(ier: Code, name: string, value: unknown, dtype: DType,
 
 export const head = (x: CMArray, rows: number): CMArray => corner(x, [x.ndim - 2], [rows]);
 
-/** Copies a result, which may hold the NaN or the infinity that stands for a singular matrix at every safety level. */
+/** Copies a result, which may hold the NaN or the infinity that stands for a singular matrix. The caller checks it. */
 export function store(out: CMArray, x: Operand): void {
   withSafety(0, () => out.assign(x));
 }

@@ -38,6 +38,8 @@ export interface Problem {
   readonly b: Vector;
   readonly x0?: Vector;
   readonly shadow?: Vector;
+  /** Makes the shadow of each cycle instead, from its true residual. */
+  shadowFor?(residual: Vector): Requests<Vector>;
 }
 
 export interface Outcome<V = Vector> {
@@ -124,7 +126,8 @@ class Iteration {
     space.set(this.#start, [1, this.#x]);
     const correction = new Correction(space, start.norm);
     const restart = this.#budget.cycleLength(this.#iterations);
-    const parameters = { shadow: this.#problem.shadow, restart, lookAhead, isPreconditioned: sides.length > 0 };
+    const shadow = this.#problem.shadowFor ? yield* this.#problem.shadowFor(judge.residual) : this.#problem.shadow;
+    const parameters = { shadow, restart, lookAhead, isPreconditioned: sides.length > 0 };
     const forecast = new Forecast(this.#settings, operator.left.length > 0);
     forecast.calibrate(start.norm, judge.error, this.#iterations);
     let ending: Status | undefined;

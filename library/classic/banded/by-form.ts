@@ -3,7 +3,6 @@
 import type { CMArray } from '../../../runtime/api/array.js';
 import type { Integers } from '../arguments.js';
 import { classic } from '../call.js';
-import { CMSSL_substr_cr } from './constants.js';
 import { factor, methodOf, solve } from './factors.js';
 import { FORMS, type Form, System } from './systems.js';
 import { deallocate, factorsOf, keep } from './work.js';
@@ -33,19 +32,19 @@ const solvingFactored = <Args extends unknown[]>(name: string, form: Form) =>
     return solve(factorsOf(system, work), sides);
   });
 
-/** `fixedType` is the algorithm of a routine that offers no choice. */
-const solving = <Args extends unknown[]>(name: string, form: Form, fixedType?: number) =>
+/** A routine that offers no choice of algorithm pivots, since its caller cannot ask for that. */
+const solving = <Args extends unknown[]>(name: string, form: Form, hasType = true) =>
   classic(name, (B: CMArray, ...args: Args) => {
     const [system, type] = split(form, args);
     const sides = system.rightSides(B);
-    return solve(factor(system, methodOf(form, fixedType ?? (type as number))), sides);
+    return solve(factor(system, hasType ? methodOf(form, type as number) : {}), sides);
   });
 
 const [TRI, BLOCK_TRI, PENTA, BLOCK_PENTA] = FORMS;
 
 export const gen_tridiag_factor = factoring<[...Three, ...Kept]>('gen_tridiag_factor', TRI);
 export const gen_tridiag_solve_factored = solvingFactored<[...Three, ...Kept]>('gen_tridiag_solve_factored', TRI);
-export const gen_tridiag_solve = solving<Three>('gen_tridiag_solve', TRI, CMSSL_substr_cr);
+export const gen_tridiag_solve = solving<Three>('gen_tridiag_solve', TRI, false);
 
 export const gen_pentadiag_factor = factoring<[...Five, ...Kept]>('gen_pentadiag_factor', PENTA);
 export const gen_pentadiag_solve_factored = solvingFactored<[...Five, ...Kept]>('gen_pentadiag_solve_factored', PENTA);

@@ -1,15 +1,15 @@
 /** Factoring and solving by the algorithm that `type` names. */
 
 import type { Complex } from '../../../kernels/dtype.js';
-import type { CMArray } from '../../../runtime/api/array.js';
 import { any } from '../../../runtime/api/functions.js';
 import { misuse, show } from '../../../safety/errors.js';
 import { type BandLU, zeroPivotOption } from '../../banded/band-lu.js';
 import { luPentadiagonal, luTridiagonal } from '../../banded/narrow.js';
 import type { LuTridiagonalOptions } from '../../banded/narrow-matrix.js';
 import { checkConstant } from '../arguments.js';
+import { checkFiniteCorner, checkFiniteResult, underNames } from '../finite.js';
 import * as types from './constants.js';
-import type { Form, System } from './systems.js';
+import type { Form, Sides, System } from './systems.js';
 
 const METHODS: Readonly<Record<number, LuTridiagonalOptions['method']>> = {
   [types.CMSSL_pipeline_ge]: 'pipelined',
@@ -54,14 +54,17 @@ function replacementOf(pivot_value: unknown): Complex | undefined {
 
 export function factor(system: System, method: LuTridiagonalOptions): Factors {
   const [[a, b, c, d, e], options] = [system.diagonals, { ...system.axes, ...method }];
+  system.checkDiagonals();
   const lu = system.form.count === 3 ? luTridiagonal(a, b, c, options) : luPentadiagonal(a, b, c, d, e, options);
   system.clearCorners();
   const lacksPivot = method.method === 'pipelined-pivoting' && any(lu.status.ne(0));
   return { lu, description: system.description, ier: lacksPivot ? -1000 : 0 };
 }
 
-/** Overwrites the right-hand sides, as `System` gives them. */
-export function solve({ lu, ier }: Factors, sides: CMArray): { ier: number } {
-  lu.solve(sides, { out: sides, onFailure: 'nan' });
+/** Overwrites the right-hand sides. */
+export function solve({ lu, ier }: Factors, { vectors, stack }: Sides): { ier: number } {
+  checkFiniteCorner(stack);
+  underNames({ out: 'B' }, () => lu.solve(vectors, { out: vectors, onFailure: 'nan' }));
+  if (ier === 0) checkFiniteResult(stack);
   return { ier };
 }

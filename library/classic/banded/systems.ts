@@ -1,11 +1,15 @@
 /** The arrays of a banded system: how they are checked, and how the library sees them. */
 
 import type { CMArray } from '../../../runtime/api/array.js';
+import { type Node, operate, position } from '../../../runtime/expressions/node.js';
 import { showList } from '../../../safety/errors.js';
 import type { LuTridiagonalOptions } from '../../banded/narrow-matrix.js';
+import type { Stack } from '../../dense/stacks.js';
 import { integerIn } from '../arguments.js';
 import { fault, withIer } from '../call.js';
 import { checkApart, checkFloating, checkRank, checkShape, checkType, type Named, named } from '../checks.js';
+import { checkFiniteCorner } from '../finite.js';
+import { stackOf } from '../matrices.js';
 
 export interface Form {
   readonly count: 3 | 5;
@@ -19,6 +23,12 @@ export const FORMS: readonly Form[] = [
   { count: 5, hasBlocks: false },
   { count: 5, hasBlocks: true },
 ];
+
+/** B, checked: as vectors that go with the diagonals, and as the program has it. */
+export interface Sides {
+  readonly vectors: CMArray;
+  readonly stack: Stack;
+}
 
 function moveToEnd(array: CMArray, count: number): CMArray {
   return array.transpose(array.shape.map((_, axis) => (axis + count) % array.ndim));
@@ -71,8 +81,7 @@ export class System {
     return this.form.hasBlocks ? { axis, blockAxes: [-2, -1] } : { axis };
   }
 
-  /** B, checked, as vectors that go with `diagonals`. */
-  rightSides(B: unknown): CMArray {
+  rightSides(B: unknown): Sides {
     const sides = named(undefined, 'B', B);
     const [{ dtype, shape }, { array }] = [this.#diagonals[0].array, sides];
     // A vector lacks the blocks' column axis. The axis that counts several stands in its place, or else first.
@@ -85,7 +94,23 @@ export class System {
     }
     checkShape(-7, sides, array.ndim > single.length ? single.toSpliced(lead, 0, array.shape[lead]) : single);
     checkApart([...this.#diagonals, sides]);
-    return moveToEnd(array, lead);
+    return {
+      vectors: moveToEnd(array, lead),
+      stack: stackOf(sides, [this.#axis + array.ndim - shape.length, undefined]),
+    };
+  }
+
+  /** With safety on, the diagonals must be finite, but for the elements that fall outside the matrix. */
+  checkDiagonals(): void {
+    for (const [k, diagonal] of this.#diagonals.entries()) {
+      const { shape } = diagonal.array;
+      const isOutside = (): Node => {
+        const row = position(shape.map((extent, axis) => (axis === this.#axis ? extent : 1)));
+        const column = operate('add', row, k - (this.form.count >> 1));
+        return operate('or', operate('lt', column, 0), operate('ge', column, shape[this.#axis]));
+      };
+      checkFiniteCorner(stackOf(diagonal, [this.#axis, undefined]), undefined, undefined, isOutside);
+    }
   }
 
   /** Sets the elements that fall outside the matrix to zero. */

@@ -7,6 +7,7 @@ import { allToAllBroadcast, allToAllReduce, turn } from '../../../runtime/news/a
 import { misuse } from '../../../safety/errors.js';
 import { axisOf, checkConstant } from '../arguments.js';
 import { withIer } from '../call.js';
+import { underNames } from '../finite.js';
 import { checkArray, IER, reconstructed } from '../reconstructed.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
 import { CMSSL_reduce_add, CMSSL_reduce_max, CMSSL_reduce_min } from './constants.js';
@@ -55,6 +56,6 @@ export const all_to_all_reduce = reconstructed(
     if (op === 'add' ? source.dtype === 'bool' : isComplex(source.dtype)) {
       throw misuse('DTYPE', 'source', `${op === 'add' ? 'numeric' : 'real'} for CMSSL_reduce_${op}`, source.dtype);
     }
-    allToAllReduce(source, { axes, op, out: dest });
+    underNames({ x: 'source', out: 'dest' }, () => allToAllReduce(source, { axes, op, out: dest }));
   },
 );

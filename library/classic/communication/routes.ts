@@ -8,6 +8,7 @@ import { type Trace, type TraceOptions, trace } from '../../../runtime/router/tr
 import { misuse, showList } from '../../../safety/errors.js';
 import { type Returned, withIer } from '../call.js';
 import { fromZero } from '../checks.js';
+import { underNames } from '../finite.js';
 import { checkArray, IER, type Ranks, reconstructed } from '../reconstructed.js';
 import { type Setup, Setups } from '../setup.js';
 
@@ -54,6 +55,7 @@ export function mover<Kind extends string>(
     }
     const items = { dtype, shape: shape.toSpliced(axis, 1, ...trace.shape) };
     if (op === 'get') trace.get(source, { axis, out: checkArray('dest', dest, items).array });
-    else trace.send(dest, checkArray('source', source, items).array, { axis, op });
+    else
+      underNames({ values: 'source' }, () => trace.send(dest, checkArray('source', source, items).array, { axis, op }));
   });
 }

@@ -16,7 +16,8 @@ import { checkPath, faultIn, showPath } from '../../files/bytes/paths.js';
 import { StoredFile } from '../../files/stored/stored-file.js';
 import { checkConstant, integerIn, MOST } from '../arguments.js';
 import { classic, fault, numbered, withIer } from '../call.js';
-import { columnsIn, head, store } from '../matrices.js';
+import { checkFiniteResult, underNames } from '../finite.js';
+import { columnsIn, head, stackOf, store } from '../matrices.js';
 import {
   CMSSL_double_complex,
   CMSSL_double_real,
@@ -77,7 +78,7 @@ export const gen_matrix_mult_ext = classic(
     const [y, x] = [columnsIn(undefined, 'Y', Y, a.dtype, n1, m), columnsIn(undefined, 'X', X, a.dtype, n2, m)];
     return onUnits(1, { unit }, (path) => {
       checkHolds(path, describeExternal(path), a);
-      matmulExternal(path, x, { add: y, out: y, memory });
+      underNames({ out: 'Y' }, () => matmulExternal(path, x, { add: y, out: y, memory }));
     });
   },
 );
@@ -109,7 +110,11 @@ function solve(
     const factors = readFactors(path, { kind: `${method}External` });
     try {
       checkHolds(path, factors, a);
-      store(head(b, a.shape[1]), factors.solve(b, { onFailure: 'nan' }));
+      store(
+        head(b, a.shape[1]),
+        underNames({ 'the result': 'B' }, () => factors.solve(b, { onFailure: 'nan' })),
+      );
+      checkFiniteResult(stackOf({ name: 'B', array: B }, [0, B.ndim === 2 ? 1 : undefined]), a.shape[1], nrhs);
     } finally {
       factors.dispose();
     }

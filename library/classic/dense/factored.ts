@@ -6,9 +6,12 @@
 import type { FloatType } from '../../../kernels/dtype.js';
 import type { CMArray } from '../../../runtime/api/array.js';
 import { arange } from '../../../runtime/api/create.js';
+import { toNode } from '../../../runtime/api/expression.js';
 import { HELD, type Holder, viewsIn } from '../../../runtime/api/scope.js';
 import type { Shape } from '../../../runtime/arrays/geometry.js';
 import { disposeAll, type View } from '../../../runtime/arrays/view.js';
+import type { Node } from '../../../runtime/expressions/node.js';
+import { argsort } from '../../../runtime/intrinsics/sort.js';
 import { live } from '../../../runtime/router/arguments.js';
 import { permute } from '../../../runtime/router/permute.js';
 import { getSafety, withSafety } from '../../../safety/level.js';
@@ -17,16 +20,8 @@ import { type Coefficients, SINGULAR } from '../../dense/system.js';
 import { integerIn, MOST } from '../arguments.js';
 import { classic, fault, type Returned, withIer } from '../call.js';
 import { checkApart, checkFloating, checkRank, checkRealOf, checkType, named } from '../checks.js';
-import {
-  checkFiniteCorner,
-  checkInstances,
-  checkRoom,
-  embedding,
-  head,
-  matricesIn,
-  stackOf,
-  store,
-} from '../matrices.js';
+import { checkFiniteCorner, checkFiniteResult, underNames } from '../finite.js';
+import { checkInstances, checkRoom, embedding, head, matricesIn, stackOf, store } from '../matrices.js';
 import { type Setup, Setups } from '../setup.js';
 import { type Cycling, cyclingOf, type Orders, ordersOf, reorder } from './cyclic.js';
 
@@ -137,6 +132,12 @@ function orderOn(side: Side, { problem: { m, n }, orders }: State): CMArray<'int
   return order;
 }
 
+/** The rows of a stack that come after the first n in an order. */
+function rowsAfter(n: number, order: CMArray, { view, dataAxes: [row] }: Stack): Node {
+  const ranks = argsort(order).reshape(view.shape.map((_, axis) => (axis === row ? order.size : 1)));
+  return toNode(ranks.ge(n), 'the rows');
+}
+
 type Applying<Kind extends string> = (B: CMArray, A: CMArray, setup: Setup<Kind>, nrhs: number) => Returned;
 
 /** The routines of one factorisation, whose factors the library holds as an `F`. */
@@ -155,14 +156,22 @@ export class Factoring<Kind extends string, F> {
 
   /** `factor` overwrites the matrices of A with their factors. */
   create(A: CMArray, problem: Problem, factor: (matrices: CMArray, orders: Orders) => Extras): { setup: Setup<Kind> } {
-    checkFiniteCorner(fitting(problem, 'A', A), problem.m, problem.n);
-    return { setup: this.setups.create(stateOf(problem, (orders) => factor(matricesOf(problem, 'A', A), orders))) };
+    const stack = fitting(problem, 'A', A);
+    checkFiniteCorner(stack, problem.m, problem.n);
+    const state = underNames({ a: 'A', 'the factors': 'A' }, () =>
+      stateOf(problem, (orders) => factor(matricesOf(problem, 'A', A), orders)),
+    );
+    checkFiniteResult(stack, problem.m, problem.n);
+    return { setup: this.setups.create(state) };
   }
 
   open(A: unknown, setup: unknown): Opened {
     const state = withIer(-100, () => this.setups.open(setup));
     withIer(-100, () => state[HELD].forEach(live)); // A scope may have freed it.
-    return { ...state, matrices: matricesOf(state.problem, 'A', A) };
+    const { problem } = state;
+    const matrices = matricesOf(problem, 'A', A);
+    checkFiniteCorner(fitting(problem, 'A', A), problem.m, problem.n);
+    return { ...state, matrices };
   }
 
   /** A routine that takes B into block-cyclic order, applies something of the factors to it, and takes it back. */
@@ -177,9 +186,14 @@ export class Factoring<Kind extends string, F> {
       const { problem } = opened;
       const [source, target] = [orderOn(from, opened), orderOn(to, opened)];
       const [stack, b] = sidesIn(opened, 'B', B, Math.max(source.size, target.size), nrhs);
-      if (to !== 'padded') checkFiniteCorner(stack, from === 'rows' ? problem.m : problem.n, nrhs);
-      const x = apply(this.#factorsOf(opened), moveRows(head(b, source.size), source), problem);
+      const isMoved = (order: CMArray): (() => Node) | undefined =>
+        [from, to].includes('padded') ? () => rowsAfter(problem.n, order, stack) : undefined;
+      checkFiniteCorner(stack, source.size, nrhs, isMoved(source));
+      const x = underNames({ b: 'B', out: 'B', 'the result': 'B' }, () =>
+        apply(this.#factorsOf(opened), moveRows(head(b, source.size), source), problem),
+      );
       moveRows(x, target, { inverse: true, out: head(b, target.size) });
+      checkFiniteResult(stack, target.size, nrhs, isMoved(target));
     });
   }
 
@@ -225,6 +239,7 @@ export class Factoring<Kind extends string, F> {
       checkRoom(-3, stack, 'rows', 1);
       checkRoom(-4, stack, 'cols', 1);
       store(matricesIn(stack, 1, 1).slice('...', 0, 0), estimate(this.#factorsOf(opened)));
+      checkFiniteResult(stack, 1, 1);
     });
   }
 }

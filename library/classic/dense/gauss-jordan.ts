@@ -6,7 +6,8 @@ import { type GaussJordanResult, invGaussJordan, solveGaussJordan } from '../../
 import { checkConstant, integerIn, MOST } from '../arguments.js';
 import { classic, withIer } from '../call.js';
 import { checkApart, checkFloating, checkRank, named } from '../checks.js';
-import { checkFiniteCorner, columnsIn, corner, stackOf } from '../matrices.js';
+import { checkFiniteCorner } from '../finite.js';
+import { columnsIn, corner, stackOf } from '../matrices.js';
 import { CMSSL_partial_pivoting, CMSSL_total_pivoting } from './constants.js';
 
 const FAILED = { pivot_min: 0, ier: 1 };

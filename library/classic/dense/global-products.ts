@@ -7,6 +7,7 @@ import { misuse, show } from '../../../safety/errors.js';
 import { vecdot } from '../../dense/vector-products.js';
 import { classic } from '../call.js';
 import { checkComplex, checkFloating, checkRank, checkShape, checkType, named } from '../checks.js';
+import { underNames } from '../finite.js';
 
 type Value = number | Complex;
 
@@ -28,7 +29,11 @@ function family(name: string, conjugateX: boolean) {
     checkFloating(-31, x);
     if (conjugateX) checkComplex(-32, x);
     const options = { axis: [...shape.keys()], conjugateX, add: term && termOf(...term, dtype) };
-    return { alpha: vecdot(x.array, y.array, options).get() };
+    return {
+      alpha: underNames({ add: term?.[0] ?? 'alpha', 'the result': 'alpha' }, () =>
+        vecdot(x.array, y.array, options),
+      ).get(),
+    };
   }
   return [
     classic(name, (alpha: Value, x: CMArray, y: CMArray) => sum(x, y, ['alpha', alpha])),

@@ -5,6 +5,7 @@ import { norm } from '../../dense/norm.js';
 import { axisOf, integerIn, matrixAxes } from '../arguments.js';
 import { classic, withIer } from '../call.js';
 import { checkFloating, checkRank, checkRealOf, checkShape, named } from '../checks.js';
+import { underNames } from '../finite.js';
 import { corner } from '../matrices.js';
 
 export const gen_2_norm = classic('gen_2_norm', (z: CMArray, x: CMArray, x_vector_axis: number): undefined => {
@@ -15,12 +16,12 @@ export const gen_2_norm = classic('gen_2_norm', (z: CMArray, x: CMArray, x_vecto
   checkShape(-24, norms, x.shape.toSpliced(axis, 1));
   checkFloating(-42, vectors);
   checkRealOf(z.dtype === 'float32' || z.dtype === 'float64' ? -40 : -41, norms, x.dtype);
-  z.assign(norm(x, { axis }));
+  z.assign(underNames({ 'the result': 'z' }, () => norm(x, { axis })));
 });
 
 export const gbl_gen_2_norm = classic('gbl_gen_2_norm', (x: CMArray) => {
   checkFloating(-31, named(-1, 'x', x));
-  return { alpha: norm(x) };
+  return { alpha: underNames({ 'the result': 'alpha' }, () => norm(x)) };
 });
 
 export const gen_infinity_norm = classic(
@@ -34,6 +35,10 @@ export const gen_infinity_norm = classic(
     checkShape(-8, norms, A.shape.with(axes[0], 1).with(axes[1], 1));
     checkFloating(-32, matrices);
     checkRealOf(-32, norms, A.dtype);
-    a.assign(norm(corner(A, axes, [n1, n2]), { axes, ord: Infinity }).reshape(a.shape));
+    a.assign(
+      underNames({ x: 'A', 'the result': 'a' }, () => norm(corner(A, axes, [n1, n2]), { axes, ord: Infinity })).reshape(
+        a.shape,
+      ),
+    );
   },
 );

@@ -17,6 +17,7 @@ import {
   type Named,
   named,
 } from '../checks.js';
+import { underNames } from '../finite.js';
 import { checkInstances, stackOf } from '../matrices.js';
 
 /** The number of each fault. Those of `result` are the ones that lie in the destination. */
@@ -113,7 +114,7 @@ type Reader = (result: unknown, first: unknown, second: unknown, ...axes: number
 
 function family(name: string, codes: Codes, termName: string, conjugated: Conjugated, read: Reader) {
   function run(parts: Parts, term?: Part): undefined {
-    multiply(codes, parts, conjugated, term);
+    underNames({ out: parts[0].name, add: (term ?? parts[0]).name }, () => multiply(codes, parts, conjugated, term));
   }
   return [
     classic(name, (...args: Parameters<Reader>) => {

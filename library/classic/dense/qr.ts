@@ -7,9 +7,10 @@ import { show } from '../../../safety/errors.js';
 import { partsOf } from '../../dense/factorization.js';
 import type { QrFactors } from '../../qr/factors.js';
 import { QR, qr } from '../../qr/qr.js';
-import { judgeInto } from '../../qr/rank.js';
+import { judgeInto, roundingLevel } from '../../qr/rank.js';
 import { checkConstant, integerIn } from '../arguments.js';
 import { classic, fault, NO_TRANSFER, withIer } from '../call.js';
+import { checkFiniteCorner } from '../finite.js';
 import { deallocator, type Setup } from '../setup.js';
 import {
   CMSSL_column_pivoting,
@@ -94,9 +95,16 @@ export const deallocate_gen_qr = deallocator('deallocate_gen_qr', routines.setup
 /** With pivoting, the zeros of the diagonal come last, and R* stands in for R. Without, they make the solution NaN. */
 const atZeros = ({ isPivoted }: Problem) => ({ truncate: isPivoted, onFailure: 'nan' }) as const;
 
+/** Without pivoting there is no R* to fall back on, so a column that is dependent to rounding counts as a zero. */
+function toDivideBy(factors: QR, { isPivoted, dtype, m, n }: Problem): QR {
+  const [, { cells, status }] = partsOf<QrFactors>(factors);
+  if (!isPivoted) judgeInto(status, cells, roundingLevel(dtype, m, n));
+  return factors;
+}
+
 const solving = (name: string, transpose: boolean) =>
   routines.applying(name, transpose ? 'cols' : 'rows', transpose ? 'rows' : 'cols', (factors, b, problem) =>
-    factors.solve(b, { transpose, ...atZeros(problem) }),
+    toDivideBy(factors, problem).solve(b, { transpose, ...atZeros(problem) }),
   );
 
 /** The manual's `_q` applies the conjugate of Q, and its `_q_tra` the adjoint, as its two solvers need them. */
@@ -108,7 +116,7 @@ const multiplyingByP = (name: string, transpose: boolean) =>
 
 const dividingByR = (name: string, transpose: boolean) =>
   routines.dividing(name, transpose, (factors, b, options, problem) =>
-    factors.solveR(b, { ...options, ...atZeros(problem) }),
+    toDivideBy(factors, problem).solveR(b, { ...options, ...atZeros(problem) }),
   );
 
 export const gen_qr_solve = solving('gen_qr_solve', false);
@@ -136,15 +144,12 @@ export const gen_qr_zero_rows = classic(
   },
 );
 
-/** The first n elements of each vector of `d`. */
-const diagonalsIn = (opened: Opened, d: unknown): CMArray =>
-  sidesIn(opened, 'd', d, opened.problem.n, 1)[1].slice('...', 0);
-
 export const gen_qr_extract_diag = classic(
   'gen_qr_extract_diag',
   (d: CMArray, A: CMArray, setup: QrSetup): undefined => {
     const opened = routines.open(A, setup);
-    diagonalsIn(opened, d).assign(reorder(opened.matrices, opened.orders).diagonal());
+    const [, values] = sidesIn(opened, 'd', d, opened.problem.n, 1);
+    values.slice('...', 0).assign(reorder(opened.matrices, opened.orders).diagonal());
   },
 );
 
@@ -152,8 +157,10 @@ export const gen_qr_deposit_diag = classic(
   'gen_qr_deposit_diag',
   (A: CMArray, d: CMArray, setup: QrSetup): undefined => {
     const opened = routines.open(A, setup);
-    const [values, ordered] = [diagonalsIn(opened, d), reorder(opened.matrices, opened.orders)];
-    ordered.diagonal().assign(values);
+    const [stack, values] = sidesIn(opened, 'd', d, opened.problem.n, 1);
+    checkFiniteCorner(stack, opened.problem.n, 1);
+    const ordered = reorder(opened.matrices, opened.orders);
+    ordered.diagonal().assign(values.slice('...', 0));
     reorder(ordered, opened.orders, { inverse: true, out: opened.matrices });
   },
 );

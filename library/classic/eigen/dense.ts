@@ -10,12 +10,15 @@ import { eigh, MOST_SWEEPS } from '../../symmetric/eigh.js';
 import { integerIn, MOST, matrixAxes } from '../arguments.js';
 import { classic, withIer } from '../call.js';
 import { checkRank, checkReal, checkShape, checkType, named } from '../checks.js';
+import { checkFiniteCorner, underNames } from '../finite.js';
 import { checkRoom, matricesIn, stackOf, store } from '../matrices.js';
 import { alongside, type Embedding, hermitianIn, ifPositive, rowsFor, unconverged } from './arguments.js';
 
 /** Where no eigenvectors are wanted, Q is not looked at. */
 type Vectors = CMArray | 0;
 type Rest = [...Embedding, evects_flag: number, tolerance: number, group: number];
+
+const NAMES = { a: 'A', b: 'B', 'the eigenvalues': 'd', 'the eigenvectors': 'Q' };
 
 const wantsVectors = (evects_flag: number): boolean => integerIn(evects_flag, 0, 1, 'evects_flag') === 1;
 
@@ -32,13 +35,16 @@ function byReduction(d: CMArray, Q: Vectors, A: CMArray, rest: Rest, pencil?: { 
   const a = hermitianIn(A, n, row_axis, col_axis, nblock);
   const values = rowsFor(a, n, 'd', d, 1);
   const vectors = wantsVectors(evects_flag) ? squaresFor(a, n, 'Q', Q as CMArray, 2, 3) : undefined;
-  const found = eigh(matricesIn(a, n, n), {
+  const options = {
     b: pencil && squaresFor(a, n, 'B', pencil.B),
     vectors: vectors !== undefined,
     tolerance: ifPositive(tolerance, 'tolerance'),
     group: ifPositive(group, 'group'),
     onFailure: 'keep',
-  });
+  } as const;
+  checkFiniteCorner(a, n, n);
+  if (pencil) checkFiniteCorner(alongside(a, 'B', pencil.B), n, n);
+  const found = underNames(NAMES, () => eigh(matricesIn(a, n, n), options));
   store(values, found.values);
   if (vectors && found.vectors) store(vectors, found.vectors);
   return { ier: any(found.status.eq(STATUS.notDefinite)) ? -10 : unconverged(found) };
@@ -85,7 +91,9 @@ export const sym_jacobi_eigensystem = classic(
     if (A.size === 0) return { nsweeps: 0, tolerance: 0 };
 
     const options = { method: 'jacobi', vectors: vectors !== undefined, onFailure: 'keep' } as const;
-    const found = eigh(matricesIn(stackOf(matrices, axes), n, n), { ...options, tolerance, maxSweeps });
+    const a = stackOf(matrices, axes);
+    checkFiniteCorner(a);
+    const found = underNames(NAMES, () => eigh(matricesIn(a, n, n), { ...options, tolerance, maxSweeps }));
     store(matricesIn(stackOf(values, [flat, long]), 1, n).slice('...', 0, ':'), found.values);
     if (vectors && found.vectors) store(matricesIn(stackOf(vectors, axes), n, n), found.vectors);
     return withSafety(0, () => ({ nsweeps: max(found.sweeps), tolerance: max(found.offDiagonal) }));

@@ -12,6 +12,7 @@ import { reflectorsOf, tridiagonalize } from '../../symmetric/tridiagonalize.js'
 import { integerIn, MOST } from '../arguments.js';
 import { classic } from '../call.js';
 import { checkApart, checkType } from '../checks.js';
+import { checkFiniteCorner, checkFiniteResult, underNames } from '../finite.js';
 import { checkRoom, matricesIn, store } from '../matrices.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
 import { alongside, type Embedding, hermitianIn, rowsFor } from './arguments.js';
@@ -30,7 +31,8 @@ const setups = new Setups<TredSetup['kind'], Reduction>('sym_tred', ({ taus }) =
 export const sym_tred = classic('sym_tred', (d: CMArray, e: CMArray, A: CMArray, ...embedding: Embedding) => {
   const [a, [n]] = [hermitianIn(A, ...embedding), embedding];
   const [diagonal, beside, matrices] = [rowsFor(a, n, 'd', d), rowsFor(a, n, 'e', e), matricesIn(a, n, n)];
-  const t = tridiagonalize(matrices);
+  checkFiniteCorner(a, n, n);
+  const t = underNames({ a: 'A' }, () => tridiagonalize(matrices));
   const { cells, taus } = reflectorsOf(t);
   store(diagonal, t.d);
   store(beside.slice('...', '1:'), t.e);
@@ -47,6 +49,7 @@ const changing = (name: string, use: 'product' | 'adjoint') =>
       checkType(-32, { name: argument, array }, taus.dtype);
       checkRoom(-1, stack, 'rows', n);
       checkRoom(-2, stack, 'cols', cols);
+      checkFiniteCorner(stack, n, cols);
       return blockOf(stack.cells(), 0, 0, n, cols);
     }
     const [cells, b] = [cellsOf('A', A, n), cellsOf('B', B, integerIn(nrhs, 1, MOST, 'nrhs'))];
@@ -55,6 +58,7 @@ const changing = (name: string, use: 'product' | 'adjoint') =>
       { name: 'B', array: new CMArray(b) },
     ]);
     changeBasis(b, b, { cells, taus }, use);
+    checkFiniteResult(alongside(a, 'B', B), n, nrhs);
   });
 
 export const sym_to_tridiag = changing('sym_to_tridiag', 'adjoint');

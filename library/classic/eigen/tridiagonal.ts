@@ -6,6 +6,7 @@ import { eighTridiagonal } from '../../symmetric/eigh-tridiagonal.js';
 import { axisOf } from '../arguments.js';
 import { classic } from '../call.js';
 import { checkRank, checkReal, checkShape, checkType, named } from '../checks.js';
+import { underNames } from '../finite.js';
 import { matricesIn, stackOf, store } from '../matrices.js';
 import { ifPositive, unconverged } from './arguments.js';
 
@@ -46,7 +47,7 @@ export const sym_tridiag_eigenvectors = classic(
     checkShape(3, vectors, f.shape.toSpliced(rows, 0, order));
 
     const options = { values: axisLast(f, along), group: ifPositive(group, 'group'), onFailure: 'keep' } as const;
-    const found = eighTridiagonal(diagonal, beside, options);
+    const found = underNames({ values: 'f' }, () => eighTridiagonal(diagonal, beside, options));
     store(matricesIn(stackOf(vectors, [rows, along < rows ? along : along + 1]), order, count), found.vectors);
     unused.assign(0);
     return { ier: unconverged(found) };

@@ -8,6 +8,7 @@ import type { Form } from '../../fft/recipes.js';
 import { checkConstant, checkWord, type Integers } from '../arguments.js';
 import { fault, withIer } from '../call.js';
 import { checkComplex } from '../checks.js';
+import { underNames } from '../finite.js';
 import { checkArray, checkList, IER, reconstructed } from '../reconstructed.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
 import {
@@ -55,6 +56,8 @@ function perAxis(A: CMArray, name: string, list: Integers, constants: Record<str
   });
 }
 
+const NAMES = { x: 'A', 'the result': 'A' };
+
 export const fft_setup = reconstructed('fft_setup', (A: CMArray, type: Type) => {
   checkComplex(IER.DTYPE, checkArray('A', A, { ranks: [1, Infinity] }));
   if (A.size === 0) throw misuse('SHAPE', 'A', 'of one element or more', 'empty');
@@ -66,7 +69,9 @@ export const fft = reconstructed('fft', (A: CMArray, type: 'CTOC', op: number, s
   checkWord(IER.ARGUMENT, 'type', type, ['CTOC']);
   checkAgainst(setup, A, type);
   checkConstant(IER.ARGUMENT, 'op', op, { CMSSL_f_xform, CMSSL_i_xform });
-  fftDetailed(A, { directions: DIRECTIONS[op], scales: op === CMSSL_i_xform ? 'n' : 'none', overwrite: true });
+  underNames(NAMES, () =>
+    fftDetailed(A, { directions: DIRECTIONS[op], scales: op === CMSSL_i_xform ? 'n' : 'none', overwrite: true }),
+  );
 });
 
 export const fft_detailed = reconstructed(
@@ -92,7 +97,7 @@ export const fft_detailed = reconstructed(
     const realAxis = type === 'CTOC' ? undefined : directions.findIndex((direction) => direction !== 'none');
     if (realAxis === -1) throw misuse('ARGUMENT', 'ops', `a transform on some axis for ${type}`, 'all CMSSL_nop');
     const details = { directions, inputOrders, outputOrders, scales: factors.map((scale) => SCALES[scale]) };
-    fftDetailed(A, { ...details, realAxis, overwrite: true });
+    underNames(NAMES, () => fftDetailed(A, { ...details, realAxis, overwrite: true }));
   },
 );
 

@@ -12,8 +12,8 @@ import { misuse, show } from '../../../safety/errors.js';
 import { getSafety } from '../../../safety/level.js';
 import { ArraySpace } from '../../krylov/array-space.js';
 import { iterate, type Progress, type Settings } from '../../krylov/iteration.js';
-import { METHOD_NAMES, type MethodName } from '../../krylov/methods/index.js';
-import type { Request } from '../../krylov/preconditioned.js';
+import { METHOD_NAMES, type MethodName, TWO_SIDED } from '../../krylov/methods/index.js';
+import type { Request, Requests } from '../../krylov/preconditioned.js';
 import { random } from '../../random/random.js';
 import { frontEndResult, type Integers, integerIn, MOST, type Reals } from '../arguments.js';
 import { classic, fault, withIer } from '../call.js';
@@ -21,6 +21,7 @@ import { checkReal, named } from '../checks.js';
 import { copy, Dialogue, type Turns, vectorsLike } from '../dialogue.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
 import * as C from './constants.js';
+import { SplitSpace } from './split.js';
 
 type IterSetup = Setup<'gen_iter_solve_setup'>;
 
@@ -69,8 +70,8 @@ function choicesIn(info: Integers): Choices {
     maxIterations: entry('maxiter', 1),
     restart: kspace,
     lookAhead: kspace,
-    // A split preconditioner would need the transpose of M₁, for which the manual has no request.
-    sides: entry('precond', 0, 1) ? ['right'] : [],
+    // Conjugate gradients apply M whole, which comes to the same iterates if M₂ is M₁ᵀ.
+    sides: !entry('precond', 0, 1) ? [] : method === 'cg' ? ['right'] : ['left', 'right'],
     checkEvery: method === 'qmrlal' ? Math.sign(checkEvery) : checkEvery,
     formEvery: Math.max(0, entry('output_x', -MOST)),
     hasGuess: entry('init', 0, 1) === 1,
@@ -90,9 +91,11 @@ function ruleIn(finfo: Reals, { isBackward }: Choices): Pick<Settings, 'toleranc
   };
 }
 
-function idoOf({ operator, adjoint }: Request): number {
+function idoOf({ operator, adjoint }: Request, isSplit: boolean): number {
   if (operator === 'a') return adjoint ? C.CMSSL_ido_ATy : C.CMSSL_ido_Ay;
-  return adjoint ? C.CMSSL_ido_solve_MT : C.CMSSL_ido_solve_M;
+  if (!isSplit) return C.CMSSL_ido_solve_M;
+  if (operator === 'left') return adjoint ? C.CMSSL_ido_solve_MT : C.CMSSL_ido_solve_M1;
+  return adjoint ? C.CMSSL_ido_solve_M2T : C.CMSSL_ido_solve_M2;
 }
 
 function* solve({ vectors, choices }: State, rule: ReturnType<typeof ruleIn>, first: Call): Turns<Call, number> {
@@ -103,20 +106,30 @@ function* solve({ vectors, choices }: State, rule: ReturnType<typeof ruleIn>, fi
     if (subspace) call.info[C.CMSSL_iter_kspace_used] = subspace;
     if (x && choices.formEvery && iteration % choices.formEvery === 0) copy(call.x, x);
   }
-  const space = new ArraySpace(vectors);
+  const isSplit = choices.sides.length === 2;
+  const split = isSplit && TWO_SIDED.includes(choices.method) ? new SplitSpace(vectors) : undefined;
+  const space = split ?? new ArraySpace(vectors);
   try {
     const noise = () => operate('sub', toNode(random(vectors.shape, { seed: 1, dtype: vectors.dtype }), 'r0'), 0.5);
+    const shadow = choices.hasRandomShadow ? assign(space.vector(), noise()) : undefined;
+    /** M₂⁻ᵀ·r, which is the method's own residual M₁⁻¹·r if M₂ is M₁ᵀ. */
+    function* shadowFor(residual: View): Requests<View> {
+      const out = space.vector();
+      space.settle();
+      yield { operator: 'right', adjoint: true, x: shadow ?? residual, out };
+      return out;
+    }
     const problem = {
       b: copy(space.vector(), call.b),
       x0: choices.hasGuess ? copy(space.vector(), call.x) : undefined,
-      shadow: choices.hasRandomShadow ? assign(space.vector(), noise()) : undefined,
+      ...(split ? { shadowFor } : { shadow }),
     };
     call.info[C.CMSSL_iter_iter] = call.info[C.CMSSL_iter_kspace_used] = 0;
     const requests = iterate(space, problem, { ...choices, ...rule, monitor });
     let next = requests.next();
     for (; !next.done; next = requests.next()) {
-      copy(call.y, next.value.x);
-      call = yield idoOf(next.value);
+      copy(call.y, split?.operandFor(next.value) ?? next.value.x);
+      call = yield idoOf(next.value, isSplit);
       copy(next.value.out, call.z);
     }
     const { x, status, iterations, residual } = next.value;

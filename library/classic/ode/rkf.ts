@@ -8,6 +8,7 @@ import { type Integers, integerIn, type Reals } from '../arguments.js';
 import { fault, withIer } from '../call.js';
 import { checkApart, checkReal } from '../checks.js';
 import { Dialogue, type Turns } from '../dialogue.js';
+import { underNames } from '../finite.js';
 import { CMSSL_ido_breakdown, CMSSL_ido_end, CMSSL_ido_error, CMSSL_ido_start } from '../iterative/constants.js';
 import { checkArray, checkList, checkResultList, IER, reconstructed } from '../reconstructed.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
@@ -44,7 +45,7 @@ function requestsFor({ scaled, stepLimit }: State, { x, y, finfo }: Call, x1: nu
     throw fault(IER.ARGUMENT, 'ARGUMENT', `finfo[CMSSL_ode_${name}]`, needed, show(value));
   });
   const options = { rtol, atol, firstStep: h || undefined, minStep, maxStep: hmax || undefined, scaled, stepLimit };
-  return withIer({ OPTION: IER.ARGUMENT }, () => odeRequests([x, x1], y, options));
+  return withIer({ OPTION: IER.ARGUMENT }, () => underNames({ y0: 'y' }, () => odeRequests([x, x1], y, options)));
 }
 
 function* integrate(requests: Requests, first: Call): Turns<Call, number> {
@@ -60,7 +61,9 @@ function* integrate(requests: Requests, first: Call): Turns<Call, number> {
         call.finfo[C.CMSSL_ode_h] = request.step;
       }
       call = yield request.kind === 'scale' ? C.CMSSL_ido_scale : C.CMSSL_ido_rhs;
-      request.out.assign(request.kind === 'scale' ? call.yscale : call.dydx);
+      underNames({ value: request.kind === 'scale' ? 'yscale' : 'dydx' }, () =>
+        request.out.assign(request.kind === 'scale' ? call.yscale : call.dydx),
+      );
     }
     const { status, t, y, steps, rejected, nextStep } = next.value;
     call.x = t;

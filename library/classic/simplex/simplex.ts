@@ -5,6 +5,7 @@ import { type LinprogResult, linprog } from '../../simplex/linprog.js';
 import { integerIn, MOST } from '../arguments.js';
 import { withIer } from '../call.js';
 import { checkReal } from '../checks.js';
+import { underNames } from '../finite.js';
 import { checkRoom, corner, embedding, matricesIn, stackOf } from '../matrices.js';
 import { checkArray, IER, reconstructed } from '../reconstructed.js';
 
@@ -54,7 +55,11 @@ export const gen_simplex = reconstructed(
       limitOf(reinvert_freq, 'reinvert_freq'),
       limitOf(max_iter, 'max_iter'),
     ];
-    const result = withIer({ NON_FINITE: -70 }, () => linprog(problem, { reinversionInterval, maxIterations }));
+    const result = withIer({ NON_FINITE: -70 }, () =>
+      underNames({ A_eq: 'M', b_eq: 'b', 'bounds.ub': 'u' }, () =>
+        linprog(problem, { reinversionInterval, maxIterations }),
+      ),
+    );
     if (!Number.isNaN(result.objective)) out.assign(result.x.astype(x.dtype));
     return { cost: result.objective, iter: result.iterations, ier: CODES[result.status] };
   },

@@ -6,6 +6,7 @@ import { blockSparse } from '../../sparse/block.js';
 import { integerIn, MOST } from '../arguments.js';
 import { classic, withIer } from '../call.js';
 import { checkFloating, checkRank, checkType, fromZero, type Named, named } from '../checks.js';
+import { underNames } from '../finite.js';
 import { corner } from '../matrices.js';
 import { type Setup, Setups } from '../setup.js';
 import {
@@ -187,11 +188,11 @@ const product = (name: string, hand: Hand, ndim: number) =>
     });
 
     const values = blocks.array.transpose(hand === 'left' ? [2, 0, 1] : [2, 1, 0]);
-    const matrix =
+    const matrix = () =>
       sparsity instanceof Pattern
         ? sparsity.with(values)
         : blockSparse({ ...sparsity, shape: [y_length, x_length], values });
-    multiply(placement, y, matrix, x);
+    underNames({ values: 'A', out: 'y' }, () => multiply(placement, y, matrix(), x));
   });
 
 export const block_sparse_matrix_vector_mult = product('block_sparse_matrix_vector_mult', 'left', 1);

@@ -8,6 +8,7 @@ import { sparse } from '../../sparse/sparse.js';
 import { integerIn } from '../arguments.js';
 import { classic, withIer } from '../call.js';
 import { checkFloating, checkRank, checkShape, checkType, fromZero, type Named, named } from '../checks.js';
+import { underNames } from '../finite.js';
 import { type Setup, Setups } from '../setup.js';
 import {
   checkLengths,
@@ -145,7 +146,9 @@ class Family<Kind extends string> {
 
       const shape = [placement.y.length, placement.x.length];
       const values = sparsity.mask ? pack(A, sparsity.mask) : A;
-      multiply(placement, y, pattern?.with(values) ?? sparse({ ...indicesOf(sparsity, shape), shape, values }), x);
+      underNames({ values: 'A', out: 'y' }, () =>
+        multiply(placement, y, pattern?.with(values) ?? sparse({ ...indicesOf(sparsity, shape), shape, values }), x),
+      );
     });
   }
 

@@ -7,6 +7,7 @@ import { gridSparse } from '../../sparse/grid-sparse.js';
 import { checkConstant, frontEnd, type Integers } from '../arguments.js';
 import { classic, withIer } from '../call.js';
 import { checkFloating, checkRank, checkShape, checkType, type Named, named } from '../checks.js';
+import { underNames } from '../finite.js';
 import { deallocator, type Setup, Setups } from '../setup.js';
 import { CMSSL_block_axis, CMSSL_grid_axis, CMSSL_instance_axis } from './constants.js';
 
@@ -125,12 +126,15 @@ function multiply(
   });
   const [y, x, ...given] = operands;
   const coefficients = given.map((array) => array.transpose(order));
-  const matrix = gridSparse({ grid, coefficients, block: block.length > 0 ? block : undefined });
+  const names = Object.fromEntries(given.map((_, k) => [`coefficients[${k}]`, 'abcdefg'[k]]));
+  const matrix = underNames(names, () =>
+    gridSparse({ grid, coefficients, block: block.length > 0 ? block : undefined }),
+  );
   const asColumns = (array: CMArray, { order: axes }: Field): CMArray => {
     if (vectors) return array.transpose(axes).slice('...', null);
     return array.transpose(isOnRight ? axes.toSpliced(-2, 2, ...axes.slice(-2).reverse()) : axes);
   };
-  matrix.matmul(asColumns(x, ofX), { transpose: isOnRight, out: asColumns(y, ofY) });
+  underNames({ out: 'y' }, () => matrix.matmul(asColumns(x, ofX), { transpose: isOnRight, out: asColumns(y, ofY) }));
 }
 
 const withVectors = (name: string, isOnRight: boolean) =>

@@ -99,9 +99,21 @@ test.each([0, 1])('zero pivots, at level %i', (level) => {
   expect(run(cl.CMSSL_pge_piv, 1)).toEqual([-1000, NaN]);
   expect(run(cl.CMSSL_pge_piv_val, 2 ** -60)).toEqual([0, 2 ** 60]);
   expect(run(cl.CMSSL_pge_piv_val, 0)).toEqual([-1000, NaN]);
-  expect(run(cl.CMSSL_pipeline_ge)).toEqual([0, NaN]);
+  if (level === 0) expect(run(cl.CMSSL_pipeline_ge)).toEqual([0, NaN]);
+  else expect(() => run(cl.CMSSL_pipeline_ge)).toThrow('on return, B must be finite');
   expect(() => run(cl.CMSSL_pge_piv_val, NaN)).toThrow('pivot_value must be a finite number');
   cl.deallocate_banded(work);
+});
+
+test('gen_tridiag_solve, which offers no choice of algorithm, is not misled by a small pivot', () => {
+  const [c, b, a, B] = [
+    [1, 1, 0],
+    [1e-20, 1, 3],
+    [0, 1, 1],
+    [2, 6, 11],
+  ].map((x) => cm.array(x));
+  expect(cl.gen_tridiag_solve(B, c, b, a, 1, 0).ier).toBe(0);
+  expect(B.toArray()).toEqual([1, 2, 3].map((x) => expect.closeTo(x, 14)));
 });
 
 test.each([0, 1, 2])('a pentadiagonal system of %i equations', (n) => {

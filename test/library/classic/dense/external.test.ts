@@ -66,6 +66,7 @@ test.each([
   }
   cm.writeMatrix(unit1, cm.zeros([m, 6]));
   factor(...args, unit1, unit2, unit3);
+  cm.setSafety(0);
   expect(solve(b, 2, ...args, unit2, unit3).ier).toBe(0);
   expect(b.get(0, 0)).toBeNaN();
 });

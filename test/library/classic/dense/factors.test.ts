@@ -209,7 +209,9 @@ test.each([0, 1, 9])('a singular instance spoils no other, and not its own L, at
   const { setup } = cl.gen_lu_factor(A, 2, 2, 3, 1, 8, PARTIAL);
   const after = (name) => {
     const B = cm.full([2, 2], 4);
-    expect(cl[name](B, A, setup, 1).ier).toBe(0);
+    const run = () => cl[name](B, A, setup, 1);
+    if (level > 0 && name !== 'gen_lu_apply_l_inv') expect(run).toThrow('on return, B must be finite');
+    else expect(run().ier).toBe(0);
     return B.toArray();
   };
   expect(after('gen_lu_solve')).toEqual([
@@ -225,7 +227,7 @@ test.each([0, 1, 9])('a singular instance spoils no other, and not its own L, at
     [4, 2],
   ]);
   const norms = cm.empty([1, 2, 1]);
-  cl.gen_lu_infinity_norm_inv(norms, A, setup);
+  cm.withSafety(0, () => cl.gen_lu_infinity_norm_inv(norms, A, setup));
   expect(norms.reshape(2).toArray()).toEqual([0.5, Infinity]);
 });
 

@@ -5,6 +5,8 @@ import { cl, covers, refuses } from '../support.ts';
 
 const METHODS = 'cg cgs bcg bicgstab bicgstab2 gmres qmrcgs qmrlal qmr2 qmrs qmrbicgstab qmrbicgstab2 qcgs'.split(' ');
 
+const TWO_SIDED = ['bcg', 'qmrlal', 'qmr2'];
+
 beforeEach(() => void cm.configure({ backend: 'wasm' }));
 
 function infoFor(method, entries = {}) {
@@ -14,7 +16,7 @@ function infoFor(method, entries = {}) {
   return info;
 }
 
-/** A tridiagonal system along the last axis. Its preconditioner is the diagonal, or the lower triangle's first terms. */
+/** A tridiagonal system along the last axis. Each factor of its preconditioner is a triangle's first terms. */
 function system({ shape = [40], dtype = 'float64', skew = 0.5 } = {}) {
   const [b, diagonal] = [1, 2].map((seed) => cm.random(shape, { seed, dtype }));
   diagonal.assign(diagonal.mul(9).add(2.1));
@@ -23,23 +25,23 @@ function system({ shape = [40], dtype = 'float64', skew = 0.5 } = {}) {
       .mul(diagonal)
       .sub(y.eoshift(sign, -1, 0).mul(1 + skew))
       .sub(y.eoshift(-sign, -1, 0).mul(1 - skew));
-  const inverse = (y, sign) => y.add(y.eoshift(sign, -1, 0).mul(skew / 4)).div(diagonal);
-  const inverseTransposed = (y) =>
-    y.div(diagonal).add(
-      y
-        .div(diagonal)
-        .eoshift(-1, -1, 0)
-        .mul(skew / 4),
-    );
+  const root = diagonal.sqrt().evaluate();
+  const mixed = (y, sign, share) => y.add(y.eoshift(sign, -1, 0).mul(share));
+  const [first, second] = [0.1 + skew / 4, 0.1 - skew / 8];
+  const [m1, m1t] = [(y) => mixed(y, 1, first).div(root), (y) => mixed(y.div(root), -1, first)];
+  const [m2, m2t] = [(y) => mixed(y.div(root), -1, second), (y) => mixed(y, 1, second).div(root)];
   const [x, y, z] = [0, 1, 2].map(() => cm.empty(shape, { dtype }));
   const operations = {
     [cl.CMSSL_ido_Ay]: () => band(y, 1),
     [cl.CMSSL_ido_ATy]: () => band(y, -1),
-    [cl.CMSSL_ido_solve_M]: () => inverse(y, 1),
-    [cl.CMSSL_ido_solve_MT]: () => inverseTransposed(y),
+    [cl.CMSSL_ido_solve_M]: () => m2(m1(y)),
+    [cl.CMSSL_ido_solve_MT]: () => m1t(m2t(y)),
+    [cl.CMSSL_ido_solve_M1]: () => m1(y),
+    [cl.CMSSL_ido_solve_M2]: () => m2(y),
+    [cl.CMSSL_ido_solve_M2T]: () => m2t(y),
   };
   const residual = () => b.sub(band(x, 1));
-  return { x, b, y, z, operations, residual, omega: () => cm.norm(residual()) / cm.norm(b) };
+  return { x, b, y, z, operations, m1, m1t, m2, m2t, band, residual, omega: () => cm.norm(residual()) / cm.norm(b) };
 }
 
 /** The loop of section 7.1.4. */
@@ -70,7 +72,9 @@ test.each(METHODS)('%s takes the steps of solveIterative, and gains from a preco
     expect(run.ido).toBe(cl.CMSSL_ido_end);
     expect(problem.omega()).toBeLessThan(1e-10);
     expect(run.omega / problem.omega()).toBeCloseTo(1, 2);
-    expect(run.count(cl.CMSSL_ido_solve_MT) > 0).toBe(precond === 1 && ['bcg', 'qmrlal', 'qmr2'].includes(method));
+    const asked = ['M', 'M1', 'M2', 'MT', 'M2T'].filter((name) => run.count(cl[`CMSSL_ido_solve_${name}`]) > 0);
+    const split = TWO_SIDED.includes(method) ? ['M1', 'M2', 'MT', 'M2T'] : ['M1', 'M2'];
+    expect(asked).toEqual(precond === 0 ? [] : method === 'cg' ? ['M'] : split);
     return run.iter;
   });
   expect(helped).toBeLessThan(plain);
@@ -80,6 +84,19 @@ test.each(METHODS)('%s takes the steps of solveIterative, and gains from a preco
   });
   const options = { method, tolerance: 1e-10, restart: 5, lookAhead: 5 };
   expect(plain).toBe(cm.solveIterative({ matvec, rmatvec }, problem.b, options).iterations);
+});
+
+test.each([...TWO_SIDED, 'gmres', 'bicgstab'])('%s iterates on the system that is split by M₁ and M₂', (method) => {
+  const problem = system();
+  const { b, x, m1, m1t, m2, m2t, band } = problem;
+  solve(problem, infoFor(method, { precond: 1, maxiter: 4 }));
+  const operator = { matvec: (v) => m1(band(m2(v), 1)), rmatvec: (v) => m2t(band(m1t(v), -1)) };
+  const shadow = TWO_SIDED.includes(method) ? { shadow: m2t(b) } : {};
+  const plain = cm.solveIterative(operator, m1(b), { method, maxIterations: 4, restart: 5, lookAhead: 5, ...shadow });
+  expect(cm.max(x.sub(m2(plain.x)).abs())).toBeLessThan(1e-13);
+
+  expect(solve(problem, infoFor(method, { precond: 1, random_start: 1 }), { tol: 1e-14 }).ido).toBe(cl.CMSSL_ido_end);
+  expect(problem.omega()).toBeLessThan(2e-14);
 });
 
 test('sections of any rank, in single precision, with every check on; and a set-up serves again', () => {
