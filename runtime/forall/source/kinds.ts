@@ -34,7 +34,9 @@ export interface Outer {
 }
 
 export type Kind =
-  | { readonly is: 'unknown' | 'absent' | 'variable' }
+  /** The result of a call that was not followed can still be found, if it is called in its turn. */
+  | { readonly is: 'unknown'; follow?(): Kind }
+  | { readonly is: 'absent' | 'variable' }
   | { readonly is: 'tool'; readonly name: string }
   | { readonly is: 'record'; readonly fields: Map<string, Kind> }
   | ValueKind

@@ -44,6 +44,10 @@ function mayBeNumber(kind: Kind): boolean {
   return kind.is === 'value' || kind.is === 'unknown';
 }
 
+function isFunction(kind: Kind): boolean {
+  return kind.is === 'closure' || (kind.is === 'outer' && typeof kind.get() === 'function');
+}
+
 export class Reader {
   readonly #refuse: Refuse;
   readonly #running = new Set<Acorn.Function>();
@@ -83,7 +87,11 @@ export class Reader {
   #call(callee: Kind, receiver: Kind, args: List, site: Site): Kind {
     if (callee.is === 'tool') return callTool(callee.name, args, site);
     if (callee.is === 'closure') return this.#enter(callee, receiver, args);
-    return callee.is === 'outer' && leadsToValues(args) ? this.#callOuter(callee.get(), receiver, args, site) : UNKNOWN;
+    if (callee.is === 'unknown' && callee.follow && leadsToValues(args))
+      return this.#call(callee.follow(), receiver, args, site);
+    if (callee.is !== 'outer') return UNKNOWN;
+    const follow = (): Kind => this.#callOuter(callee.get(), receiver, args, site);
+    return leadsToValues(args) ? follow() : { is: 'unknown', follow };
   }
 
   #callOuter(fn: unknown, receiver: Kind, args: List, site: Site): Kind {
@@ -111,7 +119,10 @@ export class Reader {
     if (this.#running.has(node)) return UNKNOWN;
     this.#running.add(node);
     const scope = new Scope(closure.scope, closure.text);
-    if (node.type !== 'ArrowFunctionExpression') scope.declare('this', receiver);
+    if (node.type !== 'ArrowFunctionExpression') {
+      scope.declare('this', receiver);
+      scope.declare('arguments', args);
+    }
     this.#bindItems(node.params, args, scope, scope);
     const last = this.#visit(node.body, scope);
     if (node.body.type !== 'BlockStatement') scope.results.push(last);
@@ -136,7 +147,7 @@ export class Reader {
     } else if (pattern.type === 'ArrayPattern') this.#bindItems(pattern.elements, kind, scope, home);
     else if (pattern.type === 'ObjectPattern') {
       for (const part of pattern.properties) {
-        if (part.type === 'RestElement') this.#bind(part.argument, UNKNOWN, scope, home);
+        if (part.type === 'RestElement') this.#bind(part.argument, kind.is === 'record' ? kind : UNKNOWN, scope, home);
         else this.#bind(part.value, memberOf(kind, this.#key(part.key, part.computed, scope)), scope, home);
       }
     } else if (pattern.type === 'MemberExpression') this.#store(pattern, kind, scope);
@@ -232,6 +243,11 @@ export class Reader {
     if (owner.is === 'value') {
       return (callee.computed ? owner.certainty === 'always' : isValueMethod(String(name))) ? value() : UNKNOWN;
     }
+    if ((name === 'call' || name === 'apply') && leadsToValues(args) && isFunction(owner)) {
+      const [receiver = ABSENT, ...rest] = args.items;
+      const given = name === 'call' ? list(rest, args.isExact) : rest[0];
+      return this.#call(owner, receiver, given?.is === 'list' ? given : list([], false), site);
+    }
     const isList =
       owner.is === 'list' ||
       (owner.is === 'unknown' && MAPPING_METHODS.has(name)) ||
@@ -244,7 +260,21 @@ export class Reader {
     for (const node of statements) {
       if (node.type === 'FunctionDeclaration' && node.id) scope.declare(node.id.name, this.#closure(node, scope));
     }
-    for (const node of statements) if (node.type !== 'FunctionDeclaration') this.#visit(node, scope);
+    for (const node of statements) {
+      const inner = node.type === 'ExpressionStatement' ? node.expression : node;
+      if (inner.type === 'AssignmentExpression' && inner.operator === '=') this.#overwrite(inner, scope);
+      else if (node.type !== 'FunctionDeclaration') this.#visit(node, scope);
+    }
+  }
+
+  /** An assignment that stands in the very block of its variable is sure to run, and so replaces what was known. */
+  #overwrite({ left, right }: Acorn.AssignmentExpression, scope: Scope): void {
+    const kind = this.#visit(right, scope);
+    const isOwn = (node: Node): node is Acorn.Identifier => node.type === 'Identifier' && scope.owns(node.name);
+    this.#bind(left, kind, scope, isOwn(left) ? scope : undefined);
+    if (left.type !== 'MemberExpression' || left.computed || !isOwn(left.object)) return;
+    const owner = scope.get(left.object.name);
+    if (owner.is === 'record' && left.property.type === 'Identifier') owner.fields.set(left.property.name, kind);
   }
 
   #declare({ kind: keyword, declarations }: Acorn.VariableDeclaration, scope: Scope, given: Kind = ABSENT): void {
@@ -332,7 +362,8 @@ export class Reader {
       case 'MemberExpression': {
         const member = memberOf(this.#visit(node.object, scope), this.#key(node.property, node.computed, scope));
         // A neighbour such as `y[k - 1]` may lie past the end of its list.
-        return member.is === 'value' && node.property.type === 'BinaryExpression' ? join(member, ABSENT) : member;
+        const isNeighbour = node.property.type === 'BinaryExpression' && node.property.left.type === 'Identifier';
+        return member.is === 'value' && isNeighbour ? join(member, ABSENT) : member;
       }
       case 'ConditionalExpression':
         this.#test(node.test, node, scope);

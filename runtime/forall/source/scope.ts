@@ -36,6 +36,10 @@ export class Scope {
     return this.#names.get(name) ?? (this.#parent instanceof Scope ? this.#parent.get(name) : this.#parent(name));
   }
 
+  owns(name: string): boolean {
+    return this.#names.has(name);
+  }
+
   declare(name: string, kind: Kind): void {
     this.#names.set(name, kind);
   }

@@ -8,6 +8,7 @@ beforeEach(() => void cm.configure({ backend: 'checked' }));
 const [LAST, ON, OFF, EDGES] = [2, true, false, [0, 2]];
 const isEdge = (i) => i.eq(0) || i.eq(LAST);
 const same = (a, b) => a === b;
+const isAt = (k) => (i) => i === k;
 const helpers = {
   parity: (i) => i.mod(2),
   pick(i) {
@@ -45,6 +46,19 @@ test.each([
   ['a helper', ([i], { where }) => where(isEdge(i), 1, 0)],
   ['spread arguments', (index) => same(...index)],
   ['a method of a helper', ([i]) => helpers.pick(i)],
+  ['call', ([i, j]) => same.call(null, i, j)],
+  ['a helper that a factory makes', ([i]) => isAt(1)(i)],
+  ['the last of a list', (index) => !index[index.length - 1]],
+  [
+    'a variable and a field that are assigned later',
+    ([i]) => {
+      let odd = 0;
+      const state = {};
+      odd = i.mod(2);
+      state.odd = odd;
+      return state.odd ? 1 : 0;
+    },
+  ],
   ['a bound method', new Model().slope.bind(new Model())],
   ['a function that cannot be followed to its call', ([i]) => new Map([[0, () => !i]]).get(0)()],
   [
