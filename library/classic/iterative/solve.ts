@@ -125,10 +125,11 @@ function* solve({ vectors, choices }: State, rule: ReturnType<typeof ruleIn>, fi
       ...(split ? { shadowFor } : { shadow }),
     };
     call.info[C.CMSSL_iter_iter] = call.info[C.CMSSL_iter_kspace_used] = 0;
-    const requests = iterate(space, problem, { ...choices, ...rule, monitor });
+    const own = iterate(space, problem, { ...choices, ...rule, monitor });
+    const requests = split?.translate(own) ?? own;
     let next = requests.next();
     for (; !next.done; next = requests.next()) {
-      copy(call.y, split?.operandFor(next.value) ?? next.value.x);
+      copy(call.y, next.value.x);
       call = yield idoOf(next.value, isSplit);
       copy(next.value.out, call.z);
     }

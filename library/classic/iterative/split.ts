@@ -6,9 +6,15 @@
 
 import type { Description } from '../../../runtime/api/primitive.js';
 import { ArraySpace } from '../../krylov/array-space.js';
-import type { Request } from '../../krylov/preconditioned.js';
+import type { Requests } from '../../krylov/preconditioned.js';
 import type { Scalar } from '../../krylov/scalar.js';
 import { type Measure, Space, type Term, type Vector } from '../../krylov/space.js';
+
+/**
+ * The rounding errors of w and of u do not shrink with them, so the two part company as a method converges. After so
+ * many products with the transpose, each w is computed anew from its u.
+ */
+const REFRESH_INTERVAL = 5;
 
 /** A space that keeps u = M₂ᵀ·w beside each vector w for which it is known. */
 export class SplitSpace extends Space {
@@ -51,21 +57,34 @@ export class SplitSpace extends Space {
     return this.#own.measure(...measures);
   }
 
-  /** The vector that the program is to be given for a request, whose answer must then be stored in its `out`. */
-  operandFor({ operator, adjoint, x, out }: Request): Vector {
-    const isFromPartner = adjoint && operator === 'left' && this.#known.get(x) !== 'zero';
-    this.#known.delete(out);
-    if (adjoint && operator === 'right') {
-      this.#beside.set(this.#partnerOf(out), [1, x]);
-      this.#known.set(out, 'partner');
+  /** Passes on the requests of a method. Those for M₁⁻ᵀ come out with the operand for M⁻ᵀ. */
+  *translate<R>(requests: Requests<R>): Requests<R> {
+    let transposes = 0;
+    let next = requests.next();
+    for (; !next.done; next = requests.next()) {
+      const { operator, adjoint, x, out } = next.value;
+      const isFromPartner = adjoint && operator === 'left' && this.#known.get(x) !== 'zero';
+      this.#known.delete(out);
+      if (adjoint && operator === 'right') {
+        this.#beside.set(this.#partnerOf(out), [1, x]);
+        this.#known.set(out, 'partner');
+      }
+      this.#beside.settle();
+      if (isFromPartner && ++transposes % REFRESH_INTERVAL === 0) yield* this.#refresh();
+      yield isFromPartner ? { ...next.value, x: this.#partnerOf(x) } : next.value;
     }
-    this.#beside.settle();
-    return isFromPartner ? this.#partnerOf(x) : x;
+    return next.value;
   }
 
   dispose(): void {
     this.#own.dispose();
     this.#beside.dispose();
+  }
+
+  *#refresh(): Requests {
+    for (const [w, state] of this.#known) {
+      if (state === 'partner') yield { operator: 'right', adjoint: true, x: this.#partnerOf(w), out: w };
+    }
   }
 
   #partnerOf(w: Vector): Vector {

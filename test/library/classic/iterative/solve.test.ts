@@ -99,6 +99,30 @@ test.each([...TWO_SIDED, 'gmres', 'bicgstab'])('%s iterates on the system that i
   expect(problem.omega()).toBeLessThan(2e-14);
 });
 
+test.each(TWO_SIDED)('%s loses nothing by the split where the transposed system converges far sooner', (method) => {
+  const shape = [24, 24];
+  const [b, x, y, z] = [2, 3, 4, 5].map((seed) => cm.random(shape, { seed }));
+  const behind = (v, sign) => v.eoshift(sign, 0, 0).add(v.eoshift(sign, 1, 0));
+  const flow = (sign) => (v) => v.mul(4).sub(behind(v, sign).mul(1.6)).sub(behind(v, -sign).mul(0.4));
+  const mixing = (sign, share) => (v) => v.add(behind(v, sign).mul(share));
+  const [a, at, m1, m1t, m2, m2t] = [
+    flow(1),
+    flow(-1),
+    mixing(1, 0.4),
+    mixing(-1, 0.4),
+    mixing(-1, 0.1),
+    mixing(1, 0.1),
+  ];
+  const named = { Ay: a, ATy: at, solve_M1: m1, solve_M2: m2, solve_M2T: m2t, solve_MT: (v) => m1t(m2t(v)) };
+  const operations = Object.fromEntries(
+    Object.entries(named).map(([name, f]) => [cl[`CMSSL_ido_${name}`], () => f(y)]),
+  );
+  const { ido, iter } = solve({ x, b, y, z, operations }, infoFor(method, { precond: 1 }));
+  expect(ido).toBe(cl.CMSSL_ido_end);
+  expect(cm.norm(b.sub(a(x))) / cm.norm(b)).toBeLessThan(1e-10);
+  expect(iter).toBeLessThan(70);
+});
+
 test('sections of any rank, in single precision, with every check on; and a set-up serves again', () => {
   cm.setSafety(9);
   const problem = system({ shape: [3, 7], dtype: 'float32' });
