@@ -18,7 +18,10 @@ const ring = [
   [1, 1, 1],
 ];
 const neighbours = cm.zeros(world.shape, { dtype: 'int32' });
-const survivors = neighbours.eq(3).or(world.and(neighbours.eq(2)));
+const survivors = neighbours
+  .eq(3)
+  .or(world.and(neighbours.eq(2)))
+  .live();
 
 for (let generation = 1; generation <= 4 * side; generation++) {
   cm.stencil(world, ring, { edges: 'periodic', out: neighbours });

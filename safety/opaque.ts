@@ -6,18 +6,35 @@
 import { refuseBrackets } from './brackets.js';
 import { CmsslError } from './errors.js';
 
-/** The own, enumerable property through which deep comparisons reach an object's state. */
-export const CONTENTS = 'contents';
+class Contents<T> {
+  readonly #owner: T;
+  readonly #read: (owner: T) => unknown;
 
-/** Gives a function that adds the property to an object. `read` runs only when the property is read. */
-export function contentsProperty<T extends object>(read: (object: T) => unknown): (object: T) => void {
-  const descriptor = {
-    enumerable: true,
-    get(this: T): unknown {
-      return read(this);
-    },
-  };
-  return (object) => void Object.defineProperty(object, CONTENTS, descriptor);
+  constructor(owner: T, read: (owner: T) => unknown) {
+    this.#owner = owner;
+    this.#read = read;
+  }
+
+  static reveal<T>(target: Contents<T>): Contents<T> {
+    const get = (): unknown => target.#read(target.#owner);
+    return Object.defineProperty(target, 'value', { get, enumerable: true, configurable: true });
+  }
+}
+
+const REVEAL_ON_USE: ProxyHandler<Contents<unknown>> = {
+  ownKeys: (target) => Reflect.ownKeys(Contents.reveal(target)),
+  getOwnPropertyDescriptor: (target, key) => Reflect.getOwnPropertyDescriptor(Contents.reveal(target), key),
+  has: (target, key) => Reflect.has(Contents.reveal(target), key),
+  get: (target, key) => Reflect.get(Contents.reveal(target), key),
+};
+
+/**
+ * An object for an enumerable field, through which deep comparisons reach the state of its owner. Its one property is
+ * a getter, which is defined only when something looks: doing so at once would triple the cost of building an
+ * expression. A structured clone of it fails.
+ */
+export function lazyContents<T>(owner: T, read: (owner: T) => unknown): object {
+  return new Proxy(new Contents(owner, read), REVEAL_ON_USE as ProxyHandler<Contents<T>>);
 }
 
 /** An object that has no value as plain data, such as factors or a plan. */

@@ -4,11 +4,14 @@ import { types } from 'node:util';
 import type { CMArray } from '../../runtime/api/array.js';
 import type { Expression } from '../../runtime/api/expression.js';
 import { isRecord } from '../../safety/arguments.js';
-import { misuse, show } from '../../safety/errors.js';
+import { CmsslError, misuse, show } from '../../safety/errors.js';
 import { addressOf } from './handles.js';
-import { BLOCK, type Parcel, pack, typedLike } from './parcel.js';
+import { BLOCK, type Parcel, pack, type Sender, typedLike } from './parcel.js';
 import type { ArrayCopy, Reference } from './protocol.js';
 import { begun, type Steps } from './steps.js';
+
+/** How many elements of a large argument are checked for changes, and how deeply they may be nested. */
+const [SAMPLES, SAMPLED_DEPTH] = [1024, 40];
 
 export function checkSignal(signal: unknown): AbortSignal | undefined {
   if (signal === undefined || signal instanceof AbortSignal) return signal;
@@ -37,9 +40,51 @@ function* sectionsOf(x: CMArray): Generator<CMArray> {
   }
 }
 
+function changedTooSoon(): CmsslError {
+  return new CmsslError(
+    'STALE',
+    'a large argument was changed before it had been read; await the call first, or pass a copy',
+  );
+}
+
+function checkUnwritten(witness: Expression): void {
+  try {
+    witness.get(...witness.shape.map(() => 0));
+  } catch (error) {
+    if ((error as CmsslError).code === 'STALE') throw changedTooSoon();
+    // Safety may refuse the element itself, which is for the routine to judge.
+  }
+}
+
+/** Up to `count` of the primitives in lists, typed arrays and records, evenly spread. */
+function sampleOf(value: unknown, count = SAMPLES, depth = SAMPLED_DEPTH): unknown[] {
+  const items = isRecord(value) ? Object.values(value) : value;
+  if (!Array.isArray(items) && !types.isTypedArray(items)) return [value];
+  const taken = depth > 0 ? Math.min(items.length, count) : 0;
+  const step = (items.length - 1) / Math.max(taken - 1, 1);
+  const inner = (_: unknown, k: number): unknown[] =>
+    sampleOf(items[Math.round(k * step)], Math.floor(count / taken), depth - 1);
+  return Array.from({ length: taken }, inner).flat();
+}
+
+/** Reads an argument. If that takes several turns, a sample shows whether the program has refilled it meanwhile. */
+function* packUnchanged(arg: unknown, sender: Sender): Steps<Parcel> {
+  const steps = pack(arg, sender);
+  const first = steps.next();
+  if (first.done) return first.value;
+  const before = sampleOf(arg);
+  yield;
+  const parcel = yield* steps;
+  const after = sampleOf(arg);
+  if (after.length !== before.length || after.some((item, k) => !Object.is(item, before[k]))) throw changedTooSoon();
+  return parcel;
+}
+
 function* copyOf(x: Expression): Steps<ArrayCopy> {
   const array = 'slice' in x ? (x as CMArray) : x.evaluate();
   const { shape, dtype, layout, size } = array;
+  // This becomes stale if the array is written before all of it has been read.
+  const witness = array.astype(dtype);
   if (size > BLOCK) yield;
   let [data, at] = [undefined as ReturnType<typeof typedLike> | undefined, 0];
   for (const section of sectionsOf(array)) {
@@ -49,6 +94,7 @@ function* copyOf(x: Expression): Steps<ArrayCopy> {
     data.set(part, at);
     at += part.length;
   }
+  if (size > BLOCK) checkUnwritten(witness);
   if (array !== x) array.dispose();
   return { data, options: { shape, dtype, layout } };
 }
@@ -84,7 +130,7 @@ export function packArguments(args: readonly unknown[], first: number, handles: 
   }
   const surrenders = (data: ArrayBufferView): boolean => copies.has(data) || types.isSharedArrayBuffer(data.buffer);
   const parts = args.map((arg, k) =>
-    begun(pack(arg, { substitute: (value) => substitute(value, first + k), surrenders })),
+    begun(packUnchanged(arg, { substitute: (value) => substitute(value, first + k), surrenders })),
   );
   return (function* () {
     const parcels = [];

@@ -2,12 +2,11 @@
 
 import { nodeOf } from '../../runtime/api/expression.js';
 import { CmsslError, show } from '../../safety/errors.js';
-import { CONTENTS } from '../../safety/opaque.js';
 import { isPlain, isPrimitive } from './parcel.js';
 import type { Description } from './protocol.js';
 
 /** Methods that a handle has in a form of its own, or that make no sense across threads. */
-const WITHHELD = new Set(['constructor', 'dispose', 'toJSON', 'asTypedArray', 'then', CONTENTS]);
+const WITHHELD = new Set(['constructor', 'dispose', 'toJSON', 'asTypedArray', 'then', 'contents']);
 /** How deeply a property may nest lists and plain objects. */
 const PROPERTY_DEPTH = 4;
 

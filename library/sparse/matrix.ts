@@ -12,7 +12,7 @@ import { checkInteger } from '../../safety/arguments.js';
 import { refuseBrackets } from '../../safety/brackets.js';
 import { CmsslError } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
-import { contentsProperty } from '../../safety/opaque.js';
+import { lazyContents } from '../../safety/opaque.js';
 import type { Common } from '../dense/stacks.js';
 import { denseOf, diagonalOfCsr } from './convert.js';
 import { type Csr, rowsOfEntries, transposeCsr } from './csr.js';
@@ -40,10 +40,10 @@ export function planMatrix(a: SparseMatrix, values: unknown): Call<SparseMatrix>
 
 const update = routine('sparse.update', planMatrix);
 
-const addContents = contentsProperty((a: SparseMatrix) => a.toJSON());
-
 /** A matrix that stores few of its elements. It has its own copy of all that it was made from. */
 export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
+  /** @internal */
+  readonly contents: object = lazyContents<SparseMatrix>(this, (a) => a.toJSON());
   readonly #format: Format;
 
   static {
@@ -53,7 +53,6 @@ export class SparseMatrix<T extends FloatType = FloatType> implements Holder {
   /** @internal */
   constructor(format: Format) {
     this.#format = format;
-    addContents(this);
   }
 
   get shape(): readonly [rows: number, columns: number] {

@@ -98,6 +98,10 @@ export class Formula<T extends DType> extends Expression<T> {
     return this.#read(toTyped) as TypedArray<T>;
   }
 
+  toJSON(): NestedArray<T> {
+    return this.toArray();
+  }
+
   override toString(): string {
     return consume(evaluate(freshNodeOf(this)), printPlain);
   }
@@ -224,6 +228,10 @@ export class CMArray<T extends DType = DType> extends Expression<T> {
 
   [Symbol.dispose](): void {
     this.dispose();
+  }
+
+  toJSON(): NestedArray<T> {
+    return this.toArray();
   }
 
   override toString(): string {

@@ -5,7 +5,8 @@ import { checkOptions } from '../../safety/arguments.js';
 import { lastWriteTime } from '../arrays/write-log.js';
 import { formulaOf, formulaTooLong } from '../expressions/chains.js';
 import { checkBroadcast, isOperation, type Node, nodesOf } from '../expressions/node.js';
-import { checkFresh, isRepeat, remembering } from '../expressions/stale.js';
+import { checkFresh, footprintsOf, isRepeat, remember } from '../expressions/stale.js';
+import { now } from '../memory/clock.js';
 import { checkLocal, nodeOf, toMask, toNodeFor, toUncheckedNode } from './expression.js';
 import type { Operand } from './types.js';
 
@@ -47,8 +48,9 @@ export function runAssignment(
     store(value, mask);
     return;
   }
-  const trees: Parameters<typeof store> = isRepeat(owner, destination, value, mask)
-    ? [afresh(value, 'value'), mask && afresh(mask, 'where')]
-    : [checkFresh(value, 'value'), mask && checkFresh(mask, 'where')];
-  remembering(owner, destination, value, mask, () => store(...trees));
+  const assignment = { destination: footprintsOf(destination), value, mask, start: now(), end: 0 };
+  const prepare = isRepeat(owner, assignment) ? afresh : checkFresh;
+  store(prepare(value, 'value'), mask && prepare(mask, 'where'));
+  assignment.end = now();
+  remember(owner, assignment);
 }

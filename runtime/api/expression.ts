@@ -6,7 +6,7 @@ import { checkAxis, checkInteger } from '../../safety/arguments.js';
 import { refuseBrackets } from '../../safety/brackets.js';
 import { CmsslError, misuse, show, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
-import { contentsProperty } from '../../safety/opaque.js';
+import { lazyContents } from '../../safety/opaque.js';
 import { type Shape, sizeOf } from '../arrays/geometry.js';
 import { checkElement, fromHost, isComplexScalar } from '../arrays/host.js';
 import type { DistributedArray } from '../cluster/array.js';
@@ -74,14 +74,13 @@ function derive(x: Node): never {
   return placeOf(x).wrap(isArray(x) && !x.isLive ? action('cast', x.dtype, [x]) : x) as never;
 }
 
-const addContents = contentsProperty((x: Expression<DType, Place>) => {
-  checkIsWhole(x, 'compared');
+function contentsOf(x: Expression<DType, Place>): object {
+  if (nodeOf(x)?.isDistributed) refuseDistributed('compared');
   return { dtype: x.dtype, shape: x.shape, elements: x.toTypedArray() };
-});
+}
 
 /** JavaScript's own operations are one rank's affair, and so cannot fetch elements from the others. */
-function checkIsWhole(x: Expression<DType, Place>, action: string): void {
-  if (!nodeOf(x)?.isDistributed) return;
+export function refuseDistributed(action: string): never {
   throw new CmsslError(
     'DISTRIBUTED',
     `a distributed array cannot be ${action}; use collect() or toArray(), on all ranks`,
@@ -109,6 +108,8 @@ function* itemsOf(x: Expression): Generator<Scalar | CMArray> {
  * `STALE` error: see `evaluate` and `live`. Operands broadcast and promote as in NumPy.
  */
 export abstract class Expression<T extends DType = DType, P extends Place = 'local'> {
+  /** @internal */
+  readonly contents: object = lazyContents<Expression<DType, Place>>(this, contentsOf);
   #node: Node;
   #shape: Shape | undefined;
 
@@ -123,7 +124,6 @@ export abstract class Expression<T extends DType = DType, P extends Place = 'loc
 
   protected constructor(node: Node) {
     this.#node = node;
-    addContents(this);
   }
 
   /** A new array that holds the present value. */
@@ -132,6 +132,8 @@ export abstract class Expression<T extends DType = DType, P extends Place = 'loc
   abstract get(...index: number[]): Scalar<T>;
   /** The elements as nested arrays. */
   abstract toArray(): NestedArray<T>;
+  /** What `toArray` gives. */
+  abstract toJSON(): NestedArray<T>;
   /** A row-major copy of the elements. */
   abstract toTypedArray(): TypedArray<T>;
 
@@ -158,7 +160,7 @@ export abstract class Expression<T extends DType = DType, P extends Place = 'loc
   /** Goes along the first axis: over the elements of a vector, or the rows of a matrix. Rank 0 is not iterable. */
   get [Symbol.iterator](): () => IterableIterator<Scalar<T> | CMArray<T>> {
     const items = (): Generator<Scalar | CMArray> => {
-      checkIsWhole(this, 'iterated');
+      if (this.#node.isDistributed) refuseDistributed('iterated');
       return itemsOf(this as Expression<DType, Place> as Expression);
     };
     return (this.ndim > 0 ? items : undefined) as never;
@@ -172,12 +174,6 @@ export abstract class Expression<T extends DType = DType, P extends Place = 'loc
       throw new CmsslError('SHAPE', `an array of shape ${showList(this.shape)} is not a number; ${remedies}`);
     }
     return isComplex(this.dtype) ? refuseNumber() : (this.get() as number | boolean);
-  }
-
-  /** The elements as nested arrays. */
-  toJSON(): NestedArray<T> {
-    checkIsWhole(this, 'turned into JSON');
-    return this.toArray();
   }
 
   declare readonly add: Arithmetic<T, P>;

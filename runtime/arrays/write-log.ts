@@ -35,6 +35,18 @@ function hashOf({ offset, shape, strides }: Region): number {
   return hash >> 1;
 }
 
+/** The latest write of each region, in order. Regions whose hashes collide may keep earlier writes too. */
+function withoutRepeats(writes: readonly Write[]): Write[] {
+  const [latest, kept] = [new Map<number, Write>(), [] as Write[]];
+  for (let k = writes.length - 1; k >= 0; k--) {
+    const hash = hashOf(writes[k]);
+    const later = latest.get(hash);
+    if (!later) latest.set(hash, writes[k]);
+    if (!later || !sameRegion(later, writes[k])) kept.push(writes[k]);
+  }
+  return kept.reverse();
+}
+
 /** Whether `test` holds for the offset of any element. It stops at the first. */
 function someOffset(region: Region, test: (offset: number) => boolean, axis = 0, offset = region.offset): boolean {
   if (axis === region.shape.length) return test(offset);
@@ -105,12 +117,7 @@ export class WriteLog {
   }
 
   #compact(): void {
-    const latest = new Map<number, Write>();
-    for (const write of this.#writes) latest.set(hashOf(write), write);
-    this.#writes = this.#writes.filter((write) => {
-      const later = latest.get(hashOf(write)) as Write;
-      return later === write || !sameRegion(later, write);
-    });
+    this.#writes = withoutRepeats(this.#writes);
     const capacity = Math.max(tuning.loggedWrites, Math.min(this.#size / ELEMENTS_PER_WRITE, MOST_WRITES));
     if (this.#writes.length > capacity) {
       if (this.isRead) this.#moveToPages();

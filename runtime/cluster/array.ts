@@ -10,7 +10,7 @@ import { getSafety } from '../../safety/level.js';
 import { CMArray, checkElementIndex, copyOptions } from '../api/array.js';
 import { type assignOptions, runAssignment } from '../api/assignment.js';
 import { array } from '../api/create.js';
-import { Expression, freshNodeOf, nodeOf, PLACES, toAnyNode } from '../api/expression.js';
+import { Expression, freshNodeOf, nodeOf, PLACES, refuseDistributed, toAnyNode } from '../api/expression.js';
 import type { NestedArray, Operand, TypeOf } from '../api/types.js';
 import { willWrite } from '../api/writes.js';
 import { rowMajorStrides, type Shape, sameList, sizeOf } from '../arrays/geometry.js';
@@ -78,6 +78,10 @@ export class DistributedExpression<T extends DType = DType> extends Expression<T
 
   toTypedArray(): TypedArray<T> {
     return this.#read('toTypedArray', (x) => toTyped(replicate(x))) as TypedArray<T>;
+  }
+
+  toJSON(): never {
+    return refuseDistributed('turned into JSON');
   }
 
   /** Printing is one rank's affair, so it shows no elements. */

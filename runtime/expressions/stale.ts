@@ -4,7 +4,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { CmsslError, showList } from '../../safety/errors.js';
 import { type Region, sameRegion } from '../arrays/overlap.js';
 import { lastWriteTime, logOf, type WriteLog } from '../arrays/write-log.js';
-import { now } from '../memory/clock.js';
 import { tuning } from '../tuning.js';
 import { isArray, isOperation, type Node, nodesOf, viewsOf } from './node.js';
 
@@ -30,7 +29,7 @@ function footprint(log: WriteLog, { offset, shape, strides }: Region): Footprint
 }
 
 /** A distributed array has two: its indices in the whole, on which all ranks agree, and this rank's slab. */
-function footprintsOf(array: Node): Footprint[] {
+export function footprintsOf(array: Node): Footprint[] {
   if (array.op === 'load') return [footprint(logOf(array.data), array.data)];
   if (array.op !== 'distributed') return [];
   const { slab, whole } = array.data;
@@ -96,25 +95,14 @@ function sameValue(x: Node | undefined, earlier: Node | undefined, since: number
  * Whether an assignment is one whose result the destination still holds. If expressions were values it would change
  * nothing, so the program can only mean it to run once more.
  */
-export function isRepeat(owner: Node, destination: Node, value: Node, mask: Node | undefined): boolean {
-  if (!owner.assignments) return false;
-  const footprints = footprintsOf(destination);
-  const last = owner.assignments.find((each) => sameFootprints(each.destination, footprints));
-  if (!last || anyWritten(footprints, last.end)) return false;
+export function isRepeat({ assignments }: Node, { destination, value, mask }: Assignment): boolean {
+  const last = assignments?.find((each) => sameFootprints(each.destination, destination));
+  if (!last || anyWritten(destination, last.end)) return false;
   return sameValue(value, last.value, last.start) && sameValue(mask, last.mask, last.start);
 }
 
-/** Runs an assignment, and has `owner`, which is its value or its mask, remember it. */
-export function remembering(
-  owner: Node,
-  destination: Node,
-  value: Node,
-  mask: Node | undefined,
-  run: () => void,
-): void {
-  const [footprints, start] = [footprintsOf(destination), now()];
-  run();
-  const latest = { destination: footprints, value, mask, start, end: now() };
-  const others = owner.assignments?.filter((each) => !sameFootprints(each.destination, footprints));
+/** Keeps an assignment with `owner`, which is its value or its mask. */
+export function remember(owner: Node, latest: Assignment): void {
+  const others = owner.assignments?.filter((each) => !sameFootprints(each.destination, latest.destination));
   owner.assignments = others?.length ? [latest, ...others.slice(0, REMEMBERED_DESTINATIONS - 1)] : [latest];
 }

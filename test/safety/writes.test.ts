@@ -4,6 +4,8 @@ import { isDeepStrictEqual } from 'node:util';
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
 import { functions, methods } from './odd/calls.js';
+import { routines } from './odd/classic-calls.js';
+import { clusterCalls } from './odd/cluster-calls.js';
 import { inTemporaryDirectory } from './odd/search.js';
 import { matrix, vector } from './odd/values.js';
 
@@ -34,22 +36,40 @@ const IN_PLACE = [
 
 inTemporaryDirectory();
 
-test('for every function and method', () => {
-  cm.configure({ backend: 'wasm' });
+const TABLES = {
+  'functions and methods': () => [...functions(), ...methods(), ...IN_PLACE],
+  'classic routines': routines,
+  'cluster calls': clusterCalls,
+};
+
+function errorOf(body) {
+  try {
+    body();
+  } catch (error) {
+    return error.code;
+  }
+}
+
+test.each(Object.entries(TABLES))('%s', (_, table) => {
+  cm.configure({ backend: 'wasm', pes: 2, threads: 1 });
+  const [missed, spurious] = [[], []];
   let changes = 0;
-  for (const { name, args, call } of [...functions(), ...methods(), ...IN_PLACE]) {
+  for (const { name, args, call, isClassic, isDistributed } of table()) {
     // A run of requests claims its `out` at the start, and fills it at the end.
-    if (name.endsWith('.dispose') || name === 'iterativeRequests') continue;
+    if (/\.dispose|iterativeRequests/.test(name)) continue;
     const given = args();
-    const watched = arraysIn(given).map((array) => ({ array, before: array.copy(), expression: array.eq(0) }));
-    call(given);
-    for (const [k, { array, before, expression }] of watched.entries()) {
-      const isChanged = !isDeepStrictEqual(array, before);
-      const use = expect(() => expression.get(...array.shape.map(() => 0)), `${name}, array ${k}`);
-      if (isChanged) use.toThrow('stale');
-      else use.not.toThrow();
+    const watched = arraysIn(given).map((array) => ({ array, before: array.toTypedArray(), formula: array.eq(0) }));
+    const refusal = errorOf(() => call(given));
+    if (!isDistributed) expect(refusal, name).toBeUndefined();
+    for (const [k, { array, before, formula }] of watched.entries()) {
+      const isChanged = !isDeepStrictEqual(array.toTypedArray(), before);
+      const isStale = errorOf(() => formula.get(...array.shape.map(() => 0))) === 'STALE';
+      if (isChanged && !isStale) missed.push(`${name}, array ${k}`);
+      // Some of the classic calls store what their arrays hold already.
+      if (isStale && !isChanged && !isClassic) spurious.push(`${name}, array ${k}`);
       changes += Number(isChanged);
     }
   }
-  expect(changes).toBeGreaterThan(60);
+  expect({ missed, spurious }).toEqual({ missed: [], spurious: [] });
+  expect(changes).toBeGreaterThan(20);
 });

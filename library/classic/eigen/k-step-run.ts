@@ -2,6 +2,7 @@
 
 import { DTYPES } from '../../../kernels/dtype.js';
 import type { Description } from '../../../runtime/api/primitive.js';
+import { willWrite } from '../../../runtime/api/writes.js';
 import { sizeOf } from '../../../runtime/arrays/geometry.js';
 import type { View } from '../../../runtime/arrays/view.js';
 import { ArrayBasis } from '../../arnoldi/array-basis.js';
@@ -92,7 +93,7 @@ export function* run(terms: Terms, first: Call): Turns<Call, number> {
   const basis = new ArrayBasis(terms.vectors, slotsToRestart(settings, sizeOf(terms.vectors.shape)));
   try {
     let [call, isFirst] = [first, true];
-    if (!terms.hasStart) basis.randomise(call.resid, SEED);
+    if (!terms.hasStart) basis.randomise(willWrite(call.resid), SEED);
     const starts = terms.hasStart ? [copy(basis.space.vector(), call.resid)] : [];
     const requests = partialSchur(basis, { ...settings, starts });
     let next = requests.next();

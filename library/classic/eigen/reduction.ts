@@ -2,6 +2,7 @@
 
 import { CMArray, toDestination } from '../../../runtime/api/array.js';
 import { HELD, type Holder } from '../../../runtime/api/scope.js';
+import { willWrite } from '../../../runtime/api/writes.js';
 import type { View } from '../../../runtime/arrays/view.js';
 import { assign } from '../../../runtime/expressions/assign.js';
 import { load, operate, position } from '../../../runtime/expressions/node.js';
@@ -57,7 +58,7 @@ const changing = (name: string, use: 'product' | 'adjoint') =>
       { name: 'A', array: new CMArray(cells) },
       { name: 'B', array: new CMArray(b) },
     ]);
-    changeBasis(b, b, { cells, taus }, use);
+    changeBasis(willWrite(b), b, { cells, taus }, use);
     checkFiniteResult(alongside(a, 'B', B), n, nrhs);
   });
 

@@ -51,6 +51,17 @@ describe('routines', () => {
     expect([await cma.sum(large), await cma.sum(large.subarray(5, 20_005)), large.length]).toEqual([3e5, 2e4, 3e5]);
   });
 
+  test('refuse a large argument that is changed before it has been read', async () => {
+    const [typed, array] = [new Float64Array(40_000), cm.zeros([40_000])];
+    const rows = Array.from({ length: 20_000 }, () => [0, 0]);
+    const earlier = cma.sum([1]);
+    const calls = [typed, array, rows].map((x) => refusal('STALE', cma.sum(x)));
+    typed.fill(1);
+    array.slice(12_345).assign(1);
+    for (const row of rows) row.fill(1);
+    await Promise.all([earlier, ...calls]);
+  });
+
   test('copy large data over several turns of the event loop', async () => {
     const data = new Float64Array(2 ** 23);
     setImmediate(() => structuredClone(data, { transfer: [data.buffer] }));

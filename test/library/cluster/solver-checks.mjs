@@ -128,7 +128,7 @@ for (const dtype of share(['complex128', 'float32', 'complex64', 'complex128']))
 
 same('a stencil that is assigned again and again', 0, (cm) => {
   const [u, v, source] = [cm.array(filled([9, 2])), lopsided(cm, filled([9, 2], 2)), filled([9, 2], 3)];
-  const step = u.cshift(1, 0).sub(u.eoshift(-2, 0)).add(v).add(source);
+  const step = u.cshift(1, 0).sub(u.eoshift(-2, 0)).add(v).add(source).live();
   const seen = range(5).map(() => {
     cm.scope(() => void u.assign(step));
     source.assign(source.add(1));

@@ -42,6 +42,14 @@ describe('deep equality', () => {
     expectEquality(cm.zeros([2]), {}, false);
   });
 
+  test('follows writes, and shows the elements that differ', () => {
+    const [a, b] = [cm.array([1, 25]), cm.array([1, 25])];
+    expectEquality(a, b, true);
+    b.slice(1).assign(37);
+    expect(() => assert.deepStrictEqual(a, b)).toThrow(/25.*37/s);
+    expect(() => structuredClone(a)).toThrow('could not be cloned');
+  });
+
   test('compares the entries of sparse matrices', () => {
     const diagonal = (last) => cm.sparse({ shape: [2, 2], rows: [0, 1], cols: [0, 1], values: [1, last] });
     expectEquality(diagonal(1), cm.sparse(cm.eye(2)), true);

@@ -223,6 +223,29 @@ refused('FILE', /ENOSPC/, () => cluster.writeMatrix(path, x));
 cluster.barrier();
 assert.deepEqual([readFileSync(path), readdirSync(directory).sort()], [old, ['a.npy', 'short.npy']]);
 
+// All ranks find the same expressions stale, whichever of them holds the elements that were written.
+{
+  const u = cluster.arange(8);
+  const [head, tail, next] = [u.slice(':6').neg(), u.slice('6:').neg(), u.cshift(1).add(1)];
+  cluster.random({ seed: 1, out: u.slice('::-1').slice('2:3') });
+  refused('STALE', /^sum: x is a stale/, () => cluster.sum(head));
+  assert.equal(cluster.sum(tail), -13);
+  u.slice('7:').assign(0);
+  refused('STALE', /^get: /, () => tail.get(0));
+  const again = next.live().add(u.mul(0));
+  u.assign(again).assign(again);
+  assert.deepEqual([u.get(0), next.live().get(-1)], [4, 5]);
+  for (const misuse of [() => [...u], () => JSON.stringify(next), () => assert.deepEqual(u, u.slice(':'))]) {
+    refused('DISTRIBUTED', /distributed array cannot be/, misuse);
+  }
+}
+
+same('long chains', 1, (cm) => {
+  let u = cm.arange(8);
+  for (let step = 0; step < 20; step++) u = u.cshift(1).add(u).mod(7);
+  return [u, u.get(3)];
+});
+
 // What is refused, and what one rank's data make all ranks refuse.
 refused('DISTRIBUTED', /^sum: x is distributed/, () => local.sum(x));
 refused('DISTRIBUTED', /^assign: value is distributed/, () => local.zeros([8]).assign(local.ones([8]).add(x)));

@@ -30,9 +30,9 @@ test('a mask is read before anything is stored', () => {
   expect(a.assign(1, { where: a.cshift(-1).eq(1) }).toArray()).toEqual([1, 1, 0, 0]);
 });
 
-test('an expression is a formula: it sees what its arrays hold when it is used', () => {
+test('a live expression sees what its arrays hold when it is used', () => {
   const a = cm.array([1, 2]);
-  const twice = a.mul(2);
+  const twice = a.mul(2).live();
   const value = twice.evaluate();
   a.assign(twice).assign(twice);
   expect([a.toArray(), twice.toArray(), value.toArray(), twice.get(-1)]).toEqual([[4, 8], [8, 16], [2, 4], 16]);
