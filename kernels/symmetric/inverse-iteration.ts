@@ -32,7 +32,7 @@ import {
   when,
 } from '../language/index.js';
 import { ALIGNMENT } from '../language/ir.js';
-import { addSquare, normOf, sumOfSquares } from '../qr/reflector.js';
+import { addSquare, leastNormal, normOf, sumOfSquares } from '../qr/reflector.js';
 import type { Scaled } from './bisection.js';
 import { SideBySide } from './side-by-side.js';
 import { epsilonOf, realLike, scaleBy } from './spectrum.js';
@@ -49,6 +49,8 @@ const PASSES = 4;
 const INTACT = 0.9;
 /** Eigenvalues within this many η of each other may have their vectors mixed. */
 const UNRESOLVED = 64;
+/** Besides ε of itself, an eigenvalue may be out by ε of this many times the largest element off the diagonal. */
+const COUPLINGS = 4;
 
 export interface Iteration {
   readonly t: Scaled;
@@ -61,15 +63,23 @@ function listsOf({ lists }: Iteration): Record<'targets' | 'firsts' | 'residuals
   return { targets: lists.row(0), firsts: lists.row(1), residuals: lists.row(2) };
 }
 
-/** η. */
-function resolutionOf({ d, norm, tolerance }: Scaled): Value {
-  return tolerance.max(norm.mul(epsilonOf(d)));
+/**
+ * η, for an eigenvalue. Sturm counts are exact for a matrix whose diagonal is unchanged, so large elements there do not
+ * widen it. Its square must not underflow.
+ */
+function resolutionOf({ d, norm, tolerance, coupling }: Scaled, value: Value): Value {
+  const epsilon = epsilonOf(d);
+  const size = value.abs().addProduct(coupling, COUPLINGS).min(norm);
+  return size
+    .mul(epsilon)
+    .max(tolerance)
+    .max(Math.sqrt(leastNormal(norm) / epsilon));
 }
 
 /** Finds the groups of ascending eigenvalues. Those that a round cannot tell apart are always grouped. */
 export function planGroups(iteration: Iteration, values: Vector, group: Value): void {
   const [{ t }, { targets, firsts }] = [iteration, listsOf(iteration)];
-  const [reach, first] = [group.mul(t.norm).max(resolutionOf(t).mul(UNRESOLVED)), variable(index(0))];
+  const [reach, first] = [group.mul(t.norm).max(resolutionOf(t, t.norm).mul(UNRESOLVED)), variable(index(0))];
   loop(0, values.length, (j) => {
     const target = values.get(j).mul(t.scale);
     targets.set(j, target);
@@ -117,16 +127,17 @@ function solveShifted({ d, e }: Scaled, shift: Value, x: Vector, table: Matrix):
 export const solveRound = procedure(
   (iteration: Iteration, round: Value, from: Value, to: Value, scratch: Pointer): void => {
     const { t, vectors } = iteration;
-    const [lanes, n, eta] = [lanesOf(vectors.dtype), vectors.cols, resolutionOf(t)];
-    const width = WIDTHS.reduce((chosen, own, k) => select(round.eq(k), own, chosen), realLike(t.d, 0)).mul(eta);
+    const [lanes, n] = [lanesOf(vectors.dtype), vectors.cols];
+    const width = WIDTHS.reduce((chosen, own, k) => select(round.eq(k), own, chosen), realLike(t.d, 0));
     const x = new Vector(scratch.as(vectors.dtype, lanes), n);
     const table = new Matrix(x.origin.at(n).as(complexOf(vectors.dtype), lanes), 4, n, n);
     blocks(from, to, lanes, (first, count) => {
       const [own, inLanes] = [vectors.block(first, 0, count), new Matrix(scratch, count, n, 1, lanes)];
       const targets = new SideBySide(first, to, lanes).get(listsOf(iteration).targets);
+      const eta = resolutionOf(t, targets);
       when(count.lt(lanes), () => loop(0, n, (i) => x.set(i, 0)));
       copy(own, inLanes);
-      solveShifted(t, complex(targets.subProduct(eta, WIDTHS[0]), width), x, table);
+      solveShifted(t, complex(targets.subProduct(eta, WIDTHS[0]), width.mul(eta)), x, table);
       copy(inLanes, own);
     });
   },
@@ -189,7 +200,7 @@ export const orthogonaliseRound = procedure((iteration: Iteration, from: Value, 
 /** Whether a residual is within so many η, and so many roundings of the norm. */
 function isWithin(iteration: Iteration, j: Value, etas: number, roundings: Value): Value {
   const [{ t }, { residuals }] = [iteration, listsOf(iteration)];
-  return residuals.get(j).le(roundings.mul(t.norm).mul(epsilonOf(t.d)).addProduct(resolutionOf(t), etas));
+  return residuals.get(j).le(roundings.mul(t.norm).mul(epsilonOf(t.d)).addProduct(resolutionOf(t, t.norm), etas));
 }
 
 /** Whether every residual is as small as a further round could make it. */

@@ -4,8 +4,10 @@
  * indices up to s, and those after it, are each a run that pairs off from its ends inwards.
  */
 
-import { DTYPES } from '../dtype.js';
+import { exchange } from '../dense/pivoting.js';
+import { DTYPES, type FloatType } from '../dtype.js';
 import {
+  constant,
   index,
   loop,
   type Matrix,
@@ -18,10 +20,11 @@ import {
   variable,
   when,
 } from '../language/index.js';
-import { sumOfSquares } from '../qr/reflector.js';
+import { leastNormal, sumOfSquares } from '../qr/reflector.js';
+import { measureRows } from './bad-scaling.js';
 import { normaliseLower } from './reduction.js';
 import { type Rotation, rotate, rotated } from './rotation.js';
-import { realLike, setIdentity } from './spectrum.js';
+import { exchangeWhere, realLike, setIdentity } from './spectrum.js';
 
 export interface Jacobi {
   readonly a: Matrix;
@@ -42,6 +45,20 @@ export function prepareJacobi({ a, basis }: Jacobi): Value {
   return scale;
 }
 
+/** Permutes the matrix so that its rows descend in size. `sizes` is scratch. */
+export function sortRows({ a, basis }: Jacobi, sizes: Vector): void {
+  measureRows(a, sizes);
+  loop(0, a.rows, (i) =>
+    loop(i.add(1), a.rows, (j) => {
+      const isLarger = sizes.get(j).gt(sizes.get(i));
+      when(isLarger.any(), () => {
+        exchangeWhere(isLarger, i, j, sizes, a);
+        for (const rows of [a, basis]) exchange(rows.row(i), rows.row(j), isLarger);
+      });
+    }),
+  );
+}
+
 /** The Frobenius norm of what lies off the diagonal, over that of the whole. */
 export function offDiagonalShare(a: Matrix): Value {
   const [off, on] = [0, 0].map((zero) => variable(realLike(a.row(0), zero)));
@@ -53,6 +70,22 @@ export function offDiagonalShare(a: Matrix): Value {
   return off.value.div(nonzero(off.value.add(on.value))).sqrt();
 }
 
+/** Whether an element of this size matters beside the diagonal elements of its row and its column. */
+function isSignificant(size: Value, first: Value, second: Value): Value {
+  const { epsilon } = DTYPES[size.type as FloatType];
+  const mean = first.abs().sqrt().mul(second.abs().sqrt());
+  return size.gt(mean.mul(epsilon / 4).max(leastNormal(size) / epsilon));
+}
+
+/** Whether no element is left that a sweep would rotate away. */
+export function isDiagonal(a: Matrix): Value {
+  const isOpen = variable(constant('bool', 0).spread(a.origin.bundle));
+  loop(0, a.rows, (q) =>
+    loop(0, q, (p) => isOpen.set(isOpen.value.or(isSignificant(a.get(p, q).abs(), a.get(p, p).re, a.get(q, q).re)))),
+  );
+  return isOpen.value.not();
+}
+
 /** Visits the planes of a step whose lesser index is in `from ≤ p < to`. An index with no partner has p = q. */
 function eachPlane(n: Value, step: Value, from: Operand, to: Operand, body: (p: Value, q: Value) => void): void {
   loop(from, to, (p) => {
@@ -61,17 +94,17 @@ function eachPlane(n: Value, step: Value, from: Operand, to: Operand, body: (p: 
   });
 }
 
+/** Which lanes rotate the plane whose lesser index is p. */
+export type Busy = (p: Value) => Value;
+
 /** Chooses the rotations of a step. Lanes that are not busy get the identity. */
-export function chooseRotations({ a, planes }: Jacobi, step: Value, isBusy: Value): void {
+export function chooseRotations({ a, planes }: Jacobi, step: Value, isBusy: Busy): void {
   eachPlane(a.rows, step, 0, a.rows, (p, q) => {
     const [first, second, element] = [a.get(p, p).re, a.get(q, q).re, a.get(p, q)];
     const size = element.abs();
-    const negligible = first
-      .abs()
-      .sqrt()
-      .mul(second.abs().sqrt())
-      .mul(DTYPES[a.dtype].epsilon / 4);
-    const turns = isBusy.and(size.gt(negligible.max(DTYPES[a.dtype].epsilon ** 4))).and(p.lt(q));
+    const turns = isBusy(p)
+      .and(isSignificant(size, first, second))
+      .and(p.lt(q));
     // The tangent is the lesser root of t² + 2·t·cot − 1 = 0, which is 0 if the square overflows.
     const cotangent = first.sub(second).div(select(turns, size.mul(2), 1));
     const root = size.like(1).addProduct(cotangent, cotangent).sqrt();
@@ -100,7 +133,7 @@ function rotateAlong(row: Vector, planes: Matrix, step: Value): void {
 }
 
 /** Finishes the step in both rows of each plane whose lesser index is in `from ≤ p < to`. */
-export function applyRotations(jacobi: Jacobi, step: Value, isBusy: Value, from: Operand, to: Operand): void {
+export function applyRotations(jacobi: Jacobi, step: Value, isBusy: Busy, from: Operand, to: Operand): void {
   const { a, basis, planes } = jacobi;
   eachPlane(a.rows, step, from, to, (p, q) => {
     const eachRow = (body: (i: Value, other: Value) => void): void =>
@@ -112,7 +145,7 @@ export function applyRotations(jacobi: Jacobi, step: Value, isBusy: Value, from:
     });
     eachRow((i, other) => {
       rotateAlong(a.row(i), planes, step);
-      a.row(i).update(other, (value) => select(isBusy, 0, value));
+      a.row(i).update(other, (value) => select(isBusy(p), 0, value));
       a.set(i, i, planes.get(DIAGONAL, i));
     });
   });

@@ -13,10 +13,11 @@ import { checkAxis, checkOptions } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { blockOf } from '../dense/cells.js';
 import { type Common, Stack, workingType } from '../dense/stacks.js';
+import { solveAtAnyScale } from './badly-scaled.js';
 import { realOf } from './plans.js';
 import { checkRequest, requestOptions, TRIDIAGONAL_METHODS } from './request.js';
 import { type Eigenvalues, type Found, Results } from './results.js';
-import { rangeOf, solveForVectors, solveTridiagonals } from './tridiagonal-solvers.js';
+import { fastest, rangeOf, solveForVectors, solveTridiagonals } from './tridiagonal-solvers.js';
 
 const schema = z.strictObject({
   axis: z.custom<number>().optional(),
@@ -88,12 +89,19 @@ function plan(diagonal: unknown, beside: unknown, given?: unknown): Call<Eigenva
   function execute(): Eigenvalues {
     const t = { d: d.cells(instances), e: e.cells(instances) };
     const [first, end] = known ? [0, known.cols] : rangeOf(t, request);
-    const results = new Results(form, end - first, request);
-    const q = results.spectrum.vectors && basis?.cells(instances);
-    if (known && end > 0) {
-      assign(results.spectrum.values, load(known.cells(instances)));
-      solveForVectors(t, results.spectrum, request, q);
-    } else solveTridiagonals(t, results.spectrum, first, request, q);
+    const q = request.vectors === false ? undefined : basis?.cells(instances);
+    function solve(): Results {
+      const results = new Results(form, end - first, request);
+      if (known && end > 0) {
+        assign(results.spectrum.values, load(known.cells(instances)));
+        solveForVectors(t, results.spectrum, request, q);
+      } else solveTridiagonals(t, results.spectrum, first, request, q);
+      return results;
+    }
+    // Bisection keeps the small eigenvalues by itself.
+    const mayLoseDigits =
+      request.method === 'auto' && order > 1 && fastest(order, end - first, request.vectors !== false) !== 'bisection';
+    const results = mayLoseDigits ? solveAtAnyScale(t, form, request, solve, q) : solve();
     if (q) results.requireFinite(q);
     return results.deliver(reads.map(({ name }) => name));
   }

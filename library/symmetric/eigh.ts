@@ -14,14 +14,15 @@ import { misuse } from '../../safety/errors.js';
 import { asCells } from '../dense/cells.js';
 import { axesOption, type Common, commonInstances, matrixAxes, Stack, workingType } from '../dense/stacks.js';
 import { checkSquare } from '../dense/system.js';
+import { solveAtAnyScale } from './badly-scaled.js';
 import { solveByJacobi } from './jacobi-method.js';
 import { Pencil } from './pencil.js';
 import { realOf } from './plans.js';
 import { solveSmallByQl } from './ql-method.js';
-import { changeBasis, isBundled, reduceCells } from './reduction-method.js';
+import { isBundled } from './reduction-method.js';
 import { checkRequest, type Request, rangeByIndex, requestOptions, TRIDIAGONAL_METHODS } from './request.js';
 import { type Eigenvalues, type Form, type Found, Results } from './results.js';
-import { cutFromWhole, rangeOf, solveNothing, solveTridiagonals } from './tridiagonal-solvers.js';
+import { cutFromWhole, solveByReduction, solveNothing } from './tridiagonal-solvers.js';
 
 export const MOST_SWEEPS = 1000;
 
@@ -49,16 +50,6 @@ export function hermitianStack(name: string, matrix: Node, dtype: FloatType, axe
   const stack = checkSquare(Stack.of(name, matrix, dtype, matrixAxes(axes, name, matrix.shape)));
   stack.structure = isComplex(dtype) ? 'hermitian' : 'symmetric';
   return stack;
-}
-
-function solveByReduction(a: View, form: Form, request: Request): Results {
-  const { basis, ...t } = reduceCells(a, request.vectors !== false);
-  const [first, end] = rangeOf(t, request);
-  const results = new Results(form, end - first, request);
-  const { vectors } = results.spectrum;
-  solveTridiagonals(t, results.spectrum, first, request);
-  if (vectors && basis) changeBasis(vectors, vectors, basis, 'product');
-  return results;
 }
 
 /** `progress` is for Jacobi's method, and has a view over the instances for each of its figures. */
@@ -104,12 +95,9 @@ function plan(matrix: unknown, given?: unknown): Call<Eigenvalues> {
     const progress: Record<string, View> =
       request.method === 'jacobi' ? { sweeps: zeros('int32'), offDiagonal: zeros(realOf(dtype)) } : {};
     const pencil = b && a.rows > 0 ? new Pencil(b.cells()) : undefined;
-    const results = solveStandard(
-      pencil?.standardise(a.cells(instances)) ?? a.cells(instances),
-      form,
-      request,
-      progress,
-    );
+    const cells = pencil?.standardise(a.cells(instances)) ?? a.cells(instances);
+    const solve = (): Results => solveStandard(cells, form, request, progress);
+    const results = request.method === 'auto' && a.rows > 1 ? solveAtAnyScale(cells, form, request, solve) : solve();
     pencil?.restore(results.spectrum);
     const figures = Object.entries(progress).map(([name, view]) => [name, new CMArray(view)]);
     return { ...results.deliver(reads.map(({ name }) => name)), ...Object.fromEntries(figures) };

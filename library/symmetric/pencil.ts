@@ -18,7 +18,7 @@ import { realOf, type Spectrum } from './plans.js';
 const adjointOf = (cells: View): Node => conjugatedIf(true, load(transposeCells(cells)));
 
 /** The Hermitian matrices that have these lower triangles. */
-function completed(cells: View): Node {
+export function completed(cells: View): Node {
   const above = position(sidesOf(cells), [-1, 1]);
   const diagonal = cast(cast(load(cells), realOf(cells.dtype)), cells.dtype);
   return where(operate('lt', above, 0), load(cells), where(operate('eq', above, 0), diagonal, adjointOf(cells)));

@@ -12,12 +12,14 @@ import { solveByDivision } from './divide-method.js';
 import { findVectors } from './inverse-iteration-method.js';
 import { SMALL_ORDER, SMALL_ORDER_OF_VALUES, type Spectrum, type Tridiagonals } from './plans.js';
 import { solveByQl } from './ql-method.js';
+import { changeBasis, reduceCells } from './reduction-method.js';
 import { type MethodName, type Range, type Request, rangeByIndex } from './request.js';
+import { type Form, Results } from './results.js';
 
 /** Inverse iteration beats divide and conquer for up to this share of the vectors, even if all are in one group. */
 const FEW = 1 / 8;
 
-function fastest(order: number, count: number, hasVectors: boolean): MethodName {
+export function fastest(order: number, count: number, hasVectors: boolean): MethodName {
   if (order <= (hasVectors ? SMALL_ORDER : SMALL_ORDER_OF_VALUES)) return 'qr';
   return !hasVectors || count <= FEW * order ? 'bisection' : 'divide';
 }
@@ -88,4 +90,15 @@ export function solveTridiagonals(t: Tridiagonals, to: Spectrum, first: number, 
     const divide = (whole: Spectrum): void => solveByDivision(t, whole as Required<Spectrum>);
     throughReal(to, order, basis, (real) => cutFromWhole(real, first, order, divide));
   }
+}
+
+/** Solves Hermitian cells of order 1 or more by way of their tridiagonal forms. */
+export function solveByReduction(a: View, form: Form, request: Request): Results {
+  const { basis, ...t } = reduceCells(a, request.vectors !== false);
+  const [first, end] = rangeOf(t, request);
+  const results = new Results(form, end - first, request);
+  const { vectors } = results.spectrum;
+  solveTridiagonals(t, results.spectrum, first, request);
+  if (vectors && basis) changeBasis(vectors, vectors, basis, 'product');
+  return results;
 }
