@@ -131,6 +131,6 @@ export function eigenvaluesOfFile(path: string, options: Options): void {
   if (status !== 'converged')
     throw new CmsslError(
       'NO_CONVERGENCE',
-      `the search ended early (${status}); --sigma near the wanted values may help`,
+      `${status === 'inaccurate' ? 'the pairs that were found are inaccurate' : `the search ended early (${status})`}; --sigma near the wanted values may help`,
     );
 }

@@ -18,7 +18,17 @@ import {
   type VectorFunction,
 } from '../krylov/operator.js';
 import type { SparseMatrix } from '../sparse/matrix.js';
-import { type Band, checkSameOrder, inverseOfB, type Matrix, shiftedInverse, toMatrix } from './matrices.js';
+import {
+  type Band,
+  checkSameOrder,
+  inverseFromBelow,
+  inverseNear,
+  inverseOfB,
+  type Matrix,
+  type ShiftedInverse,
+  shiftedInverse,
+  toMatrix,
+} from './matrices.js';
 import {
   type GeneralOptions,
   generalOptions,
@@ -103,16 +113,29 @@ function plan(isHermitian: boolean, left: unknown, given: GivenOptions): Call<Pa
     throw new CmsslError('OPTION', message, { argument: 'inverse' });
   }
 
+  // Only with orthogonal eigenvectors can a nearly singular inverse be trusted for the other eigenvalues.
+  const nudges = isHermitian ? [1, 32].map((times) => times * DTYPES[dtype].epsilon ** (2 / 3)) : [];
   function factor(): { inverse?: Operator; sigma?: typeof problem.sigma } {
     if (own || isRegular) return { inverse: own ?? (stored[1] && inverseOfB(stored[1], dtype, isHermitian)) };
-    // Only with orthogonal eigenvectors can a nearly singular inverse be trusted for the other eigenvalues.
-    const nudges = isHermitian ? [1, 32].map((times) => times * DTYPES[dtype].epsilon ** (2 / 3)) : [];
     return shiftedInverse([matrices[0], matrices[1]], problem.sigma, dtype, nudges);
+  }
+
+  /** An inverse whose largest values are the wanted ones, if those are the least and the matrices can be factored. */
+  function inverseForLeast(): ShiftedInverse | undefined {
+    if (!isRegular || matrices.length < sides.length || options.shifts) return undefined;
+    if (problem.which === 'SA') return inverseFromBelow([matrices[0], matrices[1]], dtype);
+    return problem.which === 'SM' ? inverseNear([matrices[0], matrices[1]], problem.sigma, dtype, nudges) : undefined;
   }
 
   function execute(): PartialEigensystem {
     const { inverse, sigma = problem.sigma } = factor();
-    return drive(start({ ...problem, sigma }, { shape, dtype }, options), { a, b, inverse });
+    const found = drive(start({ ...problem, sigma }, { shape, dtype }, options), { a, b, inverse });
+    // Products with a badly scaled matrix may be too inexact for its small values, where solves are not.
+    const shifted = found.status === 'inaccurate' && inverseForLeast();
+    if (!shifted) return found;
+    const inverted = { ...problem, mode: 'shift-invert', which: 'LM', sigma: shifted.sigma } as const;
+    const again = drive(start(inverted, { shape, dtype }, options), { a, b, inverse: shifted.inverse });
+    return { ...again, iterations: found.iterations + again.iterations, products: found.products + again.products };
   }
   return { reads: [a, b].flatMap((operator) => operator?.reads ?? []), writes: [], execute };
 }

@@ -5,6 +5,7 @@
 
 import { ONE, Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
+import { Filter } from './filter.js';
 import type { Frame, Products } from './frame.js';
 import { eigenpairsOf, inParts, type Ritz, ritzOf, type Symmetry } from './projected.js';
 import { Reflector, Sheet } from './reflector.js';
@@ -13,14 +14,13 @@ import { gainFor } from './scaling.js';
 import type { Settings } from './settings.js';
 import { applyShifts } from './shifts.js';
 import { identity, lengthOf, rowTimes, type Small, sumOfProducts, tabulate } from './small.js';
-import type { Witness } from './witness.js';
 
 export class Factorization {
   readonly symmetry: Symmetry;
   /** The eigenvalues of the locked part, which is in Schur form. */
   locked: Scalar[] = [];
-  /** They follow each change of the active vectors. */
-  witnesses: Witness[] = [];
+  /** It follows each change of the active vectors, since the last `lock`. */
+  filter: Filter;
   /** Whether V spans all that there is, so that v does not exist. */
   isExhausted = false;
   readonly #frame: Frame;
@@ -32,6 +32,7 @@ export class Factorization {
   constructor(frame: Frame, settings: Settings) {
     this.#frame = frame;
     this.#settings = settings;
+    this.filter = new Filter(frame.basis.space.dimension);
     this.symmetry = settings.isHermitian ? 'hermitian' : frame.basis.isComplex ? 'complex' : 'real';
   }
 
@@ -64,7 +65,7 @@ export class Factorization {
       const length = j + 1 < frame.basis.space.dimension ? admitted.length : 0;
       for (const [i, row] of h.entries()) row.push(column[i]);
       h.push([...Array<Scalar>(j).fill(ZERO), new Scalar(length)]);
-      for (const witness of this.witnesses) witness.step(column.slice(this.locked.length), length);
+      this.filter.divide(length);
       if (length === 0) yield* this.renew();
     }
   }
@@ -80,6 +81,7 @@ export class Factorization {
    */
   keep(ritz: Ritz, chosen: readonly number[]): Scalar[] {
     const { t, z, values } = restrict(ritz, chosen, this.symmetry);
+    this.filter.shift(ritz.values.filter((_, j) => !chosen.includes(j)));
     this.#compress(z, [...z.map(() => ZERO), ONE], [...t, rowTimes(this.#active()[0], z)]);
     return values;
   }
@@ -98,6 +100,7 @@ export class Factorization {
     new Reflector(u).fromRight(turned, 0);
     const q = turned.corner().map((row) => row.slice(1));
     const next = [...u.map((x) => x.div(length)), new Scalar(length)].map((x) => x.div(Math.hypot(1, length)));
+    this.filter.shift([ZERO]);
     const image = [...h, b].map((row) => rowTimes(row, q));
     const columns = tabulate(u.length - 1, u.length, (j, i) => q[i][j]);
     this.#compress(
@@ -113,6 +116,7 @@ export class Factorization {
     const [[h, q], kept] = [applyShifts(before, shifts, this.symmetry), before.length - shifts.length];
     const residual = [...q.map((row) => row[kept].mul(h[kept][kept - 1])), sumOfProducts(b, (i) => q[i][kept - 1])];
     const length = lengthOf(residual);
+    this.filter.shift(shifts);
     const last = (j: number): Scalar => (j === kept - 1 ? new Scalar(length) : ZERO);
     this.#compress(
       q.map((row) => row.slice(0, kept)),
@@ -122,20 +126,33 @@ export class Factorization {
     if (length === 0) yield* this.renew();
   }
 
-  /** Locks the chosen Ritz pairs, beside those of the locked that `stay`, and drops the rest. `renew` must follow. */
-  *lock(ritz: Ritz, chosen: readonly number[], stay: readonly number[]): Products<void> {
-    this.witnesses = [];
+  /**
+   * Locks the chosen Ritz pairs, beside those of the locked that `stay`, and drops the rest. `renew` must follow. If
+   * the pairs are among the largest of a Hermitian L, one more product purifies their vectors.
+   */
+  *lock(ritz: Ritz, chosen: readonly number[], stay: readonly number[], areLargest: boolean): Products<void> {
     // Purifying magnifies errors towards larger values, so those come first, and are taken out of the rest.
     const largestFirst = chosen.toSorted((i, j) => ritz.values[j].abs - ritz.values[i].abs);
-    const values = [...this.locked, ...this.keep(ritz, largestFirst)];
-    const form = { values, t: this.projected, z: identity(values.length) };
-    const all = [...stay.toSorted((i, j) => i - j), ...chosen.map((_, j) => this.locked.length + j)];
-    const { t, z, values: locked } = restrict(form, all, this.symmetry);
-    if (stay.length < this.locked.length) this.#frame.basis.rotate(0, z);
-    this.locked = locked;
-    this.#h = [...t, locked.map(() => ZERO)];
-    if (!this.#settings.isInverse || this.symmetry !== 'hermitian') return;
-    for (let slot = stay.length; slot < locked.length; slot++) yield* this.#frame.purify(slot);
+    const first = this.locked.length;
+    this.locked = [...this.locked, ...this.keep(ritz, largestFirst)];
+    this.retain([...stay.toSorted((i, j) => i - j), ...chosen.map((_, j) => first + j)]);
+    this.filter = new Filter(this.#frame.basis.space.dimension);
+    if (this.symmetry !== 'hermitian') return;
+    const frame = this.#frame;
+    for (let slot = stay.length; slot < this.locked.length; slot++) {
+      if (areLargest) yield* frame.purify(slot);
+      // What is left of a dominant vector shows in the residual, magnified by its value.
+      if (this.#settings.isBadlyScaled) yield* frame.admit(slot, frame.fetch(slot));
+    }
+  }
+
+  /** Drops the locked pairs but for these, which ascend. There must be no active ones. */
+  retain(chosen: readonly number[]): void {
+    const form = { values: this.locked, t: this.projected, z: identity(this.size) };
+    const { t, z, values } = restrict(form, chosen, this.symmetry);
+    if (chosen.length < this.size) this.#frame.basis.rotate(0, z);
+    this.locked = values;
+    this.#h = [...t, values.map(() => ZERO)];
   }
 
   /** Turns the locked vectors into eigenvectors, as `Outcome` has them, and gives their values. */
@@ -158,7 +175,7 @@ export class Factorization {
     const whole = [...q, q[0].map(() => ZERO)].map((row, i) => [...row, next[i]]);
     // Where nothing is left for v, its slot may never have been written.
     this.#frame.basis.rotate(first, this.isExhausted ? q : whole);
-    for (const witness of this.witnesses) witness.rotate(whole);
+    if (next[q.length].abs > 0) this.filter.divide(1 / next[q.length].abs);
     this.#h = [
       ...this.#h.slice(0, first).map((row) => [...row.slice(0, first), ...rowTimes(row.slice(first), q)]),
       ...active.map((row) => [...Array<Scalar>(first).fill(ZERO), ...row]),

@@ -40,13 +40,20 @@ export class Frame {
   readonly #weighted: Vector;
   /** A cosine that is not worth reading a vector to remove. */
   readonly #negligible: number;
+  /** The share of a vector's square that the last round of Gram–Schmidt may remove. */
+  readonly #lastLeak: number;
   #seed: number;
 
-  constructor(basis: Basis, { isWeighted, seed }: { isWeighted: boolean; seed: number }) {
+  constructor(
+    basis: Basis,
+    { isWeighted, isBadlyScaled, seed }: { isWeighted: boolean; isBadlyScaled?: boolean; seed: number },
+  ) {
+    const { epsilon, dimension } = basis.space;
     this.basis = basis;
     this.#isWeighted = isWeighted;
     this.#seed = seed;
-    this.#negligible = basis.space.epsilon * Math.min(Math.max(1, Math.sqrt(basis.space.dimension) / 16), 16);
+    this.#negligible = isBadlyScaled ? 0 : epsilon * Math.min(Math.max(1, Math.sqrt(dimension) / 16), 16);
+    this.#lastLeak = isBadlyScaled ? epsilon : 1 / 4;
     [this.latest, this.#product] = basis.space.vectors(2);
     this.#weighted = isWeighted ? basis.space.vector() : this.#product;
   }
@@ -99,7 +106,7 @@ export class Frame {
       subtract = dots.map((dot) => (dot.abs > this.#negligible * Math.sqrt(square) ? dot : ZERO));
       column = column.map((sum, i) => sum.add(subtract[i]));
       const leak = lengthOf(subtract) ** 2;
-      if (leak <= square / 4) length = Math.sqrt(square - leak);
+      if (leak <= square * this.#lastLeak) length = Math.sqrt(square - leak);
     }
     if (length > 0) this.basis.pass(slot, { subtract, scale: 1 / length, sink: this.latest });
     return { column: column.map((sum) => sum.mul(1 / gain)), length: length / gain };

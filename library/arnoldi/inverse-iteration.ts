@@ -13,10 +13,12 @@ import { reduce } from '../../runtime/expressions/reduce.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
 import { workingType } from '../dense/stacks.js';
-import { ArraySpace } from '../krylov/array-space.js';
+import type { ArraySpace } from '../krylov/array-space.js';
 import { matrixOperator } from '../krylov/operator.js';
 import { infinityNorm } from '../krylov/rows.js';
 import type { Scalar } from '../krylov/scalar.js';
+import { Accuracy } from './accuracy.js';
+import { ArrayBasis } from './array-basis.js';
 import { type ElementOf, type Stored, typeFor } from './eigs.js';
 import { checkProduct } from './frame.js';
 import { checkSameOrder, largestOf, shiftedInverse, toMatrix } from './matrices.js';
@@ -61,6 +63,7 @@ const NUDGES = [2, 16, 128, 1024];
 
 interface Setting {
   readonly pencil: Pencil;
+  readonly accuracy: Accuracy;
   readonly space: ArraySpace;
   readonly estimate: Scalar;
   /** `‖A‖ + |λ|·‖B‖`. */
@@ -96,12 +99,13 @@ function* solveOnce({ pencil, space, estimate, sizeAt }: Setting, limit: number,
 
 /** The power method on `(A − σ·B)⁻¹·B`. Where the elements vary widely, a small residual proves nothing. */
 function* iterate(
-  { pencil, space, sizeAt }: Setting,
+  { pencil, accuracy, space, sizeAt }: Setting,
   limit: number,
   most: number,
   mustSettle: boolean,
 ): Requests<Found> {
   let [x, next] = space.vectors(2);
+  const copy = space.vector();
   normalise(space, setStart(x, 0));
   const values: Scalar[] = [];
   for (let lastChange = Infinity; ; [x, next] = [next, x]) {
@@ -110,9 +114,13 @@ function* iterate(
     const value = pencil.eigenvalue(space.dot(x, next).mul(growth));
     const change = values.length > 0 ? value.sub(values[values.length - 1]).abs : Infinity;
     values.push(value);
-    const residual = (yield* pencil.residual(value, [next])) / sizeAt(value);
+    const length = yield* pencil.residual(value, [next]);
+    const residual = length / sizeAt(value);
     const isSettled = change <= limit * value.abs || (change >= lastChange && values.length > 2);
-    const converged = residual <= limit && (isSettled || !mustSettle);
+    const converged =
+      residual <= limit &&
+      (isSettled || !mustSettle) &&
+      (yield* accuracy.assess(value, [space.set(copy, [1, next])], length)).error <= accuracy.limits.good;
     if (converged || values.length === most || growth === 0) {
       return { x: growth === 0 ? x : next, value, residual, values, converged, iterations: values.length };
     }
@@ -147,10 +155,12 @@ function plan(left: unknown, mu: unknown, given?: unknown): Call<Eigenpair> {
     const [normA, normB = 1] = matrices.map(({ elements }) => infinityNorm(elements));
     const nudges = NUDGES.map((times) => times * epsilon);
     const { inverse, sigma: shift } = shiftedInverse([matrices[0], matrices[1]], estimate, dtype, nudges);
-    const space = new ArraySpace({ shape: [order], dtype, layout: defaultLayout(1) });
+    const basis = new ArrayBasis({ shape: [order], dtype, layout: defaultLayout(1) }, 1);
+    const { space } = basis;
     try {
       const pencil = new Pencil(space, { mode: 'shift-invert', sigma: shift, hasB: b !== undefined });
-      const setting = { pencil, space, estimate, sizeAt: ({ abs }: Scalar): number => normA + abs * normB };
+      const accuracy = new Accuracy(basis, pencil, tolerance);
+      const setting = { pencil, accuracy, space, estimate, sizeAt: ({ abs }: Scalar): number => normA + abs * normB };
       const limit = SLACK * Math.max(tolerance, epsilon);
       const requests =
         mode === 'ill-conditioned'
@@ -162,7 +172,7 @@ function plan(left: unknown, mu: unknown, given?: unknown): Call<Eigenpair> {
       const corrections = values.map((each) => plain(each.sub(estimate)));
       return { value: plain(value), vector: new CMArray(withLargestOne(x)), corrections, ...rest };
     } finally {
-      space.dispose();
+      basis.dispose();
     }
   }
   return { reads: [a, b].flatMap((operator) => operator?.reads ?? []), writes: [], execute };

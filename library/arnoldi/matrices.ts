@@ -2,13 +2,14 @@
 
 import * as z from 'zod';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
+import { range } from '../../kernels/lists.js';
 import { CMArray } from '../../runtime/api/array.js';
 import { ones, zeros } from '../../runtime/api/create.js';
 import { toNode } from '../../runtime/api/expression.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { allocate, flat, type View } from '../../runtime/arrays/view.js';
 import { assign, materialise } from '../../runtime/expressions/assign.js';
-import { cast, load, type Node, operate, scalar } from '../../runtime/expressions/node.js';
+import { cast, load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { checkOptions, isRecord } from '../../safety/arguments.js';
 import { CmsslError, misuse, showList } from '../../safety/errors.js';
@@ -19,7 +20,7 @@ import { lu } from '../dense/lu.js';
 import { workingType } from '../dense/stacks.js';
 import { factorSparse } from '../direct/factors.js';
 import { type Operator, type SquareMatrix, toSquareMatrix } from '../krylov/operator.js';
-import { ONE, Scalar } from '../krylov/scalar.js';
+import { ONE, Scalar, ZERO } from '../krylov/scalar.js';
 import { csrOfTriplets } from '../sparse/compress.js';
 import { denseOf } from '../sparse/convert.js';
 import { rowsOfEntries } from '../sparse/csr.js';
@@ -82,6 +83,13 @@ export function largestOf(matrix: Matrix | undefined): number {
   ) as number;
   if (Number.isFinite(largest)) return largest;
   throw new CmsslError('NON_FINITE', `${name} holds NaN or infinity`, { argument: name });
+}
+
+/** The least modulus on the diagonal that is not 0, or infinity. It is the scale of the rows that have no penalty. */
+function leastOnDiagonal({ elements }: Matrix): number {
+  const matrix = elements instanceof SparseMatrix ? elements : new CMArray(materialise(elements));
+  const sizes = cast(operate('abs', toNode(matrix.diagonal(), 'a')), 'float64');
+  return reduce('minimum', where(operate('gt', sizes, 0), sizes, Infinity), [0]).read([]) as number;
 }
 
 /** Multiples of matrices, to be summed. */
@@ -158,31 +166,76 @@ export function inverseOfB(b: Matrix, dtype: FloatType, isDefinite: boolean): Op
   throw new CmsslError('SINGULAR', `b is ${fault}; one that is singular needs sigma`, { argument: 'b' });
 }
 
+/** A matrix is badly scaled, for the choice of a shift, if a diagonal element is this far below its largest. */
+const SCALE_GAP = 2 ** -16;
+
+/** A shift below the spectrum is sought by so many steps, each of which makes it this many times larger. */
+const [DESCENTS, DESCENT] = [12, 16];
+
+export interface ShiftedInverse {
+  readonly inverse: Operator;
+  readonly sigma: Scalar;
+}
+
+/** `(A − σ·B)⁻¹`, for the first of the shifts that leaves the matrix regular, or if it must be so, definite. */
+function firstInverse(
+  [a, b]: readonly [Matrix, Matrix?],
+  shifts: readonly Scalar[],
+  dtype: FloatType,
+  isDefinite: boolean,
+): ShiftedInverse | undefined {
+  const weight = b ?? bandMatrix('b', [0, 0], toNode(ones([1, a.elements.shape[0]], { dtype }), 'b'));
+  // The shift that the matrix gets must be the one that is added back.
+  const round = DTYPES[dtype].real === 'float32' ? Math.fround : Number;
+  for (const { re, im } of shifts) {
+    const sigma = new Scalar(round(re), isComplex(dtype) ? round(im) : 0);
+    const terms = [
+      [ONE, a],
+      [sigma.neg, weight],
+    ] as const;
+    const inverse = inverseOfSum(terms, dtype, isDefinite);
+    if (inverse) return { inverse, sigma };
+  }
+  return undefined;
+}
+
+/** The sizes that the eigenvalues have, the lesser first: two if A is badly scaled. */
+function scalesOf([a, b]: readonly [Matrix, Matrix?]): number[] {
+  const [least, largest] = [leastOnDiagonal(a), largestOf(a)];
+  return (least < SCALE_GAP * largest ? [least, largest] : [largest]).map((size) => size / (largestOf(b) || 1));
+}
+
 /**
  * `(A − σ·B)⁻¹`. If σ is an eigenvalue, it is lowered by each of the `nudges` in turn, as a fraction of the size of the
  * problem, until the matrix is regular. The σ that served is returned.
  */
-export function shiftedInverse(
-  [a, b]: readonly [Matrix, Matrix?],
+export function inverseNear(
+  matrices: readonly [Matrix, Matrix?],
   wanted: Scalar,
   dtype: FloatType,
   nudges: readonly number[],
-): { inverse: Operator; sigma: Scalar } {
-  const size = largestOf(a) / (largestOf(b) || 1) + wanted.abs || 1;
-  const weight = b ?? bandMatrix('b', [0, 0], toNode(ones([1, a.elements.shape[0]], { dtype }), 'b'));
-  // The shift that the matrix gets must be the one that is added back.
-  const round = DTYPES[dtype].real === 'float32' ? Math.fround : Number;
-  for (const nudge of [0, ...nudges]) {
-    const sigma = new Scalar(round(wanted.re - nudge * size), isComplex(dtype) ? round(wanted.im) : 0);
-    const inverse = inverseOfSum(
-      [
-        [ONE, a],
-        [sigma.neg, weight],
-      ],
-      dtype,
-    );
-    if (inverse) return { inverse, sigma };
-  }
+): ShiftedInverse | undefined {
+  const steps = scalesOf(matrices).flatMap((size) => nudges.map((nudge) => nudge * (size + wanted.abs || 1)));
+  return firstInverse(
+    matrices,
+    [0, ...steps].map((step) => wanted.sub(new Scalar(step))),
+    dtype,
+    false,
+  );
+}
+
+/** The same, where a matrix that stays singular is an error. */
+export function shiftedInverse(...given: Parameters<typeof inverseNear>): ShiftedInverse {
+  const found = inverseNear(...given);
+  if (found) return found;
+  const [[, b]] = given;
   const message = `a − σ·${b ? 'b' : 'I'} is singular: move the shift off the eigenvalue${b ? ', unless a and b share a null vector' : ''}`;
   throw new CmsslError('SINGULAR', message, { argument: 'sigma' });
+}
+
+/** `(A − σ·B)⁻¹` for Hermitian matrices and a σ below all their eigenvalues, if one is found near the small ones. */
+export function inverseFromBelow(matrices: readonly [Matrix, Matrix?], dtype: FloatType): ShiftedInverse | undefined {
+  const [size] = scalesOf(matrices);
+  const shifts = range(DESCENTS).map((step) => new Scalar(-size * DESCENT ** (step - DESCENTS / 3)));
+  return firstInverse(matrices, [ZERO, ...shifts], dtype, true);
 }

@@ -41,7 +41,7 @@ export const iterationOptions = {
     .min(0)
     .max(2 ** 48)
     .optional(),
-  /** With `false`, there is no search for further copies of repeated eigenvalues. */
+  /** With `false`, there is no search for further copies of repeated eigenvalues, or for others that were missed. */
   findCopies: flag,
   vectors: flag,
   dtype: z.enum(FLOAT_NAMES).optional(),

@@ -2,8 +2,10 @@
 
 import { type Scalar, ZERO } from '../krylov/scalar.js';
 import type { Vector } from '../krylov/space.js';
+import { Accuracy, type Attempt, repeatIfRough } from './accuracy.js';
 import type { Basis } from './basis.js';
 import { Frame, type Product } from './frame.js';
+import { Pencil, type Requests as PencilRequests } from './pencil.js';
 import { type Eigenpairs, eigenpairsOf, inParts } from './projected.js';
 import { restarted } from './restarted.js';
 import { Selection } from './selection.js';
@@ -11,7 +13,7 @@ import type { Iteration, Outcome, Progress, Settings, ShiftRequest } from './set
 import { columnsOf, identity, type Small, tabulate } from './small.js';
 
 /** V is in the first slots of the basis. */
-export interface PartialSchur extends Pick<Outcome, 'status' | 'iterations'> {
+export interface PartialSchur extends Pick<Attempt, 'status' | 'iterations'> {
   /** Diagonal if L is symmetric. */
   readonly t: Small;
   /** Ascending if L is symmetric, and otherwise with the most wanted first. */
@@ -29,6 +31,8 @@ const MAGNIFICATION = 1024;
 
 /** Vectors of length 1 in the norm of B have drifted into its null space when they have grown so much. */
 const DRIFT = 1024;
+
+type Given = Omit<Settings, 'isInverse' | 'monitor'>;
 
 type Requests<R> = Generator<Product | ShiftRequest, R, void>;
 
@@ -66,7 +70,7 @@ function mostWantedFirst(t: Small, { which }: Settings): [t: Small, Eigenpairs] 
  * Runs `restarted`, without knowing whether L is an inverse. To treat it as one keeps out the null space of B, but
  * spoils values near 0. So that is done only where the largest values are wanted, or once the vectors have drifted.
  */
-export function* partialSchur(basis: Basis, given: Omit<Settings, 'isInverse' | 'monitor'>): Requests<PartialSchur> {
+function* factorise(basis: Basis, given: Given): Requests<PartialSchur> {
   // A locked value stays the same object, but is reported with a bound of 0.
   const estimates = new WeakMap<Scalar, number>();
   let [scale, iterations] = [0, 0];
@@ -103,4 +107,40 @@ export function* partialSchur(basis: Basis, given: Omit<Settings, 'isInverse' | 
   const source = yield* frame.image(frame.fetch(last));
   basis.pass(last + 1, { source, subtract: t.map((row) => row[last]), sink: residual });
   return { status, iterations, t, values, bounds, z, residual };
+}
+
+/** The largest `error` of the eigenpairs of L. It uses the slot after V, and leaves the residual as it is. */
+function* errorOf(
+  basis: Basis,
+  accuracy: Accuracy,
+  pencil: Pencil,
+  { values, z }: PartialSchur,
+): PencilRequests<number> {
+  const { space } = basis;
+  const [zero, parts] = [space.zeros(), space.vectors(2)];
+  let worst = 0;
+  for (const [j, value] of values.entries()) {
+    if (value.im < 0) continue;
+    const vector = parts.slice(0, value.im > 0 ? 2 : 1);
+    for (const [part, sink] of vector.entries()) {
+      basis.pass(values.length, { source: zero, subtract: z.map((row) => row[j + part]), sink });
+    }
+    const { error } = yield* accuracy.assess(value, vector, yield* pencil.residual(value, vector));
+    worst = Math.max(worst, error);
+  }
+  return worst;
+}
+
+/** Factorises, checks each eigenpair by a product with L, and if they are rough tries once more. */
+export function* partialSchur(basis: Basis, given: Given): Requests<PartialSchur> {
+  const pencil = new Pencil(basis.space, { mode: 'regular', sigma: ZERO, hasB: false });
+  const accuracy = new Accuracy(basis, pencil, given.tolerance);
+  function* attempt(settings: Given): Requests<PartialSchur & { error: number }> {
+    const found = yield* factorise(basis, settings);
+    const check = errorOf(basis, accuracy, pencil, found);
+    let next = check.next();
+    for (; !next.done; next = check.next()) yield { ...next.value, operator: 'l' };
+    return { ...found, error: next.value };
+  }
+  return yield* repeatIfRough(attempt, given, accuracy.limits);
 }

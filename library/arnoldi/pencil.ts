@@ -91,6 +91,17 @@ export class Pencil {
     return length;
   }
 
+  /** `‖A·x‖` or `‖B·x‖`, for an x in parts. */
+  *length(operator: 'a' | 'b', parts: readonly Vector[]): Requests<number> {
+    const [space, [out]] = [this.#space, this.#work];
+    let length = 0;
+    for (const x of parts) {
+      const product = yield* this.#apply(operator, x, out);
+      length = Math.hypot(length, normalise(space, product === out ? out : space.set(out, [1, x])));
+    }
+    return length;
+  }
+
   *#apply(operator: Request['operator'], x: Vector, out: Vector): Requests<Vector> {
     if (operator === 'b' && !this.#form.hasB) return x;
     this.#space.settle();

@@ -39,6 +39,11 @@ export interface Settings {
   readonly starts: readonly Vector[];
   readonly findCopies: boolean;
   readonly asksShifts: boolean;
+  /**
+   * Whether a run has failed to resolve the small values. `restarted` then locks the dominant ones first, wanted or
+   * not, and keeps the basis orthogonal to them far below rounding level.
+   */
+  readonly isBadlyScaled?: boolean;
   /** Whether `restarted` leaves Schur vectors in the basis, in place of eigenvectors. */
   readonly keepsSchurForm?: boolean;
   readonly monitor?: (progress: Progress) => unknown;

@@ -2,27 +2,27 @@
 
 import * as z from 'zod';
 import type { FloatType } from '../../kernels/dtype.js';
-import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign } from '../../runtime/expressions/assign.js';
-import { load } from '../../runtime/expressions/node.js';
 import { checkOptions, checkShape } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
-import { matmul } from '../dense/matmul.js';
 import { workingType } from '../dense/stacks.js';
 import { ArraySpace } from '../krylov/array-space.js';
 import { functionOperator, type LinearOperator, matrixOperator, type Operator } from '../krylov/operator.js';
 import { SparseMatrix } from '../sparse/matrix.js';
-import { type Svd, svd } from '../svd/svd.js';
+import type { Svd } from '../svd/svd.js';
+import { limitsFor } from './accuracy.js';
 import { type ElementOf, typeFor, type Without } from './eigs.js';
 import { iterationOptions, problemOf } from './options.js';
-import { columnOf, drive, type Report, start } from './run.js';
+import { drive, type Posed, type Report, start } from './run.js';
 import { gainFor } from './scaling.js';
+import { adjointOf, TallOperator, type Triplets } from './triplets.js';
+
+/** The search for a left vector may take this many times the products that the right vectors took. */
+const LEAST_SQUARES_STEPS = 8;
 
 const schema = z.strictObject({
   ...iterationOptions,
@@ -67,27 +67,50 @@ function plan(source: unknown, given?: unknown): Call<Partial<PartialSvd>> {
   const options = { ...rest, which: which === 'SM' ? 'SA' : 'LA' } as const;
   const problem = problemOf(options, { isHermitian: true, hasB: false, order: short, dtype });
 
-  function triplets(space: ArraySpace): Partial<PartialSvd> {
-    const requests = start(problem, { shape: [short], dtype }, options);
-    const { vectors, values, residuals, ...report } = drive(requests, { a: gramOperator(a, isWide, space) });
-    // The SVD of T·V gives orthonormal vectors on the long side too, and values that were never squared.
-    const [basis, count] = [toNode(vectors, 'v').data as View, values.size];
-    const [images, x, image] = [allocate(dtype, [long, count]), allocate(dtype, [short]), space.vector()];
-    for (let j = 0; j < count; j++) {
-      a.apply(image, assign(x, load(columnOf(basis, j))), isWide);
-      assign(columnOf(images, j), load(image));
+  function search(space: ArraySpace): Partial<PartialSvd> {
+    const [tall, gram] = [new TallOperator(a, shape, dtype), gramOperator(a, isWide, space)];
+    const { good, acceptable } = limitsFor(problem.tolerance, space.epsilon);
+    function attempt(posed: Posed): Triplets & Report & { error: number } {
+      const { vectors, values, residuals, ...report } = drive(start(posed, { shape: [short], dtype }, options), {
+        a: gram,
+      });
+      const checked = (found: Triplets): Triplets & Report & { error: number } => ({
+        ...found,
+        ...report,
+        error: tall.errorOf(found, problem.tolerance),
+      });
+      const plain = checked(tall.triplets(vectors));
+      if (plain.error <= good || which !== 'SM') return plain;
+      const repaired = checked(tall.withNewLeftVectors(plain, LEAST_SQUARES_STEPS * report.products));
+      return repaired.error < Math.min(plain.error, acceptable) ? repaired : plain;
     }
-    const { u: outer, s, vh: turn } = svd(new CMArray<FloatType>(images));
+
+    const first = attempt(problem);
+    const isEnded = ({ status }: Report): boolean => status === 'converged' || status === 'inaccurate';
+    const maxIterations = problem.maxIterations - first.iterations;
+    const repeats = first.error > good && isEnded(first) && maxIterations > 0;
+    const second = repeats ? attempt({ ...problem, isBadlyScaled: true, maxIterations }) : undefined;
+    const best = second && isEnded(second) && second.error < first.error ? second : first;
+    const status = !isEnded(best)
+      ? best.status
+      : best.error <= acceptable && best.s.size === problem.k
+        ? 'converged'
+        : 'inaccurate';
+    const report = {
+      converged: status === 'converged',
+      status,
+      iterations: first.iterations + (second?.iterations ?? 0),
+      products: first.products + (second?.products ?? 0),
+    };
+    const { u, s, v } = best;
     if (hasVectors === false) return { s, ...report };
-    const adjoint = (cells: CMArray<FloatType>): CMArray<FloatType> => cells.transpose().conj().evaluate();
-    const inner = matmul(vectors, adjoint(turn));
-    return { u: isWide ? inner : outer, s, vh: adjoint(isWide ? outer : inner), ...report };
+    return { u: isWide ? v : u, s, vh: adjointOf(isWide ? u : v), ...report };
   }
 
   function execute(): Partial<PartialSvd> {
     const space = new ArraySpace({ shape: [long], dtype, layout: defaultLayout(1) });
     try {
-      return triplets(space);
+      return search(space);
     } finally {
       space.dispose();
     }

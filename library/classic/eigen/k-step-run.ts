@@ -85,6 +85,7 @@ function deliver(basis: ArrayBasis, result: PartialSchur, { layout, k, wantsVect
   layout.storeResult(call.work, result);
   [call.iparam[2], call.iparam[4]] = [iterations, values.length];
   if (status === 'iteration-limit') return -9999;
+  if (status === 'inaccurate') return 3;
   return status === 'exhausted' ? 1 : isCrowded ? 2 : 0;
 }
 

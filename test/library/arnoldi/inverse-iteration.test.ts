@@ -48,7 +48,7 @@ test('solves only once from each start for an ill-conditioned value', () => {
 test('waits for the corrections to settle if the matrix is badly scaled', () => {
   const graded = diagonal([1e20, 1, 2, 3]);
   const error = (mode) => Math.abs(cm.inverseIteration(graded, 1.1, { mode }).value - 1);
-  expect(error('well-conditioned')).toBeGreaterThan(1e-6);
+  expect(error('well-conditioned')).toBeLessThan(1e-8);
   expect(error('badly-scaled')).toBeLessThan(1e-14);
 });
 

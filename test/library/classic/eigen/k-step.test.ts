@@ -356,6 +356,14 @@ describe('gen_arnoldi', () => {
 describe.each(['sym_lanczos', 'gen_arnoldi'])('the codes of %s', (name) => {
   const diagonal = (x) => x.mul(cm.arange(N).add(cm.arange(N).eq(0).mul(1e4)));
 
+  test('a penalty is deflated, and pairs that L does not bear out are reported', () => {
+    const penalised = (x) => x.mul(cm.arange(1, N + 1).add(cm.arange(N).eq(0).mul(1e16)));
+    const run = solve(name, { k: 2 }, applying(penalised));
+    expect([run.info, Math.min(...run.ritz)]).toEqual([0, expect.closeTo(N, 9)]);
+    const notLinear = (x) => x.mul(cm.arange(N)).add(x.abs().mul(0.1));
+    expect(solve(name, { k: 1 }, applying(notLinear)).info).toBe(3);
+  });
+
   test('at the limit, what has converged is returned', () => {
     const run = solve(name, { iparam: [1, 1, 1, 1, 0] }, applying(diagonal));
     expect([run.info, run.iparam[2], run.ritz]).toEqual([-9999, 1, near([1e4], 9)]);
