@@ -195,8 +195,9 @@ export class Checker {
     const prices = this.#prices(usable, undefined);
     const least = prices.values.reduce((sum, price, v) => {
       const limit = this.#limitFor(price, v);
-      if (price === 0 || (!Number.isFinite(limit) && isNear(prices, v, 0, residual))) return sum;
-      return sum + price * limit - margin * prices.sizes[v] * Math.abs(limit);
+      const term = Number.isFinite(limit) ? price * limit - margin * prices.sizes[v] * Math.abs(limit) : -Infinity;
+      // A price that is 0 to this accuracy must not bring in a limit, which may be huge, on either side.
+      return isNear(prices, v, 0, residual) ? sum : sum + term;
     }, 0);
     return least > 0;
   }

@@ -11,8 +11,8 @@ export type Outcome = Solution & Pick<Finding, 'iterations' | 'reinversions'>;
 
 /** Relative errors: of the tableau in double-double, of data that went through a few operations, and of their sums. */
 const [TABLEAU_ROUNDING, DATA_ROUNDING, SUM_ROUNDING] = [2 ** -76, 2 ** -49, 2 ** -46];
-/** Data of many digits are also tried with these uncertainties, which leave room for several errors to add up. */
-const PARTS_OF_TOLERANCE = [1 / 4, 1 / 64];
+/** Each threshold is so many times less than the one that it must not reach, since several errors may add up. */
+const HEADROOM = 4;
 /** One attempt at a repair may take so many iterations, and so many more for each variable. */
 const [REPAIR_ITERATIONS, REPAIR_ITERATIONS_PER_VARIABLE] = [100, 10];
 
@@ -22,39 +22,46 @@ const REPAIR_COPIES = 4;
 const hasEmptyRange = ({ lower, upper }: Model): boolean =>
   lower.some((least, v) => least > upper[v] || least === Infinity || upper[v] === -Infinity);
 
-/** The relative errors that a repair allows for in the data, in the order in which they are tried. */
-function uncertaintiesOf(digits: Digits, tolerance: number): number[] {
-  if (digits === 'whole') return [TABLEAU_ROUNDING, DATA_ROUNDING];
-  const coarse = digits === 'few' ? [] : PARTS_OF_TOLERANCE.map((part) => part * tolerance);
-  return [DATA_ROUNDING, ...coarse, TABLEAU_ROUNDING];
+interface Attempt {
+  /** The relative error that the repair allows for in the data. */
+  readonly uncertainty: number;
+  /** The least gap that its claim must show. */
+  readonly margin: number;
+  /** Whether it starts without the last basis, which may be all but singular. */
+  readonly isCold?: boolean;
 }
 
-/** The gap that shows a repair's claim to be right. If data have no error, the check can only fail to refute it. */
-function marginFor(digits: Digits, uncertainty: number, tolerance: number): number {
-  if (digits === 'many') return uncertainty > DATA_ROUNDING ? uncertainty / 4 : tolerance;
-  return digits === 'whole' && uncertainty < DATA_ROUNDING ? -SUM_ROUNDING : DATA_ROUNDING / 4;
+function attemptsFor(digits: Digits, tolerance: number): Attempt[] {
+  const allowing = (uncertainty: number): Attempt => ({ uncertainty, margin: uncertainty / HEADROOM });
+  const rounded = allowing(DATA_ROUNDING);
+  const exact = { ...rounded, uncertainty: TABLEAU_ROUNDING };
+  if (digits === 'few') return [rounded, exact, { ...rounded, isCold: true }];
+  // Whole numbers can leave a gap too small to see in float64, so there the check need only fail to refute the claim.
+  if (digits === 'whole') return [{ ...exact, margin: -SUM_ROUNDING }, rounded, { ...rounded, isCold: true }];
+  const coarse = allowing(tolerance / HEADROOM);
+  const cold = { ...coarse, uncertainty: tolerance / HEADROOM ** 3, isCold: true };
+  return [{ ...rounded, margin: tolerance }, coarse, cold, { ...exact, margin: tolerance }];
 }
 
-/** Repairs from a vertex, with one uncertainty after another, until a claim passes its check. */
+/** Repairs from a vertex, in one attempt after another, until a claim passes its check. */
 function repair(model: Model, start: Finding & { vertex: Vertex }, settings: Settings, digits: Digits): Outcome {
   const [{ tolerance, maxIterations }, checker] = [settings, new Checker(model)];
   const usual = REPAIR_ITERATIONS + REPAIR_ITERATIONS_PER_VARIABLE * (model.m + model.n);
   checkRoom(model, REPAIR_COPIES);
   let { claim, vertex, iterations, reinversions } = start;
 
-  function attempt(uncertainty: number): Solution | undefined {
-    const search = new Repair(model, vertex, uncertainty);
+  function run({ uncertainty, margin, isCold }: Attempt): Solution | undefined {
+    const search = new Repair(model, isCold ? { ...vertex, basic: new Int32Array() } : vertex, uncertainty);
     claim = search.run(Math.min(usual, maxIterations - iterations));
     vertex = search.vertex;
     iterations += search.iterations;
     reinversions++;
     if (claim.status === 'iteration-limit' && iterations < maxIterations) return undefined;
-    const margin = marginFor(digits, uncertainty, tolerance);
     return checker.confirm(claim, { residual: tolerance, margin, objective: Infinity });
   }
 
   let solution: Solution | undefined;
-  for (const uncertainty of uncertaintiesOf(digits, tolerance)) solution ??= scope(() => attempt(uncertainty));
+  for (const attempt of attemptsFor(digits, tolerance)) solution ??= scope(() => run(attempt));
   return { ...(solution ?? checker.lastPoint('undecided', claim.x)), iterations, reinversions };
 }
 

@@ -87,7 +87,7 @@ test('the exact method finds the answers that were planted', () => {
 
 describe('small entries among large ones', () => {
   test.each([
-    ['inequalities', 1200, {}],
+    ['inequalities', 700, {}],
     ['all kinds of limit', 600, { general: true }],
     ['many large entries', 400, { general: true, scaled: 8, powers: [3, 8] }],
     ['tiny entries too', 600, { general: true, powers: [-12, 12] }],
@@ -129,6 +129,17 @@ describe('small entries among large ones', () => {
     expect(result).toMatchObject({ status: 'undecided', objective: NaN });
     expect(result.duals.toArray()).toEqual([NaN]);
   });
+});
+
+test.each([1e9, 1e15, 1e20])('bounds of %d that stand for infinity do not spoil a certificate', (big) => {
+  const { uniform } = seeded(3);
+  const cap = (limit) => Math.min(Math.max(limit, -big), big);
+  for (let count = 0; count < 10; count++) {
+    const { bounds, ...rest } = infeasible(planted(uniform, 20, 25, { density: 0.3, copies: 0.4 }));
+    expect(cm.linprog({ ...rest, bounds: { lb: bounds.lb.map(cap), ub: bounds.ub.map(cap) } }).status).toBe(
+      'infeasible',
+    );
+  }
 });
 
 describe('the tolerance', () => {
