@@ -1,6 +1,6 @@
-/** The options that say how to read a file, and the library's advice in terms of them. */
+/** The options that say how to read a file. */
 
-import { CmsslError, type ReadSparseOptions } from 'cmssl';
+import type { ReadSparseOptions } from 'cmssl';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { parseBytes } from './arguments.js';
 
@@ -41,9 +41,9 @@ const OPTIONS: Readonly<Record<keyof ReadSparseOptions, (flag: string) => Option
 };
 
 /** The flags of the right-hand sides' file start with `--b-`. */
-type Prefix = '' | 'b-';
+export type Prefix = '' | 'b-';
 
-function flagOf(name: string, prefix: Prefix = ''): string {
+export function flagOf(name: string, prefix: Prefix = ''): string {
   return `--${prefix}${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 }
 
@@ -56,21 +56,4 @@ export function addFileOptions(command: Command, prefix: Prefix = ''): void {
 export function fileOptionsOf(given: object, prefix: Prefix = ''): ReadSparseOptions {
   const keyOf = (name: string): string => new Option(flagOf(name, prefix)).attributeName();
   return Object.fromEntries(Object.keys(OPTIONS).map((name) => [name, Reflect.get(given, keyOf(name))]));
-}
-
-/** Runs the work, and rewrites "option skipRows: 1" in its errors as "--skip-rows 1", or as `flags` says. */
-export function withFlags<R>(work: () => R, prefix: Prefix = '', flags: Readonly<Record<string, string>> = {}): R {
-  try {
-    return work();
-  } catch (error) {
-    if (!(error instanceof CmsslError)) throw error;
-    error.message = error.message
-      .replace(
-        /\boption (\w+)(:)?/g,
-        (words, name: string) => flags[name] ?? (name in OPTIONS ? flagOf(name, prefix) : words),
-      )
-      // The commands refuse NaN.
-      .replace('write nan for a missing value', 'fill in what is missing');
-    throw error;
-  }
 }

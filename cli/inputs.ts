@@ -1,7 +1,8 @@
 /** The matrices that the commands read from files. */
 
 import { CMArray, CmsslError, max, type ReadSparseOptions, readMatrix, type SparseMatrix, scope } from 'cmssl';
-import { fileOptionsOf, withFlags } from './file-options.js';
+import { withFlags } from './advice.js';
+import { fileOptionsOf } from './file-options.js';
 
 function checkNumbers(x: CMArray, path: string): CMArray {
   if (x.size === 0) throw new CmsslError('SHAPE', `${path} holds no numbers`);
@@ -11,7 +12,7 @@ function checkNumbers(x: CMArray, path: string): CMArray {
 
 /** A matrix of finite numbers, which is sparse if its file is. */
 export function readCoefficients(path: string, options: object): CMArray | SparseMatrix {
-  const a = withFlags(() => readMatrix(path, { ...fileOptionsOf(options), keepSparse: true }));
+  const a = readMatrix(path, { ...fileOptionsOf(options), keepSparse: true });
   scope(() => void checkNumbers(a instanceof CMArray ? a : a.toCsr().values, path));
   if (a.shape.length !== 2) throw new CmsslError('SHAPE', `${path} must hold a matrix, but is ${showShape(a)}`);
   return a;

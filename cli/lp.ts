@@ -9,7 +9,8 @@ import {
   readMps,
   writeMatrix,
 } from 'cmssl';
-import { wholeBytes, withFlags } from './file-options.js';
+import { withFlags } from './advice.js';
+import { wholeBytes } from './file-options.js';
 import { plain, printFields, printJson, showPrecisely, showSeconds } from './output.js';
 
 /** So many of the variables that are not zero are printed. */
@@ -40,7 +41,7 @@ function printSolution(names: readonly string[], x: CMArray<'float64'>): void {
   if (nonzero.length > MOST_LINES) console.log(`  … ${nonzero.length - MOST_LINES} more, which --out or --json gives`);
 }
 
-const inOwnWords = <R>(work: () => R): R => withFlags(work, '', { maxBytes: '--memory', tolerance: '--tolerance' });
+const inOwnWords = <R>(work: () => R): R => withFlags(work, '', { maxBytes: '--memory' });
 
 export function solveLinearProgram(path: string, options: Options): void {
   const { maxIterations, tolerance, memory, out } = options;

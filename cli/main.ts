@@ -5,6 +5,7 @@
 import { CmsslError } from 'cmssl';
 import { Command, CommanderError, Option } from 'commander';
 import { CLASSES } from '../bench/nas/program.js';
+import { messageFor } from './advice.js';
 import { parseBytes, parseComplex, parseCount, parseNumber, parsePes } from './arguments.js';
 import { BENCHMARK_NAMES, bench, parseCases, parseThreads } from './bench.js';
 import { eigenvaluesOfFile, WHICH } from './eig.js';
@@ -119,8 +120,13 @@ try {
 } catch (error) {
   if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
   else if (error instanceof CmsslError) {
-    const message = error.routine ? error.message.slice(error.routine.length + 2) : error.message;
-    complain(message.replace(' (or give option format)', ''));
+    const options = program.commands.find((command) => command.name() === program.args[0])?.options ?? [];
+    complain(
+      messageFor(
+        error,
+        options.map((option) => option.long),
+      ),
+    );
     process.exitCode = 1;
   } else throw error;
 }

@@ -20,5 +20,7 @@ test('advice names the flag for the file at fault, and the flag works', () => {
   expect(complaint(1, ['solve', 'a.csv', 'b.csv', '--skip-rows', '1'], place)).toContain('--b-skip-columns 1');
   expect(solution(place, 'a.csv', 'b.csv', '--skip-rows', '1', '--b-skip-columns', '1')).toEqual([0.5, 0.5]);
   expect(complaint(1, ['eig', 'a.csv', '--skip-rows', '1', '--max-bytes', '8'], place)).toContain('(--max-bytes)');
+  const sides = ['solve', 'a.csv', '--skip-rows', '1'];
+  expect(complaint(1, [...sides, '--tolerance', '-1'], place)).toContain('--tolerance cannot be');
   expect(complaint(1, ['eig', 'gap.csv'], place)).not.toContain('nan');
 });

@@ -8,6 +8,8 @@ import papa from './papa.cjs';
 export const DELIMITERS = [',', ';', '\t', '|', ' '] as const;
 export type Delimiter = (typeof DELIMITERS)[number];
 
+const LONG_ROW = 500;
+
 export interface Split {
   /** The fields of each row, trimmed and out of their quotes, up to the last that is not empty. */
   readonly records: string[][];
@@ -28,7 +30,9 @@ function parse(text: string, delimiter: Delimiter): Split {
   const chunk = ({ data, errors }: ParseResult<string[]>): void => {
     splits.push({ records: data.splice(0).map(tidy), badRow: errors[0]?.row });
   };
-  papa().parse(text, { delimiter, newline: '\n', fastMode: false, chunk } as ParseConfig);
+  // Its mode for text without quotes is the faster one only on long rows.
+  const fastMode = text.lastIndexOf('\n', LONG_ROW) >= 0 ? false : undefined;
+  papa().parse(text, { delimiter, newline: '\n', fastMode, chunk } as ParseConfig);
   return splits.pop() ?? { records: [] };
 }
 

@@ -6,8 +6,8 @@ import { CmsslError, show } from '../../../safety/errors.js';
 import { csrOfTriplets } from '../../sparse/compress.js';
 import { matrixOfCsr } from '../../sparse/elementwise.js';
 import type { SparseMatrix } from '../../sparse/matrix.js';
-import type { Encoding, Source } from '../bytes/source.js';
-import { reader, textOptions } from '../read-matrix.js';
+import type { Source } from '../bytes/source.js';
+import { type ReadSparseOptions, reader, textOptions } from '../read-matrix.js';
 import { Lines } from '../text/lines.js';
 import { type Form, fixedFields, freeFields } from './cards.js';
 import { boundsOf, Deck, limitsOf } from './deck.js';
@@ -114,8 +114,5 @@ function problemOf({ name, maximize, objective, rows, columns, entries }: Deck):
  * A linear program from an MPS file in fixed or free form, which may be gzipped. Integer variables are refused, and so
  * is a problem that takes more than `maxBytes` (2 GiB) to read.
  */
-export const readMps: (path: string | URL, options?: { maxBytes?: number; encoding?: Encoding }) => MpsProblem = reader(
-  'readMps',
-  textOptions,
-  (source) => problemOf(readEitherForm(source)),
-);
+export const readMps: (path: string | URL, options?: Pick<ReadSparseOptions, 'maxBytes' | 'encoding'>) => MpsProblem =
+  reader('readMps', textOptions, (source) => problemOf(readEitherForm(source)));
