@@ -118,7 +118,7 @@ function statement(item: Instruction, program: Program): string {
     case 'while':
       return `for (;;) {\n${block(item.head)}if (!${lane(item.condition, 0)}) break;\n${block(item.body)}}\n`;
     case 'call':
-      return `p${item.procedure}(${item.args.flatMap(lanes).join(', ')});\n`;
+      return `p${program.procedures.indexOf(item.procedure)}(${item.args.flatMap(lanes).join(', ')});\n`;
     case 'mark':
       return `check.position = ${lane(item.position, 0)};\n`;
     default:

@@ -222,7 +222,7 @@ ${declare('local', locals)}\n${code})`;
       case 'while':
         return `loop\n${this.#block(item.head)}\n${get(item.condition)} if\n${this.#block(item.body)}\nbr 1 end end`;
       case 'call':
-        return `${item.args.map(get).join(' ')} local.get $workspace call $p${item.procedure}`;
+        return `${item.args.map(get).join(' ')} local.get $workspace call $p${this.#program.procedures.indexOf(item.procedure)}`;
       case 'prefetch':
       case 'mark':
         return '';

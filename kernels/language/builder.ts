@@ -1,4 +1,4 @@
-/** The program under construction. A kernel's function runs once, and each operation in it appends to this. */
+/** The procedure under construction. A kernel's function runs once, and each operation in it appends to this. */
 
 import { DTYPES, type DType } from '../dtype.js';
 import {
@@ -9,22 +9,26 @@ import {
   type Kind,
   type Operation,
   type Procedure,
-  type Program,
   type Ref,
   type Target,
 } from './ir.js';
 
 type WithoutResult<D> = D extends Definition ? Omit<D, 'result'> : never;
 
-class Builder {
+export class Builder {
   readonly target: Target;
+  /** It can be called from its own body, and is complete once `build` has returned. */
+  readonly procedure = {
+    parameters: [] as Ref[],
+    body: [] as Block,
+    callees: new Set<Procedure>(),
+    workspaceBytes: 0,
+  };
   /** The lanes whose results will be used, if not all. */
   active: Ref | undefined;
   #block: Instruction[] = [];
   #registers = 0;
-  #workspaceBytes = 0;
-  readonly #procedures: Procedure[] = [];
-  readonly #procedureNumbers = new Map<string, number>();
+  readonly #parts: { offset: number; readonly bytes: number }[] = [];
 
   constructor(target: Target) {
     this.target = target;
@@ -45,12 +49,14 @@ class Builder {
 
   define(kind: Kind, lanes: number, definition: WithoutResult<Definition>): Ref {
     const result = this.register(kind, lanes);
-    this.emit({ ...definition, result });
+    this.emit(Object.assign(definition, { result }));
     return result;
   }
 
   compute(op: Operation, kind: Kind, lanes: number, args: readonly Ref[]): Ref {
-    return this.define(kind, lanes, { type: 'compute', op, args, active: this.active });
+    const result = this.register(kind, lanes);
+    this.emit({ type: 'compute', op, args, active: this.active, result });
+    return result;
   }
 
   /** Collects what `body` emits, in place of appending it. */
@@ -77,26 +83,34 @@ class Builder {
     }
   }
 
-  /** The number of the procedure with this key, built on first use. It may call itself. */
-  procedure(key: string, parameters: () => Ref[], body: (parameters: Ref[]) => void): number {
-    const known = this.#procedureNumbers.get(key);
-    if (known !== undefined) return known;
-    const number = this.#procedureNumbers.size;
-    this.#procedureNumbers.set(key, number);
-    const refs = parameters();
-    const block = this.withActive(undefined, () => this.block(() => body(refs)));
-    this.#procedures[number] = { parameters: refs, body: block };
-    return number;
+  call(procedure: Procedure, args: readonly Ref[]): void {
+    if (procedure !== this.procedure) this.procedure.callees.add(procedure);
+    this.emit({ type: 'call', procedure, args });
   }
 
   reserve(bytes: number): Ref {
-    const part = { offset: this.#workspaceBytes, bytes };
-    this.#workspaceBytes += alignUp(bytes);
+    const part = { offset: 0, bytes };
+    this.#parts.push(part);
     return this.define('pointer', 1, { type: 'workspace', part });
   }
 
-  finish(): Program {
-    return { target: this.target, procedures: this.#procedures, workspaceBytes: this.#workspaceBytes };
+  /** Builds the procedure, whose parameters are like the given registers. */
+  build(models: readonly Pick<Ref, 'kind' | 'lanes'>[], body: (parameters: readonly Ref[]) => void): Procedure {
+    const { procedure } = this;
+    const outer = current;
+    current = this;
+    try {
+      procedure.parameters = models.map(({ kind, lanes }) => this.register(kind, lanes));
+      procedure.body = this.block(() => body(procedure.parameters));
+    } finally {
+      current = outer;
+    }
+    procedure.workspaceBytes = Math.max(0, ...[...procedure.callees].map((callee) => callee.workspaceBytes));
+    for (const part of this.#parts) {
+      part.offset = procedure.workspaceBytes;
+      procedure.workspaceBytes += alignUp(part.bytes);
+    }
+    return procedure;
   }
 }
 
@@ -105,22 +119,6 @@ let current: Builder | undefined;
 export function builder(): Builder {
   if (!current) throw new Error('the kernel language works only while a kernel is being built');
   return current;
-}
-
-export function buildProgram(target: Target, entry: (task: Ref) => void): Program {
-  const outer = current;
-  const inner = new Builder(target);
-  current = inner;
-  try {
-    inner.procedure(
-      'entry',
-      () => [inner.register('index', 1)],
-      ([task]) => entry(task),
-    );
-    return inner.finish();
-  } finally {
-    current = outer;
-  }
 }
 
 /** The hardware that the kernel is being built for. */

@@ -62,15 +62,20 @@ export type Instruction =
   | { readonly type: 'if'; readonly condition: Ref; readonly yes: Block; readonly no: Block }
   /** Runs `head`, leaves unless `condition` holds, runs `body`, and starts again. */
   | { readonly type: 'while'; readonly head: Block; readonly condition: Ref; readonly body: Block }
-  | { readonly type: 'call'; readonly procedure: number; readonly args: readonly Ref[] }
+  | { readonly type: 'call'; readonly procedure: Procedure; readonly args: readonly Ref[] }
   /** Tells `checked` which element or instance the kernel has reached, for its reports. */
   | { readonly type: 'mark'; readonly position: Ref };
 
 export type Block = readonly Instruction[];
 
+/** A subroutine. It is built once for a target, and shared by the kernels that call it. */
 export interface Procedure {
   readonly parameters: readonly Ref[];
   readonly body: Block;
+  /** The other procedures that it calls. */
+  readonly callees: ReadonlySet<Procedure>;
+  /** Where its fixed parts of the workspace end. They lie above those of its callees. */
+  readonly workspaceBytes: number;
 }
 
 /** What a kernel may ask about the hardware that it is built for. */

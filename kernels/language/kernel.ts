@@ -1,7 +1,7 @@
 /** Kernels: the entry points that the machine runs, once for each task. */
 
 import { type Complex, DTYPES, type DType, isComplex } from '../dtype.js';
-import { builder, buildProgram } from './builder.js';
+import { Builder, builder } from './builder.js';
 import { type Kind, type Program, type Ref, SLOTS, type Target } from './ir.js';
 import { Pointer } from './pointer.js';
 import { complex, Value } from './value.js';
@@ -79,7 +79,11 @@ export function kernel<Job>(body: (args: Arguments<Job>, task: Value) => void): 
   return {
     build(target: Target): Built<Job> {
       const args = new Arguments<Job>();
-      return { program: buildProgram(target, (task) => body(args, new Value(task))), parameters: args.parameters };
+      const entry = new Builder(target).build([{ kind: 'index', lanes: 1 }], ([task]) => body(args, new Value(task)));
+      const procedures = new Set([entry]);
+      for (const { callees } of procedures) for (const callee of callees) procedures.add(callee);
+      const program = { target, procedures: [...procedures], workspaceBytes: entry.workspaceBytes };
+      return { program, parameters: args.parameters };
     },
   };
 }

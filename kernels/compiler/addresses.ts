@@ -1,0 +1,140 @@
+/**
+ * Turns a pointer into the form `base + index·scale + offset`. Within a loop, all that is invariant goes into the base,
+ * and a multiple of a counter becomes a counter of its own (strength reduction).
+ */
+
+import type { Node, Region } from './graph.js';
+import type { GraphBuilder } from './graph-builder.js';
+import type { InstructionSet } from './instruction-set.js';
+import { constantIn, type Integers } from './integers.js';
+import { INT64 } from './types.js';
+
+export interface Address {
+  readonly base: Node;
+  readonly index?: Node;
+  /** 0 if there is no index. */
+  readonly scale: number;
+  readonly offset: number;
+}
+
+/** The variables of a loop that change by the same invariant step in every round. */
+export interface Counters {
+  /** The step of each phi node. Those that addresses need are added. */
+  readonly steps: Map<Node, Node>;
+  /** The one that the loop tests, which therefore costs nothing more. */
+  readonly tested?: Node;
+}
+
+/** `invariant + factor·variable`, where `factor` is invariant too. */
+interface Affine {
+  readonly invariant: Node;
+  readonly factor: Node;
+  readonly variable?: Node;
+}
+
+/** Sums are taken apart to this depth. */
+const DEEPEST = 10;
+/** Larger offsets stay in the base, so that every instruction set can reach them. */
+const LARGEST_OFFSET = 2 ** 30;
+
+export class Addresses {
+  /** By the body of their loop. */
+  readonly counters = new Map<Region, Counters>();
+  readonly #graph: GraphBuilder;
+  readonly #integers: Integers;
+  readonly #set: InstructionSet;
+  readonly #zero: Node;
+  readonly #one: Node;
+
+  constructor(graph: GraphBuilder, integers: Integers, set: InstructionSet) {
+    this.#graph = graph;
+    this.#integers = integers;
+    this.#set = set;
+    this.#zero = graph.constant(INT64, 0);
+    this.#one = graph.constant(INT64, 1);
+  }
+
+  of(pointer: Node, offset: number): Address {
+    const { region } = this.#graph;
+    if (region.role !== 'body') return this.#asWritten(pointer, offset);
+    const { invariant, factor, variable } = this.#affine(pointer, DEEPEST);
+    if (!variable) return this.#address(invariant, this.#zero, offset);
+    const counters = this.counters.get(region) as Counters;
+    const step = counters.steps.get(variable);
+    const integers = this.#integers;
+    if (!step || (variable === counters.tested && this.#set.canIndex(factor.constant ?? 0, offset))) {
+      return this.#address(invariant, integers.mul(variable, factor), offset);
+    }
+
+    const first = integers.add(invariant, integers.mul(variable.args[0], factor));
+    const stride = integers.mul(step, factor);
+    const { tested } = counters;
+    const scale = (stride.constant ?? NaN) / ((tested && counters.steps.get(tested)?.constant) ?? NaN);
+    if (tested && this.#set.canIndex(scale, offset)) {
+      const scaled = (count: Node): Node => integers.mul(count, this.#graph.constant(INT64, scale));
+      return this.#address(integers.sub(first, scaled(tested.args[0])), scaled(tested), offset);
+    }
+    return this.#address(first, this.#counterBy(stride, counters), offset);
+  }
+
+  /** Outside loops, and in their arms, nothing is gained by regrouping a sum. */
+  #asWritten(pointer: Node, offset: number): Address {
+    const [sum, total] = this.#withoutOffset(pointer, offset);
+    const scale = sum.op === 'add' ? constantIn(sum.args[1], 'mul') : undefined;
+    if (scale !== undefined && this.#set.canIndex(scale, total)) return this.#address(sum.args[0], sum.args[1], total);
+    return { base: sum, scale: 0, offset: total };
+  }
+
+  #address(start: Node, distance: Node, offset: number): Address {
+    const [base, partial] = this.#withoutOffset(start, offset);
+    if (distance === this.#zero) return { base, scale: 0, offset: partial };
+    const [moved, total] = this.#withoutOffset(distance, partial);
+    if (base === this.#zero) return { base: moved, scale: 0, offset: total };
+    const scale = constantIn(moved, 'mul') ?? 0;
+    if (this.#set.canIndex(scale, total)) return { base, index: moved.args[0], scale, offset: total };
+    if (this.#set.canIndex(1, total)) return { base, index: moved, scale: 1, offset: total };
+    return { base: this.#graph.pure('add', INT64, [base, moved]), scale: 0, offset: total };
+  }
+
+  /** Moves the constant term of a sum to the offset. */
+  #withoutOffset(sum: Node, offset: number): [Node, number] {
+    const term = sum.constant ?? constantIn(sum, 'add');
+    if (term !== undefined && Math.abs(term + offset) < LARGEST_OFFSET) {
+      return [sum.op === 'constant' ? this.#zero : sum.args[0], term + offset];
+    }
+    if (Math.abs(offset) < LARGEST_OFFSET) return [sum, offset];
+    return [this.#graph.pure('add', INT64, [sum, this.#graph.constant(INT64, offset)]), 0];
+  }
+
+  /** A counter that starts at 0. Addresses with the same stride share one. */
+  #counterBy(stride: Node, { steps }: Counters): Node {
+    for (const [counter, step] of steps) if (step === stride && counter.args[0] === this.#zero) return counter;
+    const counter = this.#graph.detached('phi', INT64, [this.#zero]);
+    steps.set(counter, stride);
+    return counter;
+  }
+
+  #affine(node: Node, depth: number): Affine {
+    const body = this.#graph.region;
+    if (node.region.depth < body.depth) return { invariant: node, factor: this.#zero };
+    const { op, args } = node;
+    if (depth > 0 && (op === 'add' || op === 'sub')) {
+      return this.#sum(op, this.#affine(args[0], depth - 1), this.#affine(args[1], depth - 1));
+    }
+    const by = depth > 0 && op === 'mul' ? args.findIndex((arg) => arg.region.depth < body.depth) : -1;
+    if (by < 0) return { invariant: this.#zero, factor: this.#one, variable: node };
+    const { invariant, factor, variable } = this.#affine(args[1 - by], depth - 1);
+    return { invariant: this.#integers.mul(invariant, args[by]), factor: this.#integers.mul(factor, args[by]), variable };
+  }
+
+  #sum(op: 'add' | 'sub', a: Affine, b: Affine): Affine {
+    const integers = this.#integers;
+    const invariant = integers[op](a.invariant, b.invariant);
+    if (!a.variable || !b.variable || a.variable === b.variable) {
+      return { invariant, factor: integers[op](a.factor, b.factor), variable: a.variable ?? b.variable };
+    }
+    if (a.factor === b.factor) return { invariant, factor: a.factor, variable: integers[op](a.variable, b.variable) };
+    const variable = integers[op](integers.mul(a.variable, a.factor), integers.mul(b.variable, b.factor));
+    return { invariant, factor: this.#one, variable };
+  }
+}

@@ -1,0 +1,200 @@
+/** Selects x86 instructions for arithmetic in the vector registers, scalar floats included, and for masks. */
+
+import { type Comparison, NEGATE_ADDEND, NEGATE_PRODUCT, type Node, NONE, type Op } from '../graph.js';
+import { GENERAL, PREDICATE, type Type } from '../types.js';
+import type { Operand } from './assembler.js';
+import { TEMPORARY, type X86Operands } from './operands.js';
+
+const INTEGER_NAMES: Partial<Record<Op, string>> = {
+  add: 'vpaddd',
+  sub: 'vpsubd',
+  mul: 'vpmulld',
+  min: 'vpminsd',
+  max: 'vpmaxsd',
+  and: 'vpand',
+  or: 'vpor',
+  xor: 'vpxor',
+};
+
+const CONVERSIONS: Readonly<Record<string, string>> = {
+  'int32 float32': 'vcvtdq2ps',
+  'int32 float64': 'vcvtdq2pd',
+  'float32 int32': 'vcvttps2dq',
+  'float64 int32': 'vcvttpd2dq',
+  'float32 float64': 'vcvtps2pd',
+  'float64 float32': 'vcvtpd2ps',
+  'mask32 mask64': 'vpmovsxdq',
+};
+
+/** The immediates of comparisons, which floats and integers share. Only `ne` holds for NaN. */
+const COMPARISONS = { eq: 0, lt: 1, le: 2, ne: 4 } as const;
+/** The immediates of rounding. Bit 3 suppresses the exception for an inexact result. */
+const ROUNDINGS = { nearest: 8, floor: 9, ceil: 10, trunc: 11 } as const;
+
+/** As words, low first: the sign of a float, and all its other bits. */
+const SIGNS = { 4: [1 << 31], 8: [0, 1 << 31] };
+const MAGNITUDES = { 4: [~(1 << 31)], 8: [-1, ~(1 << 31)] };
+
+export function suffixOf({ lanes, laneBytes }: Type): string {
+  return lanes === 1 ? (laneBytes === 8 ? 'sd' : 'ss') : laneBytes === 8 ? 'pd' : 'ps';
+}
+
+export function emitBinary(x86: X86Operands, name: string, node: Node, a: Node, b: Node, immediate = NONE): number {
+  const bytes = Math.max(node.type.bytes, a.type.bytes);
+  const [first, second] = [x86.registers.use(a), x86.operandOf(name, bytes, b)];
+  const result = x86.registers.define(node);
+  x86.asm.vector(name, bytes, result, first, second, immediate);
+  return result;
+}
+
+function emitCommutative(x86: X86Operands, name: string, node: Node): void {
+  const [a, b] = node.args;
+  if (a.register === NONE && (b.register !== NONE || b.op === 'loadSplat')) emitBinary(x86, name, node, b, a);
+  else emitBinary(x86, name, node, a, b);
+}
+
+/** A scalar form takes its other lanes from a second register. The operand serves, as it has to be waited for anyway. */
+export function emitUnary(x86: X86Operands, name: string, node: Node, immediate = NONE): void {
+  const a = node.args[0];
+  if (node.type.lanes === 1 && node.type.isFloat) {
+    x86.registers.use(a);
+    emitBinary(x86, name, node, a, a, immediate);
+    return;
+  }
+  const bytes = Math.max(node.type.bytes, a.type.bytes);
+  const operand = x86.operandOf(name, bytes, a);
+  x86.asm.vector(name, bytes, x86.registers.define(node), 0, operand, immediate);
+}
+
+function emitWithBits({ asm, registers }: X86Operands, name: string, node: Node, words: readonly number[]): void {
+  const a = registers.use(node.args[0]);
+  asm.vector(name, node.type.bytes, registers.define(node), a, asm.code.words(words, node.type.bytes));
+}
+
+/** The result overwrites an operand that is not needed again, and one of the others may be in memory. */
+function emitMultiplyAdd(x86: X86Operands, node: Node): void {
+  const { registers } = x86;
+  const { type, immediate, args } = node;
+  const c = args[2];
+  const isSpare = (arg: Node): boolean => arg.register !== NONE && registers.isLastUse(arg);
+  const [a, b] = isSpare(args[1]) && !isSpare(args[0]) ? [args[1], args[0]] : args;
+  const inMemory = (arg: Node): boolean => x86.isInMemory(arg, type.bytes);
+
+  let order: string;
+  let places: Node[];
+  if (isSpare(a) && !isSpare(c)) [order, places] = inMemory(b) && !inMemory(c) ? ['132', [a, c, b]] : ['213', [a, b, c]];
+  else [order, places] = ['231', inMemory(a) ? [c, b, a] : [c, a, b]];
+
+  const name = `vf${immediate & NEGATE_PRODUCT ? 'n' : ''}m${immediate & NEGATE_ADDEND ? 'sub' : 'add'}${order}${suffixOf(type)}`;
+  const [second, third] = [registers.use(places[1]), x86.operandOf(name, type.bytes, places[2])];
+  x86.asm.vector(name, type.bytes, registers.defineOver(node, places[0]), second, third);
+}
+
+function emitComparison(x86: X86Operands, node: Node, op: Comparison): void {
+  const [a, b] = node.args;
+  const isPredicate = node.type.bank === PREDICATE;
+  if (a.type.isFloat || isPredicate) {
+    const name = a.type.isFloat ? `vcmp${suffixOf(a.type)}${isPredicate ? ' predicate' : ''}` : 'vpcmpd';
+    emitBinary(x86, name, node, a, b, COMPARISONS[op]);
+    return;
+  }
+  // AVX2 compares integers only for "equal" and "greater".
+  const name = op === 'eq' || op === 'ne' ? 'vpcmpeqd' : 'vpcmpgtd';
+  const result = op === 'lt' ? emitBinary(x86, name, node, b, a) : emitBinary(x86, name, node, a, b);
+  const { bytes } = node.type;
+  if (op === 'le' || op === 'ne') x86.asm.vector('vpxor', bytes, result, result, x86.asm.code.words([-1], bytes));
+}
+
+function emitSelection(x86: X86Operands, node: Node): void {
+  const { asm, registers } = x86;
+  const [mask, yes, no] = node.args;
+  const { bytes, laneBytes } = node.type;
+  const isPredicate = mask.type.bank === PREDICATE;
+  const name = `vblend${isPredicate ? 'm' : 'v'}p${laneBytes === 8 ? 'd' : 's'}`;
+  const [condition, otherwise] = [registers.use(mask), registers.use(no)];
+  const chosen = x86.operandOf(name, bytes, yes);
+  if (isPredicate) asm.vector(name, bytes, registers.define(node), otherwise, chosen, NONE, condition);
+  else asm.vector(name, bytes, registers.define(node), otherwise, chosen, condition << 4);
+}
+
+function emitConversion(x86: X86Operands, node: Node): void {
+  const { asm, registers } = x86;
+  const [from, to] = [node.args[0].type, node.type];
+  if (from.bank === GENERAL) {
+    const operand: Operand = x86.operand(node.args[0]);
+    asm.vector('vxorps', 16, TEMPORARY, TEMPORARY, TEMPORARY);
+    asm.vector(`vcvtsi2${suffixOf(to)} ${8 * from.bytes}`, 16, registers.define(node), TEMPORARY, operand);
+  } else if (from.element === 'mask64') {
+    const mask = registers.use(node.args[0]);
+    if (from.bytes > 16) asm.vector('vextractf128', 32, mask, 0, TEMPORARY, 1);
+    const evenWords = 0b10_00_10_00;
+    asm.vector('vshufps', 16, registers.define(node), mask, from.bytes > 16 ? TEMPORARY : mask, evenWords);
+  } else if (from.lanes === 1 && from.isFloat) emitUnary(x86, `vcvt${suffixOf(from)}2${suffixOf(to)}`, node);
+  else emitUnary(x86, CONVERSIONS[`${from.element} ${to.element}`], node);
+}
+
+function emitPredicateLogic({ asm, registers }: X86Operands, node: Node): void {
+  const [a, b] = node.args.map((arg) => registers.use(arg));
+  // The forms with two operands are encoded as if they were long vectors.
+  if (node.op === 'not') asm.vector('knotw', 16, registers.define(node), 0, a);
+  else asm.vector(`k${node.op}w`, 32, registers.define(node), a, b);
+}
+
+/** A pure node that works lane by lane, with its result in a vector or a predicate. */
+export function emitLanewise(x86: X86Operands, node: Node): void {
+  const { op, type, args } = node;
+  switch (op) {
+    case 'add':
+    case 'mul':
+      return emitCommutative(x86, type.isFloat ? `v${op}${suffixOf(type)}` : (INTEGER_NAMES[op] as string), node);
+    case 'sub':
+    case 'div':
+      emitBinary(x86, type.isFloat ? `v${op}${suffixOf(type)}` : (INTEGER_NAMES[op] as string), node, args[0], args[1]);
+      return;
+    case 'min':
+    case 'max':
+      // On NaN, and on zeros of both signs, these give their second operand.
+      if (type.isFloat) emitBinary(x86, `v${op}${suffixOf(type)}`, node, args[1], args[0]);
+      else emitCommutative(x86, INTEGER_NAMES[op] as string, node);
+      return;
+    case 'and':
+    case 'or':
+    case 'xor':
+      if (type.bank === PREDICATE) return emitPredicateLogic(x86, node);
+      return emitCommutative(x86, type.element === 'int32' ? (INTEGER_NAMES[op] as string) : `v${op}ps`, node);
+    case 'not':
+      return type.bank === PREDICATE ? emitPredicateLogic(x86, node) : emitWithBits(x86, 'vxorps', node, [-1]);
+    case 'shl':
+    case 'shr':
+    case 'rotate': {
+      const name = op === 'rotate' ? 'vprold' : `vps${op[2]}l${type.laneBytes === 8 ? 'q' : 'd'}`;
+      const a = x86.registers.use(args[0]);
+      return x86.asm.vector(name, type.bytes, 0, x86.registers.define(node), a, node.immediate);
+    }
+    case 'fma':
+      return emitMultiplyAdd(x86, node);
+    case 'neg':
+      return emitWithBits(x86, 'vxorps', node, SIGNS[type.laneBytes as 4 | 8]);
+    case 'abs':
+      if (!type.isFloat) return emitUnary(x86, 'vpabsd', node);
+      return emitWithBits(x86, 'vandps', node, MAGNITUDES[type.laneBytes as 4 | 8]);
+    case 'sqrt':
+      return emitUnary(x86, `vsqrt${suffixOf(type)}`, node);
+    case 'floor':
+    case 'ceil':
+    case 'trunc':
+    case 'nearest':
+      return emitUnary(x86, `vround${suffixOf(type)}`, node, ROUNDINGS[op]);
+    case 'lt':
+    case 'le':
+    case 'eq':
+    case 'ne':
+      return emitComparison(x86, node, op);
+    case 'select':
+      return emitSelection(x86, node);
+    case 'convert':
+      return emitConversion(x86, node);
+    default:
+      throw new TypeError(`x86 has no ${op} of vectors`);
+  }
+}
