@@ -1,8 +1,7 @@
-/** `cmssl info`: the machine, its back end and its cache. */
+/** `cmssl info`: the machine and its back end. */
 
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
-import { join } from 'node:path';
 import { getSafety, type Machine, machine } from 'cmssl';
 import { printFields, printJson } from './output.js';
 
@@ -26,28 +25,14 @@ export function describeMachine(): Description {
   return { version: VERSION, ...host, pes, threads, backend, native, safety: getSafety() };
 }
 
-function cacheContents(directory: string): { kernels: number; bytes: number } {
-  try {
-    const objects = readdirSync(directory).filter((name) => name.endsWith('.so'));
-    return {
-      kernels: objects.length,
-      bytes: objects.reduce((sum, name) => sum + statSync(join(directory, name)).size, 0),
-    };
-  } catch {
-    return { kernels: 0, bytes: 0 }; // Why it cannot be read shows under `native`.
-  }
-}
-
 export function info(options: { json?: boolean }): void {
   const description = describeMachine();
   const { version, node, cpu, cores, pes, threads, backend, native, safety } = description;
-  const directory = machine().cacheDirectory;
-  const cache = { directory, ...cacheContents(directory) };
   if (options.json) {
-    printJson({ ...description, cache });
+    printJson(description);
     return;
   }
-  const choice = native.available ? 'wasm for small work, native for heavy' : 'wasm for everything';
+  const choice = native.available ? 'native' : 'wasm';
   printFields({
     cmssl: `${version}, on Node ${node}`,
     host: `${cpu}, ${cores} core${cores > 1 ? 's' : ''}`,
@@ -55,9 +40,8 @@ export function info(options: { json?: boolean }): void {
     threads: String(threads),
     'back end': backend === 'auto' ? `auto: ${choice}` : backend,
     native: native.available
-      ? `${native.compiler}, ${native.vectorBits}-bit vectors`
+      ? `${native.instructionSet}, ${native.vectorBits}-bit vectors`
       : `not available: ${native.reason}`,
-    cache: `${directory} (${cache.kernels} kernels, ${Math.ceil(cache.bytes / 1000)} kB)`,
     safety: String(safety),
   });
 }

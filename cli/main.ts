@@ -21,7 +21,7 @@ const program = new Command('cmssl')
   .version(VERSION)
   .exitOverride()
   .configureOutput({ outputError: (text) => complain(text.replace(/^error: /, '')) })
-  .addHelpText('after', '\nEnvironment: CMSSL_PES, CMSSL_THREADS, CMSSL_BACKEND, CMSSL_SAFETY, CMSSL_CACHE_DIR, CC');
+  .addHelpText('after', '\nEnvironment: CMSSL_PES, CMSSL_THREADS, CMSSL_BACKEND, CMSSL_INSTRUCTION_SET, CMSSL_SAFETY');
 
 const solve = program
   .command('solve')
@@ -79,11 +79,7 @@ program
   .option('--json', 'print JSON, with the duals and reduced costs')
   .action(solveLinearProgram);
 
-program
-  .command('info')
-  .description('show the machine, the back end and the kernel cache')
-  .option('--json', 'print JSON')
-  .action(info);
+program.command('info').description('show the machine and its back end').option('--json', 'print JSON').action(info);
 
 program
   .command('bench')

@@ -9,12 +9,6 @@ export const tuning = {
   parallelWork: 2 ** 17,
   /** A step has more threads than cores only if each gets this many times `parallelWork`. */
   crowdedShares: 64,
-  /** From this on, `auto` chooses `native`. */
-  nativeWork: 2 ** 19,
-  /** Matrix products gain most from it and compile soonest, so they choose it from this on, */
-  nativeProductWork: 2 ** 14,
-  /** and factorisations from this. */
-  nativeFactorWork: 2 ** 16,
   /** How long a thread looks for the next superstep before it sleeps. */
   spinMicroseconds: 200,
 

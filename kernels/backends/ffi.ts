@@ -1,4 +1,4 @@
-/** The bridge to native code. It is loaded on first need: small programs never pay for it, and it may be missing. */
+/** The bridge to native code. It is loaded on first need, since it may be missing. */
 
 import { createRequire } from 'node:module';
 import type * as Koffi from 'koffi';

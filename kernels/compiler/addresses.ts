@@ -124,7 +124,11 @@ export class Addresses {
     const by = depth > 0 && op === 'mul' ? args.findIndex((arg) => arg.region.depth < body.depth) : -1;
     if (by < 0) return { invariant: this.#zero, factor: this.#one, variable: node };
     const { invariant, factor, variable } = this.#affine(args[1 - by], depth - 1);
-    return { invariant: this.#integers.mul(invariant, args[by]), factor: this.#integers.mul(factor, args[by]), variable };
+    return {
+      invariant: this.#integers.mul(invariant, args[by]),
+      factor: this.#integers.mul(factor, args[by]),
+      variable,
+    };
   }
 
   #sum(op: 'add' | 'sub', a: Affine, b: Affine): Affine {

@@ -31,7 +31,8 @@ export function compileProgram({ procedures }: Program, set: InstructionSet): Ui
   const view = new DataView(linked.buffer);
   objects.forEach(({ bytes, calls }, k) => {
     linked.set(bytes, starts[k]);
-    for (const { at, callee } of calls) set.patch(view, starts[k] + at, starts[procedures.indexOf(callee)] - starts[k] - at);
+    for (const { at, callee } of calls)
+      set.patch(view, starts[k] + at, starts[procedures.indexOf(callee)] - starts[k] - at);
   });
   return linked;
 }

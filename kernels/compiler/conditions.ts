@@ -71,7 +71,8 @@ export class Conditions {
     const known = condition.op === 'splat' ? condition.args[0].constant : condition.constant;
     if (known !== undefined || yes === no) return known ? yes : no;
     if (condition.op === 'not' || constantIn(condition, 'xor') === 1) return this.select(condition.args[0], no, yes);
-    if (type.isMask) return this.logic('or', this.logic('and', condition, yes), this.logic('and', this.#not(condition), no));
+    if (type.isMask)
+      return this.logic('or', this.logic('and', condition, yes), this.logic('and', this.#not(condition), no));
     if (type === INT32 && yes.constant === 1 && no.constant === 0) return condition;
     if (type.bank === GENERAL) {
       const test = this.test(condition, this.#graph.deepestOf([condition, yes, no]));

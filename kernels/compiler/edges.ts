@@ -1,7 +1,7 @@
 /** Where control flow meets, all paths must leave the registers alike. This chooses how, and finds the moves for that. */
 
 import type { Frame } from './frame.js';
-import { type Loop, type Node, NONE } from './graph.js';
+import { type Loop, NONE, type Node } from './graph.js';
 import type { InstructionSet } from './instruction-set.js';
 import type { LoopNeeds } from './liveness.js';
 import { inRegister, inSlot, isSameLocation, locationOf, type Move } from './moves.js';
@@ -101,7 +101,8 @@ export class Edges {
     };
     const absent = values.filter((node) => !place(node, node.register, node.isSaved));
     const homeless = phis.filter((phi) => !place(phi, phi.args[side].register, false));
-    for (const phi of homeless) place(phi, phi.preferred, false) || place(phi, lowestRegister(free[phi.type.bank]), false);
+    for (const phi of homeless)
+      place(phi, phi.preferred, false) || place(phi, lowestRegister(free[phi.type.bank]), false);
     for (const node of absent) place(node, lowestRegister(free[node.type.bank]), true);
     return holdings;
   }

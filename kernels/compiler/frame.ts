@@ -4,7 +4,7 @@
  */
 
 import { ALIGNMENT, alignUp } from '../language/ir.js';
-import { type Node, NONE } from './graph.js';
+import { NONE, type Node } from './graph.js';
 import type { Liveness } from './liveness.js';
 import { BANKS, type Bank, VECTOR } from './types.js';
 

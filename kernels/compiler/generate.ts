@@ -144,7 +144,11 @@ class Generator {
       prefer(node.args[1], register, body);
     }
     const outer = registers.loop;
-    registers.loop = { body, homes, kept: new Set(state.map(({ node }) => node).filter((node) => needs.invariants.has(node))) };
+    registers.loop = {
+      body,
+      homes,
+      kept: new Set(state.map(({ node }) => node).filter((node) => needs.invariants.has(node))),
+    };
     const top = new Label();
     if (!body.hasLoop && !body.hasCall) emitter.alignLoop();
     this.#code.bind(top);
@@ -157,7 +161,10 @@ class Generator {
     registers.finish(condition);
     registers.loop = outer;
 
-    const after = state.map((holding) => ({ ...holding, node: variables[phis.indexOf(holding.node)]?.final ?? holding.node }));
+    const after = state.map((holding) => ({
+      ...holding,
+      node: variables[phis.indexOf(holding.node)]?.final ?? holding.node,
+    }));
     for (const { current, final } of variables) {
       if (!after.some(({ node }) => node === final)) this.#frame.bequeath(current, final);
     }

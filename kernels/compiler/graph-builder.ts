@@ -78,12 +78,21 @@ export class GraphBuilder {
     const alike = this.#numbered.get(hash);
     for (let k = alike ? alike.length - 1 : -1; alike && k >= 0; k--) {
       const known = alike[k];
-      if (known.region.isOpen && known.isFolded === isFolded && isSame(known, op, type, args, immediate, detail)) return known;
+      if (known.region.isOpen && known.isFolded === isFolded && isSame(known, op, type, args, immediate, detail))
+        return known;
     }
 
     const isStatement = op !== 'constant' && !isFolded;
     const deepest = this.deepestOf(args);
-    const node = new Node(this.#count++, op, type, args, immediate, detail, isStatement ? this.#outermost(deepest.depth) : deepest);
+    const node = new Node(
+      this.#count++,
+      op,
+      type,
+      args,
+      immediate,
+      detail,
+      isStatement ? this.#outermost(deepest.depth) : deepest,
+    );
     node.isFolded = isFolded;
     if (isStatement) node.region.statements.push(node);
     if (alike) alike.push(node);

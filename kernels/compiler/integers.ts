@@ -4,7 +4,11 @@ import type { Comparison, Node } from './graph.js';
 import type { GraphBuilder } from './graph-builder.js';
 import { INT32, INT64, type Type } from './types.js';
 
-const LOGIC = { and: (a: number, b: number) => a & b, or: (a: number, b: number) => a | b, xor: (a: number, b: number) => a ^ b };
+const LOGIC = {
+  and: (a: number, b: number) => a & b,
+  or: (a: number, b: number) => a | b,
+  xor: (a: number, b: number) => a ^ b,
+};
 
 export function isInt32(value: number): boolean {
   return (value | 0) === value;
@@ -24,12 +28,16 @@ export function constantIn(node: Node, op: 'add' | 'mul' | 'xor'): number | unde
 
 /** Whether the node is the larger of some value and a constant that is not negative. */
 function isNotNegative({ op, args: [test, yes, no] }: Node): boolean {
-  return op === 'select' && test.op === 'lt' && test.args[0] === no && test.args[1] === yes && (yes.constant ?? -1) >= 0;
+  return (
+    op === 'select' && test.op === 'lt' && test.args[0] === no && test.args[1] === yes && (yes.constant ?? -1) >= 0
+  );
 }
 
 /** Whether a term is a sum with a constant, which can be added last. That must not move the addition into a loop. */
 function hasOffset(term: Node, { region }: Node): boolean {
-  return constantIn(term, 'add') !== undefined && (region.loop === term.region.loop || region.depth < term.region.depth);
+  return (
+    constantIn(term, 'add') !== undefined && (region.loop === term.region.loop || region.depth < term.region.depth)
+  );
 }
 
 export class Integers {

@@ -96,7 +96,8 @@ export class Lowering {
   shuffle(a: Node, b: Node, pattern: readonly number[]): Node {
     const { conditions } = this;
     const { lanes, isMask } = a.type;
-    if (isMask) return conditions.fromIntegers(this.shuffle(conditions.toIntegers(a), conditions.toIntegers(b), pattern));
+    if (isMask)
+      return conditions.fromIntegers(this.shuffle(conditions.toIntegers(a), conditions.toIntegers(b), pattern));
     if (a !== b && pattern.every((source) => source < lanes)) return this.shuffle(a, a, pattern);
     if (a !== b && pattern.every((source) => source >= lanes)) return this.shuffle(b, b, pattern);
     const sources = a === b ? pattern.map((source) => source % lanes) : pattern;
@@ -114,7 +115,10 @@ export class Lowering {
   #convert(a: Node, type: Type): Node {
     const value = a.constant;
     if (value === undefined || (a.type.isFloat && !type.isFloat)) return this.#graph.pure('convert', type, [a]);
-    return this.#graph.constant(type, type === INT32 ? value | 0 : type.element === 'float32' ? Math.fround(value) : value);
+    return this.#graph.constant(
+      type,
+      type === INT32 ? value | 0 : type.element === 'float32' ? Math.fround(value) : value,
+    );
   }
 
   #splat(scalar: Node, type: Type): Node {
@@ -127,7 +131,10 @@ export class Lowering {
 
   #pack(scalars: Node[], type: Type): Node {
     if (scalars.every(({ op }) => op === 'constant')) {
-      return this.#graph.constants(type, scalars.map(({ immediate }) => immediate));
+      return this.#graph.constants(
+        type,
+        scalars.map(({ immediate }) => immediate),
+      );
     }
     if (type.bytes <= PART_BYTES) return this.#graph.pure('pack', type, scalars);
     const half = typeOf(type.element, type.lanes / 2);
@@ -158,7 +165,8 @@ export class Lowering {
     const { type } = a;
     if (op === 'neg' && a.constant !== undefined) return graph.constant(type, -a.constant);
     if (op === 'neg' && a.op === 'neg') return a.args[0];
-    if ((op === 'add' || op === 'sub') && b.op === 'neg') return graph.pure(op === 'add' ? 'sub' : 'add', type, [a, b.args[0]]);
+    if ((op === 'add' || op === 'sub') && b.op === 'neg')
+      return graph.pure(op === 'add' ? 'sub' : 'add', type, [a, b.args[0]]);
     if (op === 'add' && a.op === 'neg') return graph.pure('sub', type, [b, a.args[0]]);
     if (op === 'mul' && (a.constant === 1 || b.constant === 1)) return a.constant === 1 ? b : a;
     if (op === 'div' && Math.abs(exponentOf(b.constant) ?? Infinity) < formatOf(type).bias) {
@@ -171,7 +179,9 @@ export class Lowering {
     const { integers, conditions } = this;
     const [a, b] = [args[0], args[1]];
     if (a.type.bank !== GENERAL) {
-      return op === 'neg' ? this.#graph.pure('sub', a.type, [this.#graph.constant(a.type, 0), a]) : this.#graph.pure(op, a.type, args);
+      return op === 'neg'
+        ? this.#graph.pure('sub', a.type, [this.#graph.constant(a.type, 0), a])
+        : this.#graph.pure(op, a.type, args);
     }
     switch (op) {
       case 'min':
@@ -188,4 +198,5 @@ export class Lowering {
   }
 }
 
-type Arithmetic = 'add' | 'sub' | 'mul' | 'div' | 'min' | 'max' | 'neg' | 'abs' | 'sqrt' | 'floor' | 'ceil' | 'trunc' | 'nearest';
+type Arithmetic =
+  'add' | 'sub' | 'mul' | 'div' | 'min' | 'max' | 'neg' | 'abs' | 'sqrt' | 'floor' | 'ceil' | 'trunc' | 'nearest';

@@ -1,7 +1,7 @@
 /** Makes a set of moves between registers and slots as if they happened at once. */
 
 import type { Frame } from './frame.js';
-import { type Node, NONE } from './graph.js';
+import { NONE, type Node } from './graph.js';
 import type { Emitter, InstructionSet } from './instruction-set.js';
 import type { Type } from './types.js';
 
@@ -29,13 +29,16 @@ export function isSameLocation(a: Location, b: Location): boolean {
 }
 
 function overwrites(writer: Move, reader: Move): boolean {
-  return writer !== reader && isSameLocation(writer.to, reader.from) && writer.value.type.bank === reader.value.type.bank;
+  return (
+    writer !== reader && isSameLocation(writer.to, reader.from) && writer.value.type.bank === reader.value.type.bank
+  );
 }
 
 export function emitMoves(moves: readonly Move[], emitter: Emitter, set: InstructionSet, frame: Frame): void {
   function emit({ value, from, to }: Move): void {
     const type: Type = value.type;
-    const through = to.register !== NONE ? to.register : from.register !== NONE ? from.register : set.banks[type.bank].scratch;
+    const through =
+      to.register !== NONE ? to.register : from.register !== NONE ? from.register : set.banks[type.bank].scratch;
     if (from.register !== NONE) emitter.move(type, through, from.register);
     else if (from.slot !== NONE) emitter.load(type, through, from.slot);
     else emitter.fetch(through, value);

@@ -5,7 +5,7 @@
  */
 
 import type { Frame } from './frame.js';
-import { type Node, NONE, type Region } from './graph.js';
+import { NONE, type Node, type Region } from './graph.js';
 import type { Emitter, InstructionSet, Operands } from './instruction-set.js';
 import { BANKS, type Bank, GENERAL } from './types.js';
 
@@ -199,7 +199,8 @@ export class Registers implements Operands {
   /** A value from outside the loop that the loop does not keep goes first, since no round has to put it back. */
   #distanceOf(node: Node): number {
     const next = this.nextUse(node, this.position);
-    const isPassing = this.loop && node.start < this.loop.body.start && next > this.position && !this.loop.kept.has(node);
+    const isPassing =
+      this.loop && node.start < this.loop.body.start && next > this.position && !this.loop.kept.has(node);
     return isPassing ? FAR + next : next;
   }
 }

@@ -69,7 +69,12 @@ class Translator {
         break;
       case 'store': {
         const value = this.#valueOf(item.value);
-        const op = item.value.kind === 'bool' ? 'storeBytes' : item.streams && value.type.bytes === this.#vectorBytes ? 'stream' : 'store';
+        const op =
+          item.value.kind === 'bool'
+            ? 'storeBytes'
+            : item.streams && value.type.bytes === this.#vectorBytes
+              ? 'stream'
+              : 'store';
         memory.store(op, this.#addressOf(item), value.type.isMask ? conditions.toIntegers(value) : value);
         break;
       }
@@ -88,7 +93,13 @@ class Translator {
         break;
       }
       case 'call':
-        this.#graph.append('call', INT32, [this.#workspace, ...item.args.map((ref) => this.#passed(ref))], 0, item.procedure);
+        this.#graph.append(
+          'call',
+          INT32,
+          [this.#workspace, ...item.args.map((ref) => this.#passed(ref))],
+          0,
+          item.procedure,
+        );
         memory.forget();
         break;
       case 'mark':
@@ -103,7 +114,11 @@ class Translator {
     const type = lowering.typeOf(item.result);
     switch (item.type) {
       case 'compute':
-        return lowering.compute(item.op, type, item.args.map((ref) => this.#valueOf(ref)));
+        return lowering.compute(
+          item.op,
+          type,
+          item.args.map((ref) => this.#valueOf(ref)),
+        );
       case 'lane':
         return lowering.lane(this.#valueOf(item.vector), item.lane);
       case 'any':
@@ -125,8 +140,6 @@ class Translator {
         const offset = item.part?.offset ?? this.#procedure.workspaceBytes;
         return lowering.integers.add(this.#workspace, graph.constant(INT64, offset));
       }
-      default:
-        throw new Error('library');
     }
   }
 

@@ -1,5 +1,6 @@
 /** Kernels: the entry points that the machine runs, once for each task. */
 
+import { BoundedCache, KEPT_KERNELS } from '../bounded-cache.js';
 import { type Complex, DTYPES, type DType, isComplex } from '../dtype.js';
 import { Builder, builder } from './builder.js';
 import { type Kind, type Program, type Ref, SLOTS, type Target } from './ir.js';
@@ -88,14 +89,10 @@ export function kernel<Job>(body: (args: Arguments<Job>, task: Value) => void): 
   };
 }
 
-/** Remembers what `make` returns for each list of arguments, so that each variant of a kernel is compiled once. */
-export function variants<Args extends (string | number | boolean)[], R>(
+/** Remembers what `make` returns for recent lists of arguments, so that each variant of a kernel is compiled once. */
+export function variants<Args extends (string | number | boolean)[], R extends object>(
   make: (...args: Args) => R,
 ): (...args: Args) => R {
-  const made = new Map<string, R>();
-  return (...args: Args): R => {
-    const key = args.join();
-    if (!made.has(key)) made.set(key, make(...args));
-    return made.get(key) as R;
-  };
+  const made = new BoundedCache<string, R>(KEPT_KERNELS);
+  return (...args: Args): R => made.obtain(args.join(), () => make(...args));
 }

@@ -22,9 +22,6 @@ import { random } from '../random/random.js';
 import type { Basis, Pass } from './basis.js';
 import { listOf, type Small, tabulate, upload } from './small.js';
 
-/** Light passes go native once their work adds up to this many times `tuning.nativeWork`. */
-const PATIENCE = 32;
-
 /** Its arrays belong to no scope, since a generator may outlive any: `dispose` frees them, and those of its space. */
 export class ArrayBasis implements Basis {
   readonly space: ArraySpace;
@@ -33,7 +30,6 @@ export class ArrayBasis implements Basis {
   readonly #dtype: FloatType;
   readonly #schedule: Schedule;
   readonly #arrays: Record<'tiles' | 'coefficients' | 'partials' | 'model', View>;
-  #spent = 0;
 
   constructor(description: Description, slots: number, space = new ArraySpace(description)) {
     this.space = space;
@@ -65,7 +61,7 @@ export class ArrayBasis implements Basis {
     superstep(
       passKernel(this.#dtype),
       { tiles, tasks, length, slot, source, gain, subtracted, coefficients, scale, measure, partials, sink },
-      this.#scheduleNext(),
+      this.#schedule,
     );
 
     const count = measure[1] - measure[0];
@@ -85,7 +81,7 @@ export class ArrayBasis implements Basis {
     const kept = q[0]?.length ?? 0;
     if (kept === 0) return;
     const padded = tabulate(q.length, GROUP * Math.ceil(kept / GROUP), (i, j) => q[i][j] ?? ZERO);
-    const schedule = { ...this.#scheduleNext(), workspaceBytes: q.length * GRAIN * DTYPES[this.#dtype].bytes };
+    const schedule = { ...this.#schedule, workspaceBytes: q.length * GRAIN * DTYPES[this.#dtype].bytes };
     scope(() => {
       const job = { tiles: this.#arrays.tiles, tasks: schedule.tasks, first, kept, q: upload(padded, this.#dtype) };
       superstep(rotationKernel(this.#dtype), job, schedule);
@@ -104,13 +100,6 @@ export class ArrayBasis implements Basis {
   dispose(): void {
     this.space.dispose();
     disposeAll(Object.values(this.#arrays));
-  }
-
-  /** Passes that are each too light to compile C for earn it by their number. */
-  #scheduleNext(): Schedule {
-    const { tasks, work } = this.#schedule;
-    this.#spent += work;
-    return { tasks, work: this.#spent < PATIENCE * tuning.nativeWork ? work : Math.max(work, tuning.nativeWork) };
   }
 
   /** Enters so many multiply-adds for each element, and a reduction of so many sums. */

@@ -9,7 +9,6 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { load, type Node, operate, where } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
-import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { guardMethods } from '../../safety/guard.js';
 import { asCells, transposeCells } from './cells.js';
@@ -87,7 +86,6 @@ function plan(matrix: unknown, given?: unknown): Call<Cholesky> {
       instances,
       side: rows,
       flops,
-      nativeWork: tuning.nativeFactorWork,
     });
     return new Cholesky({ ...coefficientsOf(a, axes), fault: FAULTS.cholesky }, { cells, status }, overwrite);
   }

@@ -7,7 +7,6 @@ import { assign } from '../../runtime/expressions/assign.js';
 import { position } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
-import { tuning } from '../../runtime/tuning.js';
 import { asCells } from './cells.js';
 import type { Factors } from './factorization.js';
 import { factorMethod, permutationMethod, spareFor } from './lu-methods.js';
@@ -24,7 +23,7 @@ export function factorInto(cells: View, a: Stack, isPivoted: boolean): Required<
   forEachInstance(
     factorMethod(cells.dtype as FloatType, isPivoted),
     { a: output(cells, a.cells()), pivots: output(pivots), status: output(asCells(status)), spare: spareFor(rows) },
-    { instances, side: Math.max(rows, cols), flops: factorFlops(rows, cols), nativeWork: tuning.nativeFactorWork },
+    { instances, side: Math.max(rows, cols), flops: factorFlops(rows, cols) },
   );
   return { cells, pivots, status };
 }

@@ -14,7 +14,6 @@ import { cast, checkBroadcast, load, type Node, operate } from '../../runtime/ex
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
-import { tuning } from '../../runtime/tuning.js';
 import { CmsslError, showList } from '../../safety/errors.js';
 import { transposeCells } from './cells.js';
 import { productMethod, SMALL_SIDE, vectorProductMethod } from './product-method.js';
@@ -81,7 +80,7 @@ export function multiplyCells(a: View, b: View, c: View, form: ProductForm, star
   // With nothing to add to, the first term of each sum is not added.
   const flops = rows * cols * (2 * depth - (from ? 0 : 1 / DTYPES[dtype].parts));
   accountProduct([a, b, c], flops);
-  const extent = { instances, side: Math.max(rows, depth, cols), flops, nativeWork: tuning.nativeProductWork };
+  const extent = { instances, side: Math.max(rows, depth, cols), flops };
   if (rows > 1 || cols === 1) {
     const method = (cols === 1 ? vectorProductMethod : productMethod)(
       dtype,

@@ -11,7 +11,6 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import type { Node } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
-import { tuning } from '../../runtime/tuning.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { asCells } from './cells.js';
 import { factorInto } from './lu-factors.js';
@@ -70,7 +69,7 @@ function planSolve(left: unknown, matrix: Node, b: Node, options: SolveOptions):
         status: output(asCells(status)),
         spare: spareFor(rows),
       },
-      { instances, side: Math.max(rows, count), flops, nativeWork: tuning.nativeFactorWork },
+      { instances, side: Math.max(rows, count), flops },
     );
     return status;
   }

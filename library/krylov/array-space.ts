@@ -2,7 +2,7 @@
 
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { type SweepJob, type SweepPlan, sweepKernel } from '../../kernels/krylov/sweep.js';
-import { type Kernel, variants } from '../../kernels/language/index.js';
+import { variants } from '../../kernels/language/index.js';
 import { range } from '../../kernels/lists.js';
 import type { Description } from '../../runtime/api/primitive.js';
 import { sizeOf } from '../../runtime/arrays/geometry.js';
@@ -20,9 +20,6 @@ import { type Measure, Space, type Term, type Vector } from './space.js';
 const MOST_TERMS = 4;
 const MOST_UPDATES = 8;
 const MOST_MEASURES = 6;
-
-/** Most kinds of pass start or end a run. Until one has come more often than this, it is not worth compiling C for. */
-const RARE = 2;
 
 const kernelFor = variants((dtype: FloatType, plan: string) => sweepKernel(dtype, JSON.parse(plan)));
 
@@ -47,7 +44,6 @@ export class ArraySpace extends Space {
   readonly #tasks: number;
   readonly #partials: View;
   readonly #pool: Vector[] = [];
-  readonly #uses = new Map<Kernel<SweepJob>, number>();
   #used = 0;
   #waiting: (readonly [target: Vector, terms: readonly Term[]])[] = [];
 
@@ -117,10 +113,8 @@ export class ArraySpace extends Space {
     const [length, tasks] = [this.length, this.#tasks];
     const job = { length, tasks, vectors, coefficients, partials: this.#partials };
     const kernel = kernelFor(this.description.dtype as FloatType, JSON.stringify(plan));
-    const uses = (this.#uses.get(kernel) ?? 0) + 1;
-    this.#uses.set(kernel, uses);
     const work = length * (vectors.length + coefficients.length + measures.length);
-    superstep(kernel, job, { tasks, work: uses > RARE ? work : Math.min(work, tuning.nativeWork - 1) });
+    superstep(kernel, job, { tasks, work });
     account((ledger) => tally(ledger, job, plan));
     if (measures.length === 0) return [];
 

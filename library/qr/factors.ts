@@ -10,7 +10,6 @@ import { assign } from '../../runtime/expressions/assign.js';
 import { load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { inSequence, output } from '../../runtime/instances/method.js';
-import { tuning } from '../../runtime/tuning.js';
 import { blockOf, instancesOf, sidesOf } from '../dense/cells.js';
 import type { Factors } from '../dense/factorization.js';
 import { accountProduct, factorFlops } from '../dense/traffic.js';
@@ -61,7 +60,6 @@ export function factorQr(
     instances,
     side: sideOf(rows, cols),
     flops: 2 * factorFlops(rows, cols),
-    nativeWork: tuning.nativeFactorWork,
   };
   accountProduct([blockOf(a, 0, 0, rows, order), blockOf(a, 0, 0, order), a], extent.flops);
 

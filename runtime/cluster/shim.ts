@@ -2,10 +2,10 @@
 
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { ffi } from '../../kernels/backends/ffi.js';
 import { CmsslError, messageOf } from '../../safety/errors.js';
+import { cacheDirectory } from '../machine/config.js';
 
 /**
  * Every operation is nonblocking, so that one loop does all the waiting. A rank that ends tells the next one how many
@@ -204,7 +204,7 @@ function makeDirectory(path: string): void {
 
 /** Each rank builds its own copy, in a private directory that is removed once the copy is loaded. */
 export function loadShim(): Shim {
-  const parent = resolve(process.env.CMSSL_CACHE_DIR || tmpdir());
+  const parent = cacheDirectory();
   const place = `${parent} (CMSSL_CACHE_DIR names another directory)`;
   const directory = needing(`to write in ${place}`, () => {
     makeDirectory(parent);

@@ -21,8 +21,6 @@ export interface Extent {
   readonly side: number;
   /** The floating-point operations for one instance, counted as if it were real. */
   readonly flops: number;
-  /** The work from which the medium plan is worth compiling to native code, if that is sooner than usual. */
-  readonly nativeWork?: number;
 }
 
 /** New matrices, one for each instance, with the row stride that suits the cache. */
@@ -73,7 +71,7 @@ function leavesLanesIdle(dtype: DType, count: number, side: number): boolean {
 export function forEachInstance<Name extends string>(
   method: Method<Name>,
   operands: Operands<Name>,
-  { instances, side, flops, nativeWork = Infinity }: Extent,
+  { instances, side, flops }: Extent,
 ): void {
   const count = sizeOf(instances);
   if (count === 0) return;
@@ -91,7 +89,7 @@ export function forEachInstance<Name extends string>(
   const areFew = count < config().pes && cellWork >= count * tuning.largeCellWork;
   if (method.large && (areFew || elements * bytes >= tuning.hugeCellBytes)) {
     unaccounted(() => runLarge(method, operands, instances, cellWork));
-  } else runStack(method, operands, instances, 'medium', work, work >= nativeWork);
+  } else runStack(method, operands, instances, 'medium', work);
 }
 
 /** How many tasks to cut a large cell's step into, where the cut does not change the rounding. */

@@ -81,14 +81,12 @@ function layOut<Name extends string>(
   return { placements, slots, bytes };
 }
 
-/** `isNative` asks for native code however little the work is. */
 export function runStack<Name extends string>(
   method: Method<Name>,
   operands: Operands<Name>,
   instances: Shape,
   plan: StackPlan,
   work: number,
-  isNative = false,
 ): void {
   const isSmall = plan !== 'medium';
   const [count, views]: [number, View[]] = [sizeOf(instances), []];
@@ -122,7 +120,7 @@ export function runStack<Name extends string>(
     { operands, slots, walks, numbering: rowMajorStrides(instances), tasks, batch, pitch },
     {
       tasks,
-      work: isNative ? Math.max(work, tuning.nativeWork) : work,
+      work,
       workspaceBytes: isBatched ? batch * pitch : bytes * (isSmall ? mostLanes : 1),
       locate: (number) => ({ instance: unravel(number, instances) }),
     },

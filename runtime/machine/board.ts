@@ -12,7 +12,7 @@ import type { Entry } from '../../kernels/backends/load.js';
 import { messageOf } from '../../safety/errors.js';
 import { isInterrupted } from './interrupt.js';
 
-/** The numbers that describe a step. Its code lies in the arena. */
+/** The numbers that describe a step. Its code lies in the arena or, if it is native, in pages of its own. */
 export const STEP = {
   codeId: 0,
   codeAddress: 1,
@@ -21,6 +21,7 @@ export const STEP = {
   argumentBlock: 4,
   workspace: 5,
   workspaceStride: 6,
+  trampoline: 7,
 } as const;
 
 export interface Failure {

@@ -1,5 +1,7 @@
 /** How many PEs and threads the machine has, and which back end it uses. */
 
+import { tmpdir } from 'node:os';
+import { resolve } from 'node:path';
 import * as z from 'zod';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse, show } from '../../safety/errors.js';
@@ -74,4 +76,9 @@ export function shareCores(count: number): void {
   if (!current) return;
   current = undefined;
   current = configWith(chosen);
+}
+
+/** Where the bridge to MPI is built. */
+export function cacheDirectory(): string {
+  return resolve(process.env.CMSSL_CACHE_DIR || tmpdir());
 }

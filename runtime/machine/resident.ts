@@ -2,6 +2,8 @@
 
 import type { AddressSpace } from '../../kernels/backends/checker.js';
 import type { Entry } from '../../kernels/backends/load.js';
+import { nativeEntry } from '../../kernels/backends/native/host.js';
+import { BoundedCache, KEPT_KERNELS } from '../../kernels/bounded-cache.js';
 import { Board, failureOf, STEP, type Waiting } from './board.js';
 import { loadRunnable, RUNNERS } from './runnable.js';
 
@@ -14,7 +16,7 @@ export interface Wiring {
 
 export default function serve({ memory, board: buffer, waiting, thread }: Wiring & { thread: number }): never {
   const board = new Board(buffer, waiting);
-  const entries = new Map<number, Entry>();
+  const entries = new BoundedCache<number, Entry>(KEPT_KERNELS);
   const space: AddressSpace = {
     memory,
     locate(end) {
@@ -25,14 +27,12 @@ export default function serve({ memory, board: buffer, waiting, thread }: Wiring
   };
 
   function postedEntry({ step }: Board): Entry {
-    let entry = entries.get(step[STEP.codeId]);
-    if (!entry) {
-      const [address, length] = [step[STEP.codeAddress], step[STEP.codeBytes]];
+    const [backend, address, length] = [RUNNERS[step[STEP.backend]], step[STEP.codeAddress], step[STEP.codeBytes]];
+    if (backend === 'native') return nativeEntry(step[STEP.trampoline], address);
+    return entries.obtain(step[STEP.codeId], () => {
       const bytes = new Uint8Array(space.locate(address + length).buffer, address, length).slice();
-      entry = loadRunnable({ backend: RUNNERS[step[STEP.backend]], bytes }, space);
-      entries.set(step[STEP.codeId], entry);
-    }
-    return entry;
+      return loadRunnable(backend, bytes, space);
+    });
   }
 
   board.setReady(thread, true);

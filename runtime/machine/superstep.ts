@@ -18,7 +18,7 @@ import { RUNNERS } from './runnable.js';
 
 export interface Schedule {
   readonly tasks: number;
-  /** The size of the routine's whole job. It decides the back end, and whether other threads are woken. */
+  /** The size of the routine's whole job. It decides whether other threads are woken. */
   readonly work: number;
   /** What the kernel expects of `workspace()`. */
   readonly workspaceBytes?: number;
@@ -109,11 +109,12 @@ export function execute<Job>(executable: Executable<Job>, job: Job, schedule: Sc
 
   let failure: Failure | undefined;
   // Other threads know only the first segment, unless native code takes them further.
-  if (crewSize > 1 && (isNear || backend === 'native') && codeAddress < FAR) {
+  if (crewSize > 1 && (backend === 'native' || (isNear && codeAddress < FAR))) {
     const crew = crewOf(threads, pes);
     const { step } = crew.board;
     step[STEP.codeId] = executable.id;
     step[STEP.codeAddress] = codeAddress;
+    step[STEP.trampoline] = executable.trampoline;
     step[STEP.codeBytes] = bytes.length;
     step[STEP.backend] = RUNNERS.indexOf(backend);
     step[STEP.argumentBlock] = block;
@@ -130,6 +131,6 @@ export function execute<Job>(executable: Executable<Job>, job: Job, schedule: Sc
 }
 
 export function superstep<Job>(kernel: Kernel<Job>, job: Job, schedule: Schedule): void {
-  if (schedule.tasks === 0 || execute(executableFor(kernel, schedule.work, false), job, schedule)) return;
-  execute(executableFor(kernel, schedule.work, true), job, schedule);
+  if (schedule.tasks === 0 || execute(executableFor(kernel, false), job, schedule)) return;
+  execute(executableFor(kernel, true), job, schedule);
 }

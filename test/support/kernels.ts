@@ -1,9 +1,16 @@
 import { compile, targetOf } from '#dist/kernels/backends/compile.js';
+import { supportedSets } from '#dist/kernels/backends/native/cpu.js';
+import { compileProgram } from '#dist/kernels/compiler/compile.js';
 import { DTYPES } from '#dist/kernels/dtype.js';
 import { kernel } from '#dist/kernels/language/index.js';
 import { allocate } from '#dist/runtime/arrays/view.js';
 import { Executable } from '#dist/runtime/machine/executable.js';
 import { execute } from '#dist/runtime/machine/superstep.js';
+
+/** The instruction sets that this CPU can run. Their names serve as back ends here. */
+export const SETS = Object.fromEntries(supportedSets().map((set) => [set.name, set]));
+
+export const targetFor = (backend) => SETS[backend]?.target ?? targetOf(backend);
 
 /** A vector that holds the given numbers (complex parts interleaved), or so many zeros. */
 export function buffer(dtype, contents) {
@@ -20,7 +27,7 @@ export const contents = (view) => [...view.storage.window(view.dtype, view.offse
  * Compiles a kernel for jobs shaped like `model`, and returns the function that launches it. `body` gets a pointer
  * for each view in the job, and an index for each number.
  */
-export function compiled(backend, model, body, target = targetOf(backend)) {
+export function compiled(backend, model, body, target = targetFor(backend)) {
   const { program, parameters } = kernel((args, task) => {
     const declared = Object.entries(model).map(([name, item]) => [
       name,
@@ -28,7 +35,10 @@ export function compiled(backend, model, body, target = targetOf(backend)) {
     ]);
     body(Object.fromEntries(declared), task, args);
   }).build(target);
-  const executable = new Executable(compile(program, backend), parameters, program.workspaceBytes);
+  const code = SETS[backend]
+    ? { backend: 'native', bytes: compileProgram(program, SETS[backend]) }
+    : compile(program, backend);
+  const executable = new Executable(code, parameters, program.workspaceBytes);
   return (job = model, schedule = {}) => execute(executable, job, { tasks: 1, work: 0, ...schedule });
 }
 

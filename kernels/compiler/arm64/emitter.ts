@@ -2,7 +2,7 @@
 
 import type { Procedure } from '../../language/ir.js';
 import type { CodeBuffer, Label } from '../code-buffer.js';
-import { isLoad, type Node, NONE } from '../graph.js';
+import { isLoad, NONE, type Node } from '../graph.js';
 import { type Emitter, type Operands, STACK_PAGE } from '../instruction-set.js';
 import { GENERAL, type Type } from '../types.js';
 import { ADDRESS_SCRATCH, Assembler, at, LINK, type Memory, SP, TEMPORARY, ZERO } from './assembler.js';
@@ -106,7 +106,8 @@ export class Arm64Emitter implements Emitter {
       return;
     }
     asm.load(bankOf(type), op === 'loadBytes' ? type.lanes : type.bytes, register, from);
-    if (op === 'loadBytes' && type.lanes > 1) for (const name of ['uxtl 8h', 'uxtl 4s']) asm.emit(name, register, register);
+    if (op === 'loadBytes' && type.lanes > 1)
+      for (const name of ['uxtl 8h', 'uxtl 4s']) asm.emit(name, register, register);
   }
 
   #storeBytes(type: Type, value: number, to: Memory): void {

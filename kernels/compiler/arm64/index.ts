@@ -29,7 +29,8 @@ function trampoline(): Uint8Array {
   asm.moveImmediate('x', ADDRESS_SCRATCH, -ALIGNMENT);
   asm.emit('and x', SCRATCH, SCRATCH, ADDRESS_SCRATCH);
   asm.addImmediate('x', SP, SCRATCH, 0);
-  for (const [k, register] of [workspace, task, argumentBlock].entries()) asm.store('general', 8, register, at(SP, 8 * k));
+  for (const [k, register] of [workspace, task, argumentBlock].entries())
+    asm.store('general', 8, register, at(SP, 8 * k));
 
   // Another thread may have written the code since this one last fetched from there.
   asm.emit('isb');
@@ -44,7 +45,7 @@ function trampoline(): Uint8Array {
 
 export const NEON: InstructionSet = {
   name: 'neon',
-  target: { vectorBytes: 16, vectorRegisters: 32, cacheBytes: 512 * 1024 },
+  target: { vectorBytes: 16, vectorRegisters: 32, cacheBytes: 512 * 1024, fusedMultiplyAdd: true },
   banks: [
     { available: RESERVED.reduce((set, register) => set & ~(1 << register), -1), scratch: SCRATCH },
     { available: ~(1 << TEMPORARY), scratch: TEMPORARY },

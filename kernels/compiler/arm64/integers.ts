@@ -7,7 +7,15 @@ import type { Type } from '../types.js';
 import { type Assembler, IMMEDIATE_LIMIT, laneField, SCRATCH, TEMPORARY, ZERO } from './assembler.js';
 import { CONDITION } from './opcodes.js';
 
-const NAMES: Partial<Record<Op, string>> = { add: 'add', sub: 'sub', mul: 'mul', div: 'sdiv', and: 'and', or: 'orr', xor: 'eor' };
+const NAMES: Partial<Record<Op, string>> = {
+  add: 'add',
+  sub: 'sub',
+  mul: 'mul',
+  div: 'sdiv',
+  and: 'and',
+  or: 'orr',
+  xor: 'eor',
+};
 
 export function sizeOf({ bytes }: Type): 'w' | 'x' {
   return bytes === 4 ? 'w' : 'x';

@@ -9,7 +9,12 @@ export const CONDITION = { eq: 0, ne: 1, mi: 4, ls: 9, lt: 11, le: 13 } as const
 
 const [WIDE, DOUBLE] = [1 << 31, 1 << 22];
 
-function inBothSizes(small: string, large: string, bits: number, words: Record<string, number>): Record<string, number> {
+function inBothSizes(
+  small: string,
+  large: string,
+  bits: number,
+  words: Record<string, number>,
+): Record<string, number> {
   return Object.fromEntries(
     Object.entries(words).flatMap(([name, word]) => [
       [name.replace(/ |$/, ` ${small}$&`), word],

@@ -24,10 +24,16 @@ export function buildShuffle(graph: GraphBuilder, a: Node, b: Node, pattern: rea
   const { type } = a;
   const wanted = pattern.flatMap((lane) => {
     const first = ((lane % type.lanes) * type.laneBytes) / 4;
-    return (type.laneBytes === 8 ? [first, first + 1] : [first]).map((word) => ({ from: lane < type.lanes ? a : b, word }));
+    return (type.laneBytes === 8 ? [first, first + 1] : [first]).map((word) => ({
+      from: lane < type.lanes ? a : b,
+      word,
+    }));
   });
   for (const [name, words, fields] of SHUFFLES) {
-    for (const operands of [[a, b], [b, a]]) {
+    for (const operands of [
+      [a, b],
+      [b, a],
+    ]) {
       if (!wanted.every(({ from, word }, k) => operands[words[k] >> 2] === from && (words[k] & 3) === word)) continue;
       return graph.pure('permute', type, words.every((word) => word < 4) ? [operands[0]] : operands, fields, name);
     }

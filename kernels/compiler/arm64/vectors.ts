@@ -1,6 +1,6 @@
 /** Selects AArch64 instructions for the vector registers. Short vectors and masks use whole ones, and ignore the rest. */
 
-import { type Comparison, NEGATE_ADDEND, NEGATE_PRODUCT, type Node, NONE, type Op } from '../graph.js';
+import { type Comparison, NEGATE_ADDEND, NEGATE_PRODUCT, NONE, type Node, type Op } from '../graph.js';
 import type { Operands } from '../instruction-set.js';
 import { GENERAL, type Type } from '../types.js';
 import { type Assembler, laneField, TEMPORARY } from './assembler.js';
@@ -76,11 +76,20 @@ export class VectorEmitter {
     else if (op === 'splat' && args[0].type.bank === GENERAL) this.#plain('dup general', node, laneField(4, 0));
     else if (op === 'lane' && immediate === 0) this.#registers.defineOver(node, args[0]);
     else if (op === 'splat' || op === 'lane') this.#plain('dup element', node, laneField(type.laneBytes, immediate));
-    else if (op === 'pack') this.#gather(node, args, args.map(() => 0));
+    else if (op === 'pack')
+      this.#gather(
+        node,
+        args,
+        args.map(() => 0),
+      );
     else if (op === 'permute' && typeof node.detail === 'string') this.#plain(node.detail, node, immediate);
     else if (op === 'permute') {
       const pattern = node.detail as readonly number[];
-      this.#gather(node, pattern.map((lane) => args[Number(lane >= type.lanes)]), pattern.map((lane) => lane % type.lanes));
+      this.#gather(
+        node,
+        pattern.map((lane) => args[Number(lane >= type.lanes)]),
+        pattern.map((lane) => lane % type.lanes),
+      );
     } else this.#compare(node, op as Comparison);
   }
 
@@ -150,7 +159,8 @@ export class VectorEmitter {
     const { laneBytes } = node.type;
     sources.forEach((source, lane) => {
       const [from, place] = [this.#registers.use(source), laneField(laneBytes, lane)];
-      if (source.type.bank === GENERAL) this.#asm.emit(lane === 0 ? 'dup general' : 'ins general', TEMPORARY, from, 0, place);
+      if (source.type.bank === GENERAL)
+        this.#asm.emit(lane === 0 ? 'dup general' : 'ins general', TEMPORARY, from, 0, place);
       else if (lane === 0) this.#asm.emit('dup element', TEMPORARY, from, 0, laneField(laneBytes, lanes[0]));
       else this.#asm.emit('ins element', TEMPORARY, from, 0, place | ((lanes[lane] * laneBytes) << 11));
     });

@@ -23,12 +23,23 @@ export function at(base: number, offset = 0, index: number = NONE, scale = 1): M
 }
 
 /** A distance counts from the end of the instruction. The field already holds what lies between, negated. */
-export const patch: Patch = (code, field, distance) => code.setInt32(field, code.getInt32(field, true) + distance, true);
+export const patch: Patch = (code, field, distance) =>
+  code.setInt32(field, code.getInt32(field, true) + distance, true);
 
 const isInt8 = (value: number): boolean => value >= -128 && value < 128;
 
 /** The recommended instructions that do nothing, by their length. */
-const NOPS = ['', '90', '6690', '0f1f00', '0f1f4000', '0f1f440000', '660f1f440000', '0f1f8000000000', '0f1f840000000000'];
+const NOPS = [
+  '',
+  '90',
+  '6690',
+  '0f1f00',
+  '0f1f4000',
+  '0f1f440000',
+  '660f1f440000',
+  '0f1f8000000000',
+  '0f1f840000000000',
+];
 
 /** The bits X and B of a prefix, which extend the index and the base, or a register to 16 and to 32. */
 function extensionOf(operand: Operand): number {
@@ -119,7 +130,15 @@ export class Assembler {
    * An instruction on vectors of so many bytes, in the shorter encoding that can express it. `register`, `second` and
    * `operand` go in the fields that the manual calls reg, vvvv and r/m. `second` is 0 where there is none.
    */
-  vector(name: string, bytes: number, register: number, second: number, operand: Operand, immediate = NONE, predicate = 0): void {
+  vector(
+    name: string,
+    bytes: number,
+    register: number,
+    second: number,
+    operand: Operand,
+    immediate = NONE,
+    predicate = 0,
+  ): void {
     const form = vectorForm(name);
     const { code } = this;
     const reg = form.digit ?? register;
@@ -181,7 +200,8 @@ export class Assembler {
       const mode = offset === 0 && base !== RBP ? 0 : offset % unit === 0 && isInt8(offset / unit) ? 0x40 : 0x80;
       const hasIndexByte = index !== NONE || base === RSP;
       code.byte(mode | reg | (hasIndexByte ? RSP : base));
-      if (hasIndexByte) code.byte((index === NONE ? RSP << 3 : ((31 - Math.clz32(scale)) << 6) | ((index & 7) << 3)) | base);
+      if (hasIndexByte)
+        code.byte((index === NONE ? RSP << 3 : ((31 - Math.clz32(scale)) << 6) | ((index & 7) << 3)) | base);
       if (mode === 0x40) code.byte(offset / unit);
       else if (mode === 0x80) code.int32(offset);
     }

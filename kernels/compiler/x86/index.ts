@@ -29,5 +29,15 @@ function instructionSet(name: 'avx512' | 'avx2', target: Target): InstructionSet
   };
 }
 
-export const AVX512: InstructionSet = instructionSet('avx512', { vectorBytes: 64, vectorRegisters: 32, cacheBytes: 512 * 1024 });
-export const AVX2: InstructionSet = instructionSet('avx2', { vectorBytes: 32, vectorRegisters: 16, cacheBytes: 192 * 1024 });
+export const AVX512: InstructionSet = instructionSet('avx512', {
+  vectorBytes: 64,
+  vectorRegisters: 32,
+  cacheBytes: 512 * 1024,
+  fusedMultiplyAdd: true,
+});
+export const AVX2: InstructionSet = instructionSet('avx2', {
+  vectorBytes: 32,
+  vectorRegisters: 16,
+  cacheBytes: 192 * 1024,
+  fusedMultiplyAdd: true,
+});

@@ -1,7 +1,7 @@
 /** Selects x86 instructions for the general registers, and for tests of the flags. */
 
 import { Label } from '../code-buffer.js';
-import { type Comparison, isComparison, type Node, NONE } from '../graph.js';
+import { type Comparison, isComparison, NONE, type Node } from '../graph.js';
 import { exponentOf, isInt32 } from '../integers.js';
 import { INT64, PREDICATE } from '../types.js';
 import { at, RAX, RDX } from './assembler.js';
@@ -62,7 +62,12 @@ function emitArithmetic(x86: X86Operands, node: Node, op: 'add' | 'sub' | 'and' 
   }
 }
 
-function emitShift({ asm, registers }: X86Operands, node: Node, name: 'shl' | 'shr' | 'sar' | 'rol', bits: number): void {
+function emitShift(
+  { asm, registers }: X86Operands,
+  node: Node,
+  name: 'shl' | 'shr' | 'sar' | 'rol',
+  bits: number,
+): void {
   asm.general(name, node.type.bytes, 0, registers.defineOver(node, node.args[0]));
   asm.code.byte(bits);
 }
@@ -113,7 +118,8 @@ function emitConversion(x86: X86Operands, node: Node): void {
   const { asm, registers } = x86;
   const [from, to] = [node.args[0].type, node.type];
   const operand = x86.operand(node.args[0]);
-  if (from.isFloat) asm.vector(`vcvtt${from.bytes === 8 ? 'sd' : 'ss'}2si ${8 * to.bytes}`, 16, registers.define(node), 0, operand);
+  if (from.isFloat)
+    asm.vector(`vcvtt${from.bytes === 8 ? 'sd' : 'ss'}2si ${8 * to.bytes}`, 16, registers.define(node), 0, operand);
   else asm.general(to === INT64 ? 'movsxd' : 'mov', to.bytes, registers.define(node), operand);
 }
 

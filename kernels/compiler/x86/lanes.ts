@@ -1,6 +1,6 @@
 /** Selects the x86 instructions that move numbers between lanes. */
 
-import { type Node, NONE } from '../graph.js';
+import { NONE, type Node } from '../graph.js';
 import { GENERAL, PREDICATE } from '../types.js';
 import { broadcastOf, TEMPORARY, type X86Operands } from './operands.js';
 import { emitBinary, emitUnary } from './vectors.js';
@@ -59,7 +59,13 @@ function emitPermutation(x86: X86Operands, node: Node): void {
     const [a, indices, b] = args;
     const isFree = a.register !== NONE && registers.isLastUse(a);
     const [second, third] = [registers.use(isFree ? indices : a), x86.operandOf(name, type.bytes, b)];
-    asm.vector(isFree ? name : 'vpermi2ps', type.bytes, registers.defineOver(node, isFree ? a : indices), second, third);
+    asm.vector(
+      isFree ? name : 'vpermi2ps',
+      type.bytes,
+      registers.defineOver(node, isFree ? a : indices),
+      second,
+      third,
+    );
   }
 }
 
@@ -69,5 +75,6 @@ export const LANE_MOVES: Partial<Record<Node['op'], (x86: X86Operands, node: Nod
   lane: emitExtraction,
   part: emitExtraction,
   permute: emitPermutation,
-  concat: (x86, node) => emitBinary(x86, node.type.bytes === 64 ? 'vinsertf64x4' : 'vinsertf128', node, node.args[0], node.args[1], 1),
+  concat: (x86, node) =>
+    emitBinary(x86, node.type.bytes === 64 ? 'vinsertf64x4' : 'vinsertf128', node, node.args[0], node.args[1], 1),
 };

@@ -76,7 +76,11 @@ const MAPS = ['', '0F', '0F38', '0F3A'];
 function parse(text: string): VectorForm {
   const [prefix, map, opcode, ...rest] = text.split(' ');
   const field = (letter: string): number | undefined => {
-    const [numerator, denominator = 1] = rest.find((word) => word[0] === letter)?.slice(1).split('/') ?? [];
+    const [numerator, denominator = 1] =
+      rest
+        .find((word) => word[0] === letter)
+        ?.slice(1)
+        .split('/') ?? [];
     return numerator === undefined ? undefined : Number(numerator) / Number(denominator);
   };
   return {

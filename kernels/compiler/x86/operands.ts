@@ -1,6 +1,6 @@
 /** Finds the operands of x86 instructions, which can often stay in memory, and moves values about. */
 
-import { type Node, NONE } from '../graph.js';
+import { NONE, type Node } from '../graph.js';
 import type { Operands } from '../instruction-set.js';
 import { GENERAL, PREDICATE, type Type } from '../types.js';
 import { type Assembler, at, type Memory, type Operand, RAX, RSP } from './assembler.js';
@@ -65,7 +65,8 @@ export class X86Operands {
 
   store(type: Type, to: Operand, register: number): void {
     if (type.bank === GENERAL) this.asm.general('mov store', type.bytes, register, to);
-    else this.asm.vector(`${type.bank === PREDICATE ? 'kmovw' : moveOf(type.bytes)} store`, type.bytes, register, 0, to);
+    else
+      this.asm.vector(`${type.bank === PREDICATE ? 'kmovw' : moveOf(type.bytes)} store`, type.bytes, register, 0, to);
   }
 
   /** Any of the loads, from an address that has been found. */

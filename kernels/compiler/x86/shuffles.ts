@@ -1,6 +1,6 @@
 /** Finds the cheapest x86 instructions for a shuffle. Patterns here name 32-bit words, of `a` and then of `b`. */
 
-import { type Node, NONE } from '../graph.js';
+import { NONE, type Node } from '../graph.js';
 import type { GraphBuilder } from '../graph-builder.js';
 import { typeOf } from '../types.js';
 
@@ -28,19 +28,47 @@ const unpack = (name: string, half: number): Shuffle => ({
 });
 
 const WITHIN_16_BYTES: readonly Shuffle[] = [
-  { name: 'vshufpd', words: 2, choices: 2, shift: (e) => e, source: (e, field, count) => (e & 1) * count + (e & ~1) + field },
-  { name: 'vshufps', words: 1, choices: 4, shift: (e) => 2 * (e & 3), source: (e, field, count) => (e & 2 ? count : 0) + (e & ~3) + field },
+  {
+    name: 'vshufpd',
+    words: 2,
+    choices: 2,
+    shift: (e) => e,
+    source: (e, field, count) => (e & 1) * count + (e & ~1) + field,
+  },
+  {
+    name: 'vshufps',
+    words: 1,
+    choices: 4,
+    shift: (e) => 2 * (e & 3),
+    source: (e, field, count) => (e & 2 ? count : 0) + (e & ~3) + field,
+  },
   unpack('vunpcklps', 0),
   unpack('vunpckhps', 1),
 ];
-const BLEND: Shuffle = { name: 'vblendps', words: 1, choices: 2, shift: (e) => e, source: (e, field, count) => e + field * count };
+const BLEND: Shuffle = {
+  name: 'vblendps',
+  words: 1,
+  choices: 2,
+  shift: (e) => e,
+  source: (e, field, count) => e + field * count,
+};
 const HALVES: Shuffle = { name: 'vperm2f128', words: 4, choices: 4, shift: (e) => 4 * e, source: (_, field) => field };
-const QUARTERS: Shuffle = { name: 'vshuff64x2', words: 4, choices: 4, shift: (e) => 2 * e, source: (e, field, count) => (e < 2 ? 0 : count) + field };
+const QUARTERS: Shuffle = {
+  name: 'vshuff64x2',
+  words: 4,
+  choices: 4,
+  shift: (e) => 2 * e,
+  source: (e, field, count) => (e < 2 ? 0 : count) + field,
+};
 /** It has one operand. */
 const PAIRS: Shuffle = { name: 'vpermpd', words: 2, choices: 4, shift: (e) => 2 * e, source: (_, field) => field };
 
 /** The immediate with which an instruction makes a pattern, if there is one. Words count modulo `period`. */
-function immediateFor({ words, choices, shift, source }: Shuffle, pattern: readonly number[], period: number): number | undefined {
+function immediateFor(
+  { words, choices, shift, source }: Shuffle,
+  pattern: readonly number[],
+  period: number,
+): number | undefined {
   const count = pattern.length / words;
   const fields = new Map<number, number>();
   for (let element = 0; element < count; element++) {
@@ -72,14 +100,23 @@ function singleInstruction(pattern: readonly number[], isUnary: boolean, hasAvx5
       const immediate = immediateFor(shuffle, own, isUnary ? length : 2 * length);
       if (immediate === undefined) continue;
       return (graph, a, b) =>
-        graph.pure('permute', a.type, shuffle === PAIRS ? [a] : own === pattern ? [a, b] : [b, a], immediate, shuffle.name);
+        graph.pure(
+          'permute',
+          a.type,
+          shuffle === PAIRS ? [a] : own === pattern ? [a, b] : [b, a],
+          immediate,
+          shuffle.name,
+        );
     }
   }
   return undefined;
 }
 
 function indicesOf(graph: GraphBuilder, pattern: readonly number[]): Node {
-  return graph.constants(typeOf('int32', pattern.length), pattern.map((word) => Math.max(0, word)));
+  return graph.constants(
+    typeOf('int32', pattern.length),
+    pattern.map((word) => Math.max(0, word)),
+  );
 }
 
 function planUnary(pattern: readonly number[], hasAvx512: boolean): Plan {
@@ -104,21 +141,32 @@ function planBinary(pattern: readonly number[], hasAvx512: boolean): Plan {
   const { length } = pattern;
   const single = singleInstruction(pattern, false, hasAvx512);
   if (single) return single;
-  if (hasAvx512) return (graph, a, b) => graph.pure('permute', a.type, [a, indicesOf(graph, pattern), b], NONE, 'vpermt2ps');
+  if (hasAvx512)
+    return (graph, a, b) => graph.pure('permute', a.type, [a, indicesOf(graph, pattern), b], NONE, 'vpermt2ps');
 
-  const moved = (first: number): number[] => pattern.map((word) => (word >= first && word < first + length ? word - first : ANY));
+  const moved = (first: number): number[] =>
+    pattern.map((word) => (word >= first && word < first + length ? word - first : ANY));
   const staysInPlace = (own: number[]): boolean => own.every((word, k) => word === ANY || word === k);
   const isGatherable = length === 8 && !staysInPlace(moved(0)) && !staysInPlace(moved(length));
   const gathering = isGatherable && GATHERINGS.find((words) => pattern.every((word) => words.includes(word)));
   if (gathering) {
-    const [gather, order] = [planBinary(gathering, false), planUnary(pattern.map((word) => gathering.indexOf(word)), false)];
+    const [gather, order] = [
+      planBinary(gathering, false),
+      planUnary(
+        pattern.map((word) => gathering.indexOf(word)),
+        false,
+      ),
+    ];
     return (graph, a, b) => {
       const gathered = gather(graph, a, b);
       return order(graph, gathered, gathered);
     };
   }
   const [fromA, fromB] = [planUnary(moved(0), false), planUnary(moved(length), false)];
-  const blend = planBinary(pattern.map((word, k) => (word < length ? k : k + length)), false);
+  const blend = planBinary(
+    pattern.map((word, k) => (word < length ? k : k + length)),
+    false,
+  );
   return (graph, a, b) => blend(graph, fromA(graph, a, a), fromB(graph, b, b));
 }
 
@@ -126,7 +174,13 @@ const plans = new Map<string, Plan>();
 /** Kernels use few patterns, so this is reached only by tests. */
 const MOST_PLANS = 4096;
 
-export function buildShuffle(graph: GraphBuilder, a: Node, b: Node, lanes: readonly number[], hasAvx512: boolean): Node {
+export function buildShuffle(
+  graph: GraphBuilder,
+  a: Node,
+  b: Node,
+  lanes: readonly number[],
+  hasAvx512: boolean,
+): Node {
   const key = `${hasAvx512} ${a === b} ${a.type.laneBytes} ${lanes}`;
   let plan = plans.get(key);
   if (!plan) {
@@ -134,7 +188,9 @@ export function buildShuffle(graph: GraphBuilder, a: Node, b: Node, lanes: reado
     const length = Math.max(4, words * lanes.length);
     const pattern = Array.from({ length }, (_, k) => {
       const lane = lanes[Math.floor(k / words)];
-      return lane === undefined ? ANY : (lane < lanes.length ? 0 : length) + (lane % lanes.length) * words + (k % words);
+      return lane === undefined
+        ? ANY
+        : (lane < lanes.length ? 0 : length) + (lane % lanes.length) * words + (k % words);
     });
     plan = (a === b ? planUnary : planBinary)(pattern, hasAvx512);
     if (plans.size < MOST_PLANS) plans.set(key, plan);

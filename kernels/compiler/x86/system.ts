@@ -55,7 +55,8 @@ export function query(platform: NodeJS.Platform, instruction: 'cpuid' | 'xgetbv'
     asm.general('mov', 4, RAX, leaf);
     asm.moveImmediate(4, RCX, 0);
     asm.plain(instruction);
-    for (const [k, register] of [RAX, RBX, RCX, RDX].entries()) asm.general('mov store', 4, register, at(result, 4 * k));
+    for (const [k, register] of [RAX, RBX, RCX, RDX].entries())
+      asm.general('mov store', 4, register, at(result, 4 * k));
     asm.stack('pop', RBX);
   });
 }

@@ -1,6 +1,6 @@
 /** Selects x86 instructions for arithmetic in the vector registers, scalar floats included, and for masks. */
 
-import { type Comparison, NEGATE_ADDEND, NEGATE_PRODUCT, type Node, NONE, type Op } from '../graph.js';
+import { type Comparison, NEGATE_ADDEND, NEGATE_PRODUCT, NONE, type Node, type Op } from '../graph.js';
 import { GENERAL, PREDICATE, type Type } from '../types.js';
 import type { Operand } from './assembler.js';
 import { TEMPORARY, type X86Operands } from './operands.js';
@@ -82,7 +82,8 @@ function emitMultiplyAdd(x86: X86Operands, node: Node): void {
 
   let order: string;
   let places: Node[];
-  if (isSpare(a) && !isSpare(c)) [order, places] = inMemory(b) && !inMemory(c) ? ['132', [a, c, b]] : ['213', [a, b, c]];
+  if (isSpare(a) && !isSpare(c))
+    [order, places] = inMemory(b) && !inMemory(c) ? ['132', [a, c, b]] : ['213', [a, b, c]];
   else [order, places] = ['231', inMemory(a) ? [c, b, a] : [c, a, b]];
 
   const name = `vf${immediate & NEGATE_PRODUCT ? 'n' : ''}m${immediate & NEGATE_ADDEND ? 'sub' : 'add'}${order}${suffixOf(type)}`;

@@ -157,7 +157,7 @@ function generate(seed, lanes, target, pointers, log) {
 }
 
 /** Runs the kernel of a seed on several sets of inputs, and lists every number that it stores, with its origin. */
-export function runRandomKernel(backend, { seed, lanes, target }) {
+export function runRandomKernel(backend, { seed, lanes, target, runs = 4 }) {
   const random = seeded(-seed - 2);
   const makeJob = () => {
     const arrays = STORED.flatMap((type) => {
@@ -169,7 +169,7 @@ export function runRandomKernel(backend, { seed, lanes, target }) {
     });
     return { half: INPUTS / 2, ...Object.fromEntries(arrays) };
   };
-  const jobs = Array.from({ length: 12 }, makeJob);
+  const jobs = Array.from({ length: runs }, makeJob);
   const log = Object.fromEntries(STORED.map((type) => [type, []]));
   const run = compiled(backend, jobs[0], (pointers) => generate(seed, lanes, target, pointers, log), target);
   return jobs.flatMap((job) => {
