@@ -29,7 +29,7 @@ export function info(options: { json?: boolean }): void {
   const description = describeMachine();
   const { version, node, cpu, cores, pes, threads, backend, native, safety } = description;
   if (options.json) {
-    printJson(description);
+    printJson({ ...description, cache: { directory: machine().cacheDirectory } });
     return;
   }
   const choice = native.available ? 'native' : 'wasm';

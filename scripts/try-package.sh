@@ -8,7 +8,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 work=${1:-$(mktemp -d)}
 [ $# -gt 0 ] || trap 'rm -rf "$work"' EXIT
 mkdir -p "$work" && cd "$work" && work=$PWD
-export CMSSL_THREADS=2 CMSSL_CACHE_DIR=$work/cache
+export CMSSL_THREADS=2
 failures=0
 
 # try TITLE EXPECTED COMMAND…: the command must succeed, and print what matches the pattern and no more.
@@ -54,7 +54,7 @@ try 'npx cmssl solve' '*LU*' npx --no-install cmssl solve A.csv
 for version in 20.0.0 20 24; do
   node=$work/node-$version/node_modules/node/bin/node
   try "Node $version" '2 true' "$node" main.mjs
-  try "Node $version, with no compiler" '2 false' env PATH=/nowhere "$node" main.mjs
+  try "Node $version, with no compiler" '2 true' env PATH=/nowhere "$node" main.mjs
   try "Node $version, the command" '*LU*' "$node" node_modules/.bin/cmssl solve A.csv
   [ $version != 20.0.0 ] || continue # It cannot require an ES module, and the tools below have left it behind.
   try "Node $version, from CommonJS" '2 true' "$node" main.cjs

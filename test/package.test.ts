@@ -30,8 +30,8 @@ test('all entry points run elsewhere, on all threads, and so does the command', 
 });
 
 test.runIf(process.features.require_module)('CommonJS can require them, here with no compiler', () => {
-  const run = node(['main.cjs'], { cwd: installed(), env: { CMSSL_THREADS: '2', CC: 'no-such-compiler' } });
-  expect(run.stdout, run.stderr).toBe('2 false\n');
+  const run = node(['main.cjs'], { cwd: installed(), env: { CMSSL_THREADS: '2', PATH: '' } });
+  expect(run.stdout, run.stderr).toBe(`2 ${cm.machine().native.available}\n`);
 });
 
 test('the bundle, whose schemas are deferred, judges options as the modules do', () => {
@@ -68,8 +68,8 @@ test('its types check a strict program, and follow the element type', () => {
   expect(node([join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags], { cwd }).stdout).toBe('');
 });
 
-test('the tour runs with no C compiler, conserves heat, and solves its systems', () => {
-  const { stdout } = node(['dist/examples/tour.js'], { env: { CC: 'no-such-compiler' } });
+test('the tour runs without native code, conserves heat, and solves its systems', () => {
+  const { stdout } = node(['--no-addons', 'dist/examples/tour.js']);
   expect(stdout).toContain('WebAssembly kernels');
   expect(stdout).toContain('is now 40000.000000');
   expect(Number(/residual.* is (.*)/.exec(stdout)[1])).toBeLessThan(1e-13);

@@ -1,5 +1,6 @@
 /** Runs a flattened expression through the kernel of its formula, which is built on first sight. */
 
+import { KEPT_KERNELS } from '../../kernels/bounded-cache.js';
 import type { Formula, FormulaJob } from '../../kernels/elementwise/formula.js';
 import { formulaKernel } from '../../kernels/elementwise/loop-nest.js';
 import type { OperatorName } from '../../kernels/elementwise/operators.js';
@@ -30,6 +31,7 @@ class Shelf extends Map<unknown, Shelf> {
 }
 
 const kernels = new Shelf();
+let shelved = 0;
 
 function kernelOf(formula: Formula): Kernel<FormulaJob> {
   let shelf = kernels.next(formula.combine).next(formula.loops);
@@ -44,7 +46,9 @@ function kernelOf(formula: Formula): Kernel<FormulaJob> {
     if (access !== 'plain') shelf = shelf.next(access);
   }
   for (const { parent, loop } of formula.shifts) shelf = shelf.next(parent).next(loop);
-  shelf.kernel ??= formulaKernel(formula);
+  if (shelf.kernel) return shelf.kernel;
+  if (++shelved % (4 * KEPT_KERNELS) === 0) kernels.clear();
+  shelf.kernel = formulaKernel(formula);
   return shelf.kernel;
 }
 

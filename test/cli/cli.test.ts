@@ -6,9 +6,14 @@ import { ROOT, temporaryDirectory } from '../support/index.ts';
 import { cmssl, complaint, files, json, MAIN } from './support.ts';
 
 test('info shows the settings, and why there is no native code', () => {
-  const env = { CMSSL_PES: '7', CMSSL_THREADS: '3', CC: 'no-such-compiler', CMSSL_CACHE_DIR: temporaryDirectory() };
+  const env = {
+    CMSSL_PES: '7',
+    CMSSL_THREADS: '3',
+    NODE_OPTIONS: '--no-addons',
+    CMSSL_CACHE_DIR: temporaryDirectory(),
+  };
   expect(json(['info'], { env })).toMatchObject({ pes: 7, threads: 3, cache: { directory: env.CMSSL_CACHE_DIR } });
-  expect(cmssl(['info'], { env }).stdout).toContain('no-such-compiler was not found');
+  expect(cmssl(['info'], { env }).stdout).toMatch(/native +not available: ./);
   expect(complaint(1, ['info'], { env: { CMSSL_SAFETY: 'maybe' } })).toContain('CMSSL_SAFETY');
 });
 

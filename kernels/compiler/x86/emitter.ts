@@ -9,8 +9,8 @@ import { Assembler, at, type Memory, RAX, RSP } from './assembler.js';
 import { emitInteger, emitTest } from './integers.js';
 import { LANE_MOVES } from './lanes.js';
 import { CONDITION } from './opcodes.js';
-import { moveOf, TEMPORARY, X86Operands } from './operands.js';
-import { emitLanewise } from './vectors.js';
+import { moveOf, type Selector, TEMPORARY, X86Operands } from './operands.js';
+import { LANEWISE } from './vectors.js';
 
 const RETURN_ADDRESS_BYTES = 8;
 const LOOP_ALIGNMENT = 16;
@@ -54,7 +54,7 @@ export class X86Emitter implements Emitter {
       else this.#storeBytes(args[0].type, address, value);
     } else if (op === 'prefetch') this.#asm.general('prefetcht0', 4, 0, x86.addressOf(node));
     else if (node.type.bank === GENERAL) emitInteger(x86, node);
-    else (LANE_MOVES[op] ?? emitLanewise)(x86, node);
+    else ((LANEWISE[op] ?? LANE_MOVES[op]) as Selector)(x86, node);
   }
 
   fetch(register: number, node: Node): void {

@@ -2,7 +2,7 @@
 
 import { NONE, type Node } from '../graph.js';
 import { GENERAL, PREDICATE } from '../types.js';
-import { broadcastOf, TEMPORARY, type X86Operands } from './operands.js';
+import { broadcastOf, type Selectors, TEMPORARY, type X86Operands } from './operands.js';
 import { emitBinary, emitUnary } from './vectors.js';
 
 function emitSplat(x86: X86Operands, node: Node): void {
@@ -69,7 +69,7 @@ function emitPermutation(x86: X86Operands, node: Node): void {
   }
 }
 
-export const LANE_MOVES: Partial<Record<Node['op'], (x86: X86Operands, node: Node) => void>> = {
+export const LANE_MOVES: Selectors = {
   splat: emitSplat,
   pack: emitPack,
   lane: emitExtraction,

@@ -1,10 +1,14 @@
 /** Finds the operands of x86 instructions, which can often stay in memory, and moves values about. */
 
-import { NONE, type Node } from '../graph.js';
+import { NONE, type Node, type Op } from '../graph.js';
 import type { Operands } from '../instruction-set.js';
 import { GENERAL, PREDICATE, type Type } from '../types.js';
 import { type Assembler, at, type Memory, type Operand, RAX, RSP } from './assembler.js';
 import { memoryBytes, vectorForm } from './opcodes.js';
+
+/** Emits a node. */
+export type Selector = (x86: X86Operands, node: Node) => void;
+export type Selectors = Readonly<Partial<Record<Op, Selector>>>;
 
 /** The scratch register among the vectors. It is one that every encoding can name. */
 export const TEMPORARY = 15;

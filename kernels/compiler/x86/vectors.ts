@@ -2,8 +2,7 @@
 
 import { type Comparison, NEGATE_ADDEND, NEGATE_PRODUCT, NONE, type Node, type Op } from '../graph.js';
 import { GENERAL, PREDICATE, type Type } from '../types.js';
-import type { Operand } from './assembler.js';
-import { TEMPORARY, type X86Operands } from './operands.js';
+import { type Selectors, TEMPORARY, type X86Operands } from './operands.js';
 
 const INTEGER_NAMES: Partial<Record<Op, string>> = {
   add: 'vpaddd',
@@ -11,9 +10,6 @@ const INTEGER_NAMES: Partial<Record<Op, string>> = {
   mul: 'vpmulld',
   min: 'vpminsd',
   max: 'vpmaxsd',
-  and: 'vpand',
-  or: 'vpor',
-  xor: 'vpxor',
 };
 
 const CONVERSIONS: Readonly<Record<string, string>> = {
@@ -32,8 +28,8 @@ const COMPARISONS = { eq: 0, lt: 1, le: 2, ne: 4 } as const;
 const ROUNDINGS = { nearest: 8, floor: 9, ceil: 10, trunc: 11 } as const;
 
 /** As words, low first: the sign of a float, and all its other bits. */
-const SIGNS = { 4: [1 << 31], 8: [0, 1 << 31] };
-const MAGNITUDES = { 4: [~(1 << 31)], 8: [-1, ~(1 << 31)] };
+const SIGNS: Readonly<Record<number, number[]>> = { 4: [1 << 31], 8: [0, 1 << 31] };
+const MAGNITUDES: Readonly<Record<number, number[]>> = { 4: [~(1 << 31)], 8: [-1, ~(1 << 31)] };
 
 export function suffixOf({ lanes, laneBytes }: Type): string {
   return lanes === 1 ? (laneBytes === 8 ? 'sd' : 'ss') : laneBytes === 8 ? 'pd' : 'ps';
@@ -91,7 +87,8 @@ function emitMultiplyAdd(x86: X86Operands, node: Node): void {
   x86.asm.vector(name, type.bytes, registers.defineOver(node, places[0]), second, third);
 }
 
-function emitComparison(x86: X86Operands, node: Node, op: Comparison): void {
+function emitComparison(x86: X86Operands, node: Node): void {
+  const op = node.op as Comparison;
   const [a, b] = node.args;
   const isPredicate = node.type.bank === PREDICATE;
   if (a.type.isFloat || isPredicate) {
@@ -122,7 +119,7 @@ function emitConversion(x86: X86Operands, node: Node): void {
   const { asm, registers } = x86;
   const [from, to] = [node.args[0].type, node.type];
   if (from.bank === GENERAL) {
-    const operand: Operand = x86.operand(node.args[0]);
+    const operand = x86.operand(node.args[0]);
     asm.vector('vxorps', 16, TEMPORARY, TEMPORARY, TEMPORARY);
     asm.vector(`vcvtsi2${suffixOf(to)} ${8 * from.bytes}`, 16, registers.define(node), TEMPORARY, operand);
   } else if (from.element === 'mask64') {
@@ -141,61 +138,69 @@ function emitPredicateLogic({ asm, registers }: X86Operands, node: Node): void {
   else asm.vector(`k${node.op}w`, 32, registers.define(node), a, b);
 }
 
-/** A pure node that works lane by lane, with its result in a vector or a predicate. */
-export function emitLanewise(x86: X86Operands, node: Node): void {
-  const { op, type, args } = node;
-  switch (op) {
-    case 'add':
-    case 'mul':
-      return emitCommutative(x86, type.isFloat ? `v${op}${suffixOf(type)}` : (INTEGER_NAMES[op] as string), node);
-    case 'sub':
-    case 'div':
-      emitBinary(x86, type.isFloat ? `v${op}${suffixOf(type)}` : (INTEGER_NAMES[op] as string), node, args[0], args[1]);
-      return;
-    case 'min':
-    case 'max':
-      // On NaN, and on zeros of both signs, these give their second operand.
-      if (type.isFloat) emitBinary(x86, `v${op}${suffixOf(type)}`, node, args[1], args[0]);
-      else emitCommutative(x86, INTEGER_NAMES[op] as string, node);
-      return;
-    case 'and':
-    case 'or':
-    case 'xor':
-      if (type.bank === PREDICATE) return emitPredicateLogic(x86, node);
-      return emitCommutative(x86, type.element === 'int32' ? (INTEGER_NAMES[op] as string) : `v${op}ps`, node);
-    case 'not':
-      return type.bank === PREDICATE ? emitPredicateLogic(x86, node) : emitWithBits(x86, 'vxorps', node, [-1]);
-    case 'shl':
-    case 'shr':
-    case 'rotate': {
-      const name = op === 'rotate' ? 'vprold' : `vps${op[2]}l${type.laneBytes === 8 ? 'q' : 'd'}`;
-      const a = x86.registers.use(args[0]);
-      return x86.asm.vector(name, type.bytes, 0, x86.registers.define(node), a, node.immediate);
-    }
-    case 'fma':
-      return emitMultiplyAdd(x86, node);
-    case 'neg':
-      return emitWithBits(x86, 'vxorps', node, SIGNS[type.laneBytes as 4 | 8]);
-    case 'abs':
-      if (!type.isFloat) return emitUnary(x86, 'vpabsd', node);
-      return emitWithBits(x86, 'vandps', node, MAGNITUDES[type.laneBytes as 4 | 8]);
-    case 'sqrt':
-      return emitUnary(x86, `vsqrt${suffixOf(type)}`, node);
-    case 'floor':
-    case 'ceil':
-    case 'trunc':
-    case 'nearest':
-      return emitUnary(x86, `vround${suffixOf(type)}`, node, ROUNDINGS[op]);
-    case 'lt':
-    case 'le':
-    case 'eq':
-    case 'ne':
-      return emitComparison(x86, node, op);
-    case 'select':
-      return emitSelection(x86, node);
-    case 'convert':
-      return emitConversion(x86, node);
-    default:
-      throw new TypeError(`x86 has no ${op} of vectors`);
-  }
+function emitArithmetic(x86: X86Operands, node: Node): void {
+  const { op, type } = node;
+  const [a, b] = node.args;
+  const name = type.isFloat ? `v${op}${suffixOf(type)}` : (INTEGER_NAMES[op] as string);
+  if (op === 'sub' || op === 'div') emitBinary(x86, name, node, a, b);
+  // On NaN, and on zeros of both signs, these give their second operand.
+  else if (type.isFloat && (op === 'min' || op === 'max')) emitBinary(x86, name, node, b, a);
+  else emitCommutative(x86, name, node);
 }
+
+function emitLogic(x86: X86Operands, node: Node): void {
+  const { op, type } = node;
+  if (type.bank === PREDICATE) emitPredicateLogic(x86, node);
+  else if (op === 'not') emitWithBits(x86, 'vxorps', node, [-1]);
+  else emitCommutative(x86, type.element === 'int32' ? `vp${op}` : `v${op}ps`, node);
+}
+
+function emitShift({ asm, registers }: X86Operands, node: Node, name: string): void {
+  const a = registers.use(node.args[0]);
+  asm.vector(
+    name + (node.type.laneBytes === 8 ? 'q' : 'd'),
+    node.type.bytes,
+    0,
+    registers.define(node),
+    a,
+    node.immediate,
+  );
+}
+
+function emitRounding(x86: X86Operands, node: Node): void {
+  emitUnary(x86, `vround${suffixOf(node.type)}`, node, ROUNDINGS[node.op as keyof typeof ROUNDINGS]);
+}
+
+/** The operations that work lane by lane, with their results in vectors or predicates. */
+export const LANEWISE: Selectors = {
+  add: emitArithmetic,
+  sub: emitArithmetic,
+  mul: emitArithmetic,
+  div: emitArithmetic,
+  min: emitArithmetic,
+  max: emitArithmetic,
+  fma: emitMultiplyAdd,
+  neg: (x86, node) => emitWithBits(x86, 'vxorps', node, SIGNS[node.type.laneBytes]),
+  abs: (x86, node) =>
+    node.type.isFloat
+      ? emitWithBits(x86, 'vandps', node, MAGNITUDES[node.type.laneBytes])
+      : emitUnary(x86, 'vpabsd', node),
+  sqrt: (x86, node) => emitUnary(x86, `vsqrt${suffixOf(node.type)}`, node),
+  floor: emitRounding,
+  ceil: emitRounding,
+  trunc: emitRounding,
+  nearest: emitRounding,
+  convert: emitConversion,
+  and: emitLogic,
+  or: emitLogic,
+  xor: emitLogic,
+  not: emitLogic,
+  shl: (x86, node) => emitShift(x86, node, 'vpsll'),
+  shr: (x86, node) => emitShift(x86, node, 'vpsrl'),
+  rotate: (x86, node) => emitShift(x86, node, 'vprol'),
+  lt: emitComparison,
+  le: emitComparison,
+  eq: emitComparison,
+  ne: emitComparison,
+  select: emitSelection,
+};

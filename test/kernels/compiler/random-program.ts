@@ -172,7 +172,7 @@ class Scope {
       () => {
         const [left, place] = [variable(trips()), variable(this.small())];
         const step = trips().min(1).neg();
-        let seen;
+        let seen = index(0);
         repeatWhile(
           () => {
             seen = left.value.sub(1);

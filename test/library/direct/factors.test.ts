@@ -42,7 +42,7 @@ describe('solutions', () => {
       const [alone, together] = [1, 2].map((threads) => {
         // Only the kernels of the factorisation and of the substitution are heavy enough to be compiled.
         goParallel({ pes: 4, threads });
-        Object.assign(tuning, { sharedFrontWork: 2 ** 14, blockColumns: 24, nativeWork: 2 ** 15 });
+        Object.assign(tuning, { sharedFrontWork: 2 ** 14, blockColumns: 24 });
         return cm.solve(a, b, { refine: false });
       });
       expect(together.toArray()).toEqual(alone.toArray());

@@ -1,13 +1,12 @@
 import * as cm from 'cmssl';
 import { describe, expect, test } from 'vitest';
-import { targetOf } from '#dist/kernels/backends/compile.js';
-import { loop, target } from '#dist/kernels/language/index.js';
+import { loop } from '#dist/kernels/language/index.js';
 import { toDestination } from '#dist/runtime/api/array.js';
 import { forEachInstance } from '#dist/runtime/instances/driver.js';
 import { input, output } from '#dist/runtime/instances/method.js';
 import { tuning } from '#dist/runtime/tuning.js';
 import { embed, PLANS, randomArray, usePlan } from '../../library/dense/naive.ts';
-import { BACKENDS, FLOATS, failure, goParallel, HAS_NATIVE } from '../../support/index.ts';
+import { BACKENDS, FLOATS, failure, goParallel } from '../../support/index.ts';
 import { chooser, PE_COUNTS } from '../expressions/naive.ts';
 
 const view = (x) => toDestination(x, 'x');
@@ -110,19 +109,6 @@ test.each([
   apply(method, x, y);
   expect([...new Set(method.forms)]).toEqual([plan]);
   expect(y.toTypedArray()).toEqual(x.transpose([0, 2, 1]).toTypedArray());
-});
-
-test.runIf(HAS_NATIVE)('a routine may ask for native code sooner', () => {
-  const targets = [];
-  const method = methodOf('float64', (x, i, j) => {
-    targets.push(target());
-    return x.get(i, j);
-  });
-  const operands = { x: input(view(cm.ones([20, 20]))), y: output(view(cm.empty([20, 20]))) };
-  cm.configure({ backend: 'auto' });
-  for (const nativeWork of [401, 400])
-    forEachInstance(method, operands, { instances: [], side: 20, flops: 0, nativeWork });
-  expect(targets).toEqual([targetOf('wasm'), targetOf('native')]);
 });
 
 test.each([

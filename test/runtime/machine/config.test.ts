@@ -3,7 +3,6 @@ import { describe, expect, test } from 'vitest';
 import { kernel } from '#dist/kernels/language/index.js';
 import { usableCores } from '#dist/runtime/machine/cores.js';
 import { executableFor } from '#dist/runtime/machine/executable.js';
-import { tuning } from '#dist/runtime/tuning.js';
 import { failure, HAS_NATIVE, program } from '../../support/index.js';
 
 const settings = ({ pes, threads, backend }) => ({ pes, threads, backend });
@@ -64,18 +63,17 @@ describe('the environment', () => {
   });
 });
 
-test('the back end follows from the setting, the size of the work and the safety level', () => {
+test('the back end follows from the setting and the safety level', () => {
   const nothing = kernel(() => {});
-  const chosen = (backend, work, isFar = false) => {
+  const chosen = (backend, isFar = false) => {
     cm.configure({ backend });
-    return executableFor(nothing, work, isFar).code.backend;
+    return executableFor(nothing, isFar).code.backend;
   };
-  expect(chosen('auto', tuning.nativeWork)).toBe(HAS_NATIVE ? 'native' : 'wasm');
-  expect(chosen('auto', tuning.nativeWork - 1)).toBe('wasm');
-  expect(chosen('auto', 1, true)).toBe(HAS_NATIVE ? 'native' : 'checked');
-  expect(chosen('wasm', Infinity)).toBe('wasm');
-  expect(chosen('wasm', 1, true)).toBe('checked');
-  expect(chosen('checked', Infinity)).toBe('checked');
-  expect(cm.withSafety(9, () => chosen('wasm', 1))).toBe('checked');
-  if (HAS_NATIVE) expect(chosen('native', 1)).toBe('native');
+  expect(chosen('auto')).toBe(HAS_NATIVE ? 'native' : 'wasm');
+  expect(chosen('auto', true)).toBe(HAS_NATIVE ? 'native' : 'checked');
+  expect(chosen('wasm')).toBe('wasm');
+  expect(chosen('wasm', true)).toBe('checked');
+  expect(chosen('checked')).toBe('checked');
+  expect(cm.withSafety(9, () => chosen('wasm'))).toBe('checked');
+  if (HAS_NATIVE) expect(chosen('native')).toBe('native');
 });

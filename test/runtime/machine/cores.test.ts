@@ -62,7 +62,7 @@ test.runIf(process.platform === 'linux')('a quota on a large host decides the th
     for (const threads of [2, 3]) crewOf(threads);
     const { pes, threads } = cm.machine();
     console.log(JSON.stringify({ pes, threads, spins }));`;
-  const env = { CMSSL_THREADS: '', CMSSL_PES: '', CC: 'no-such-compiler' };
+  const env = { CMSSL_THREADS: '', CMSSL_PES: '' };
   expect(program(source, { env, from: './dist/index.js' })).toEqual({ pes: 32, threads: 3, spins: [true, false] });
 });
 

@@ -1,12 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as cm from 'cmssl';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { failure, HAS_NATIVE, ROOT, temporaryDirectory } from '../../support/index.js';
+import { failure, ROOT, temporaryDirectory } from '../../support/index.js';
 import { ALL_THREADS } from '../../support/threads.js';
-import { hangingCompiler, mockCompiler, REAL_COMPILER } from './compilers.js';
 
 const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 10 });
 
@@ -36,34 +35,14 @@ describe.skipIf(process.platform === 'win32')('Ctrl-C', () => {
     expect(await ended).toEqual({ status: null, signal: 'SIGINT', printed: 'working' });
   });
 
-  test.each([
-    ['at a terminal', ({ pressCtrlC }) => pressCtrlC()],
-    ['or a kill of the process alone', ({ child }) => child.kill('SIGKILL')],
-  ])('%s ends a compile with all its processes, and caches nothing', async (_, stop) => {
-    const [compiler, cache] = [hangingCompiler(), temporaryDirectory()];
-    const running = job('cm.arange(2 ** 21);', { CC: compiler.path, CMSSL_CACHE_DIR: cache });
-    await until(compiler.hasStarted);
-    stop(running);
-    expect((await running.ended).status).toBe(null);
-    await until(compiler.hasEnded);
-    expect(readdirSync(cache).filter((name) => !name.endsWith('.tmp'))).toEqual([]);
-  });
-
-  test.runIf(HAS_NATIVE)("waits for the call, and spares the compiler, under a handler of the program's", async () => {
-    const gate = join(temporaryDirectory(), 'gate');
-    const CC = mockCompiler(
-      `: > '${gate}'; until [ -s '${gate}.open' ]; do sleep 0.02; done; exec ${REAL_COMPILER} "$@"`,
-    );
-    const { ended, pressCtrlC } = job(
+  test("waits for the call under a handler of the program's", async () => {
+    const { ended } = job(
       `const timer = setTimeout(() => {}, 60_000);
       process.on('SIGINT', () => { console.log('handled'); clearTimeout(timer); });
-      console.log(String(cm.machine().native.available));`,
-      { CC, CMSSL_CACHE_DIR: temporaryDirectory() },
+      process.kill(process.pid, 'SIGINT');
+      console.log(cm.sum(cm.ones([2 ** 21])));`,
     );
-    await until(() => existsSync(gate));
-    pressCtrlC();
-    writeFileSync(`${gate}.open`, 'go');
-    expect(await ended).toEqual({ status: 0, signal: null, printed: 'true\nhandled\n' });
+    expect(await ended).toEqual({ status: 0, signal: null, printed: '2097152\nhandled\n' });
   });
 
   test('in the middle of writing leaves the old file, and no other that can be read', async () => {
