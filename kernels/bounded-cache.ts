@@ -4,7 +4,7 @@
 export const KEPT_KERNELS = 512;
 
 /** It has two generations, so that a hit costs one look-up. When the newer is full, the older is dropped. */
-export class BoundedCache<Key, Item extends object> {
+export class BoundedCache<Key, Item> {
   readonly #generationSize: number;
   readonly #dispose: ((item: Item) => void) | undefined;
   #newer = new Map<Key, Item>();
@@ -17,7 +17,7 @@ export class BoundedCache<Key, Item extends object> {
 
   obtain(key: Key, make: () => Item): Item {
     const recent = this.#newer.get(key);
-    if (recent) return recent;
+    if (recent !== undefined) return recent;
     const item = this.#older.get(key) ?? make();
     this.#older.delete(key);
     if (this.#newer.size >= this.#generationSize) {

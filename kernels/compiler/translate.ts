@@ -1,6 +1,6 @@
 /** Translates a procedure of the IR to a graph, in one pass. Variables become phi nodes, and loops test at their end. */
 
-import type { Block, Definition, Instruction, Procedure, Ref } from '../language/ir.js';
+import { alignUp, type Block, type Definition, type Instruction, type Procedure, type Ref } from '../language/ir.js';
 import { type Address, Addresses } from './addresses.js';
 import type { Graph, Node, Region } from './graph.js';
 import { GraphBuilder } from './graph-builder.js';
@@ -17,7 +17,8 @@ class Translator {
   readonly #values: Node[] = [];
   readonly #procedure: Procedure;
   readonly #vectorBytes: number;
-  readonly #workspace = this.#graph.detached('parameter', INT64, []);
+  /** The part of the workspace that the launch sizes. The fixed parts run downwards from it, alike for any kernel. */
+  #workspace = this.#graph.detached('parameter', INT64, []);
   /** Only the entry has one. */
   readonly #argumentBlock: Node | undefined;
 
@@ -35,7 +36,11 @@ class Translator {
       this.#values[ref.id] = this.#graph.detached('parameter', this.#lowering.typeOf(ref), []);
       parameters.push(this.#values[ref.id]);
     }
-    if (this.#argumentBlock) parameters.push(this.#argumentBlock);
+    if (this.#argumentBlock) {
+      parameters.push(this.#argumentBlock);
+      const fixedBytes = this.#graph.constant(INT64, this.#procedure.workspaceBytes);
+      this.#workspace = this.#lowering.integers.add(this.#workspace, fixedBytes);
+    }
     this.#block(this.#procedure.body);
     return { parameters, body: this.#graph.root };
   }
@@ -136,9 +141,8 @@ class Translator {
         return type.isFloat ? number : graph.pure('convert', type, [number]);
       }
       case 'workspace': {
-        if (!item.part && !this.#argumentBlock) throw new TypeError("a procedure cannot find a launch's workspace");
-        const offset = item.part?.offset ?? this.#procedure.workspaceBytes;
-        return lowering.integers.add(this.#workspace, graph.constant(INT64, offset));
+        const below = item.part ? item.part.offset + alignUp(item.part.bytes) : 0;
+        return lowering.integers.add(this.#workspace, graph.constant(INT64, -below));
       }
     }
   }

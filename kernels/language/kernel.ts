@@ -90,7 +90,7 @@ export function kernel<Job>(body: (args: Arguments<Job>, task: Value) => void): 
 }
 
 /** Remembers what `make` returns for recent lists of arguments, so that each variant of a kernel is compiled once. */
-export function variants<Args extends (string | number | boolean)[], R extends object>(
+export function variants<Args extends (string | number | boolean)[], R>(
   make: (...args: Args) => R,
 ): (...args: Args) => R {
   const made = new BoundedCache<string, R>(KEPT_KERNELS);

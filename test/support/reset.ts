@@ -1,4 +1,5 @@
 import { afterEach, beforeEach } from 'vitest';
+import { nativeHost } from '#dist/kernels/backends/native/host.js';
 import { config, setConfig } from '#dist/runtime/machine/config.js';
 import { tuning } from '#dist/runtime/tuning.js';
 import { setSafety } from '#dist/safety/level.js';
@@ -15,3 +16,9 @@ function reset() {
 
 beforeEach(reset);
 afterEach(reset);
+
+// Where a kernel cannot be compiled, `auto` goes on with `wasm`. That must not hide a fault of the compiler.
+const host = nativeHost();
+afterEach(() => {
+  if (nativeHost() !== host) throw new Error(`native code was given up: ${nativeHost()}`);
+});
