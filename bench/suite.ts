@@ -14,6 +14,7 @@ import { EIGSH } from './eigsh.js';
 import { ELEMENTARY } from './elementary.js';
 import { EXTERNAL } from './external.js';
 import { FFT } from './fft.js';
+import { FIRST_USE } from './first-use.js';
 import { FORALL } from './forall.js';
 import { INTRINSICS } from './intrinsics.js';
 import { KRYLOV } from './krylov.js';
@@ -47,7 +48,7 @@ export const SUBJECTS: Readonly<Record<string, readonly Benchmark[]>> = {
   'The NAS benchmarks': NAS,
   'Inside a server': ASYNC,
   Cliffs: [...DENSE_CLIFFS, ...MOVEMENT_CLIFFS],
-  Overheads: OVERHEADS,
+  Overheads: [...OVERHEADS, ...FIRST_USE],
   Endurance: [SOAK, LARGE],
   "The machine's limits": LIMITS,
 };
@@ -79,7 +80,7 @@ export interface Result extends Measurement {
   readonly gflops?: number;
   /** The speed-up is over the fewest threads. */
   readonly scaling: readonly { readonly threads: number; readonly seconds: number; readonly speedup: number }[];
-  /** Our time without a C compiler, which is the one that `numpy-ts` is set against. */
+  /** Our time on WebAssembly, which is the one that `numpy-ts` is set against. */
   readonly wasmSeconds?: number;
   readonly peers?: Readonly<Record<string, Comparison>>;
 }

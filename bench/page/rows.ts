@@ -3,7 +3,6 @@
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import type { Description } from '../../cli/info.js';
-import { withDirectory } from '../scripts.js';
 import { type Case, type Result, SUBJECTS } from '../suite.js';
 
 export interface Row extends Case {
@@ -33,17 +32,14 @@ export function allRows(): Row[] {
   );
 }
 
-/** Runs a row beside its peers, in a process of its own with an empty cache, so that its first call is a cold one. */
+/** Runs a row beside its peers, in a process of its own, so that its first call is a cold one. */
 export function measureRow({ benchmark, key }: Row): { machine: Description; result: Result } {
   const command = fileURLToPath(new URL('../../cli/main.js', import.meta.url));
   const work = benchmark.inClass ? [benchmark.name, '--class', NAS_CLASS] : [key];
-  const run = withDirectory((cache) =>
-    spawnSync(process.execPath, [command, 'bench', ...work, '--peers', '--json'], {
-      encoding: 'utf8',
-      env: { ...process.env, CMSSL_CACHE_DIR: cache },
-      stdio: ['ignore', 'pipe', 'inherit'],
-    }),
-  );
+  const run = spawnSync(process.execPath, [command, 'bench', ...work, '--peers', '--json'], {
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
   const { machine, results = [] } = run.status === 0 ? JSON.parse(run.stdout) : { machine: undefined };
   if (results.length !== 1) throw new Error(`${key} gave a wrong answer, or none`);
   return { machine, result: results[0] };

@@ -92,7 +92,7 @@ export function summary(rows: readonly MeasuredRow[], { machine }: Figures): str
   const { cpu, cores, node, native } = machine;
   const peers = rows.flatMap(({ result }) => Object.values(result.peers ?? {}));
   const versions = new Set(peers.flatMap((peer) => ('version' in peer ? peer.version.split(', ') : [])));
-  const compiler = native.available ? `${native.compiler} and ${native.vectorBits}-bit vectors` : 'no C compiler';
+  const compiler = native.available ? `native code for ${native.instructionSet}` : 'no native code';
   const limits = limitsOf(rows);
   const ratios = rows.flatMap((row) => ratioOf(row) ?? []).sort((a, b) => a - b);
   const list = (chosen: readonly MeasuredRow[]): string =>

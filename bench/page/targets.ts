@@ -42,6 +42,7 @@ export const TARGETS: Readonly<Record<string, number>> = {
   'uniform:10000000': 3,
   'histogram:10000000': 3,
   'lorenz:10000': 20,
+  'first-script:400': 0.2,
 };
 
 /** The cases that the README repeats. */

@@ -1,22 +1,18 @@
 /** The three back ends behind one door: the target that each builds for, and the code that it makes. */
 
-import assemble from 'watr/compile';
 import { compileProgram } from '../compiler/compile.js';
 import type { Program, Target } from '../language/ir.js';
 import { emitJs } from './emit-js.js';
-import { emitWat } from './emit-wat.js';
 import type { Backend, Code } from './load.js';
 import { requireHost } from './native/host.js';
+import { compileWasm, wasmTarget } from './wasm.js';
 import { checkWidths } from './widths.js';
-
-/** V8 keeps some of x64's sixteen registers for itself, and a product without FMA needs another. */
-const WASM_TARGET: Target = { vectorBytes: 16, vectorRegisters: 12, cacheBytes: 256 * 1024, fusedMultiplyAdd: false };
 
 /** Scalar, so that a fault has one element; with a tiny cache, so that small tests reach every block boundary. */
 const CHECKED_TARGET: Target = { vectorBytes: 0, vectorRegisters: 16, cacheBytes: 4 * 1024, fusedMultiplyAdd: false };
 
 export function targetOf(backend: Backend): Target {
-  return backend === 'native' ? requireHost().set.target : backend === 'wasm' ? WASM_TARGET : CHECKED_TARGET;
+  return backend === 'native' ? requireHost().set.target : backend === 'wasm' ? wasmTarget() : CHECKED_TARGET;
 }
 
 export function compile(program: Program, backend: Backend): Code {
@@ -24,6 +20,6 @@ export function compile(program: Program, backend: Backend): Code {
   checkWidths(program);
   return {
     backend,
-    bytes: backend === 'wasm' ? assemble(emitWat(program)) : compileProgram(program, requireHost().set),
+    bytes: backend === 'wasm' ? compileWasm(program) : compileProgram(program, requireHost().set),
   };
 }

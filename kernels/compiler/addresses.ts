@@ -5,7 +5,7 @@
 
 import type { Node, Region } from './graph.js';
 import type { GraphBuilder } from './graph-builder.js';
-import type { InstructionSet } from './instruction-set.js';
+import type { Features } from './instruction-set.js';
 import { constantIn, type Integers } from './integers.js';
 import { INT64 } from './types.js';
 
@@ -34,22 +34,20 @@ interface Affine {
 
 /** Sums are taken apart to this depth. */
 const DEEPEST = 10;
-/** Larger offsets stay in the base, so that every instruction set can reach them. */
-const LARGEST_OFFSET = 2 ** 30;
 
 export class Addresses {
   /** By the body of their loop. */
   readonly counters = new Map<Region, Counters>();
   readonly #graph: GraphBuilder;
   readonly #integers: Integers;
-  readonly #set: InstructionSet;
+  readonly #features: Features;
   readonly #zero: Node;
   readonly #one: Node;
 
-  constructor(graph: GraphBuilder, integers: Integers, set: InstructionSet) {
+  constructor(graph: GraphBuilder, integers: Integers, features: Features) {
     this.#graph = graph;
     this.#integers = integers;
-    this.#set = set;
+    this.#features = features;
     this.#zero = graph.constant(INT64, 0);
     this.#one = graph.constant(INT64, 1);
   }
@@ -62,7 +60,7 @@ export class Addresses {
     const counters = this.counters.get(region) as Counters;
     const step = counters.steps.get(variable);
     const integers = this.#integers;
-    if (!step || (variable === counters.tested && this.#set.canIndex(factor.constant ?? 0, offset))) {
+    if (!step || (variable === counters.tested && this.#features.canIndex(factor.constant ?? 0, offset))) {
       return this.#address(invariant, integers.mul(variable, factor), offset);
     }
 
@@ -70,7 +68,7 @@ export class Addresses {
     const stride = integers.mul(step, factor);
     const { tested } = counters;
     const scale = (stride.constant ?? NaN) / ((tested && counters.steps.get(tested)?.constant) ?? NaN);
-    if (tested && this.#set.canIndex(scale, offset)) {
+    if (tested && this.#features.canIndex(scale, offset)) {
       const scaled = (count: Node): Node => integers.mul(count, this.#graph.constant(INT64, scale));
       return this.#address(integers.sub(first, scaled(tested.args[0])), scaled(tested), offset);
     }
@@ -79,31 +77,35 @@ export class Addresses {
 
   /** Outside loops, and in their arms, nothing is gained by regrouping a sum. */
   #asWritten(pointer: Node, offset: number): Address {
-    const [sum, total] = this.#withoutOffset(pointer, offset);
+    const [sum, term] = this.#split(pointer);
     const scale = sum.op === 'add' ? constantIn(sum.args[1], 'mul') : undefined;
-    if (scale !== undefined && this.#set.canIndex(scale, total)) return this.#address(sum.args[0], sum.args[1], total);
-    return { base: sum, scale: 0, offset: total };
+    const isIndexed = scale !== undefined && this.#features.canIndex(scale, term + offset);
+    return isIndexed
+      ? this.#address(sum.args[0], sum.args[1], term + offset)
+      : this.#address(sum, this.#zero, term + offset);
   }
 
-  #address(start: Node, distance: Node, offset: number): Address {
-    const [base, partial] = this.#withoutOffset(start, offset);
-    if (distance === this.#zero) return { base, scale: 0, offset: partial };
-    const [moved, total] = this.#withoutOffset(distance, partial);
-    if (base === this.#zero) return { base: moved, scale: 0, offset: total };
+  #address(start: Node, distance: Node, given: number): Address {
+    const [[origin, first], [moved, second]] = [this.#split(start), this.#split(distance)];
+    // What is beyond an offset's reach goes to the base, in round steps, so that neighbours still share that.
+    const { least, limit } = this.#features.offsets;
+    const total = given + first + second;
+    const beyond = total >= least && total < limit ? 0 : Math.floor(total / limit) * limit;
+    const [base, offset] = [this.#integers.add(origin, this.#graph.constant(INT64, beyond)), total - beyond];
+
+    if (moved === this.#zero || base === this.#zero)
+      return { base: base === this.#zero ? moved : base, scale: 0, offset };
     const scale = constantIn(moved, 'mul') ?? 0;
-    if (this.#set.canIndex(scale, total)) return { base, index: moved.args[0], scale, offset: total };
-    if (this.#set.canIndex(1, total)) return { base, index: moved, scale: 1, offset: total };
-    return { base: this.#graph.pure('add', INT64, [base, moved]), scale: 0, offset: total };
+    if (this.#features.canIndex(scale, offset)) return { base, index: moved.args[0], scale, offset };
+    if (this.#features.canIndex(1, offset)) return { base, index: moved, scale: 1, offset };
+    return { base: this.#graph.pure('add', INT64, [base, moved]), scale: 0, offset };
   }
 
-  /** Moves the constant term of a sum to the offset. */
-  #withoutOffset(sum: Node, offset: number): [Node, number] {
-    const term = sum.constant ?? constantIn(sum, 'add');
-    if (term !== undefined && Math.abs(term + offset) < LARGEST_OFFSET) {
-      return [sum.op === 'constant' ? this.#zero : sum.args[0], term + offset];
-    }
-    if (Math.abs(offset) < LARGEST_OFFSET) return [sum, offset];
-    return [this.#graph.pure('add', INT64, [sum, this.#graph.constant(INT64, offset)]), 0];
+  /** A sum without its constant term, and that term. */
+  #split(sum: Node): [Node, number] {
+    if (sum.op === 'constant') return [this.#zero, sum.immediate];
+    const term = constantIn(sum, 'add');
+    return term === undefined ? [sum, 0] : [sum.args[0], term];
   }
 
   /** A counter that starts at 0. Addresses with the same stride share one. */

@@ -2,10 +2,9 @@
 
 import { alignUp, type Procedure, type Program } from '../language/ir.js';
 import { CODE_ALIGNMENT, type ObjectCode } from './code-buffer.js';
-import { removeDeadCode } from './dead-code.js';
 import { generate } from './generate.js';
 import type { InstructionSet } from './instruction-set.js';
-import { translate } from './translate.js';
+import { optimise } from './translate.js';
 
 /** A procedure belongs to one target, and so to one instruction set. */
 const compiled = new WeakMap<Procedure, ObjectCode>();
@@ -13,9 +12,7 @@ const compiled = new WeakMap<Procedure, ObjectCode>();
 function compileProcedure(procedure: Procedure, isEntry: boolean, set: InstructionSet): ObjectCode {
   let code = compiled.get(procedure);
   if (!code) {
-    const graph = translate(procedure, isEntry, set);
-    removeDeadCode(graph.body);
-    code = generate(graph, set);
+    code = generate(optimise(procedure, isEntry, set), set);
     compiled.set(procedure, code);
   }
   return code;

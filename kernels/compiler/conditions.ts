@@ -2,7 +2,7 @@
 
 import { type Comparison, isComparison, type Node, type Region } from './graph.js';
 import type { GraphBuilder } from './graph-builder.js';
-import type { InstructionSet } from './instruction-set.js';
+import type { Features } from './instruction-set.js';
 import { constantIn, type Integers } from './integers.js';
 import { GENERAL, INT32, type Type, typeOf } from './types.js';
 
@@ -14,18 +14,18 @@ const DEEPEST = 3;
 export class Conditions {
   readonly #graph: GraphBuilder;
   readonly #integers: Integers;
-  readonly #set: InstructionSet;
+  readonly #features: Features;
 
-  constructor(graph: GraphBuilder, integers: Integers, set: InstructionSet) {
+  constructor(graph: GraphBuilder, integers: Integers, features: Features) {
     this.#graph = graph;
     this.#integers = integers;
-    this.#set = set;
+    this.#features = features;
   }
 
   /** The type in which variables and parameters hold bools: as wide as the widest numbers with so many lanes. */
   typeFor(lanes: number): Type {
     if (lanes === 1) return INT32;
-    return this.#maskFor(typeOf(8 * lanes <= this.#set.target.vectorBytes ? 'float64' : 'float32', lanes));
+    return this.#maskFor(typeOf(8 * lanes <= this.#features.target.vectorBytes ? 'float64' : 'float32', lanes));
   }
 
   /** A mask with its lanes as wide as those of `type`. */
@@ -82,7 +82,8 @@ export class Conditions {
     const maskType = this.#maskFor(type);
     const given = condition.type.isMask ? condition : this.#asMask(condition, DEEPEST);
     const mask = given ? this.resize(given, maskType) : this.splat(condition, maskType);
-    if (!this.#set.hasPredicates && Object.is(no.constant, 0)) return this.#graph.pure('and', type, [yes, mask]);
+    if (!this.#features.hasPredicates && type.lanes > 1 && Object.is(no.constant, 0))
+      return this.#graph.pure('and', type, [yes, mask]);
     return this.#graph.pure('select', type, [mask, yes, no]);
   }
 
@@ -108,7 +109,7 @@ export class Conditions {
   }
 
   #maskFor({ laneBytes, lanes }: Type): Type {
-    return typeOf(this.#set.hasPredicates ? 'predicate' : laneBytes === 8 ? 'mask64' : 'mask32', lanes);
+    return typeOf(this.#features.hasPredicates ? 'predicate' : laneBytes === 8 ? 'mask64' : 'mask32', lanes);
   }
 
   #not(mask: Node): Node {

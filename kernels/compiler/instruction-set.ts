@@ -48,16 +48,22 @@ export interface Emitter {
   alignLoop(): void;
 }
 
-export interface InstructionSet {
-  readonly name: InstructionSetName;
+/** What the optimiser needs to know. */
+export interface Features {
   readonly target: Target;
-  readonly banks: readonly RegisterBank[];
   readonly hasPredicates: boolean;
   readonly hasRotation: boolean;
+  /** The offsets that an address can have. The limit is a power of two. */
+  readonly offsets: { readonly least: number; readonly limit: number };
   /** Whether an address can have both an index with this scale, and this offset. */
   canIndex(scale: number, offset: number): boolean;
   /** Builds a shuffle from `permute` nodes. If `a` is `b`, the pattern names only lanes of `a`. */
   shuffle(graph: GraphBuilder, a: Node, b: Node, pattern: readonly number[]): Node;
+}
+
+export interface InstructionSet extends Features {
+  readonly name: InstructionSetName;
+  readonly banks: readonly RegisterBank[];
   emitter(code: CodeBuffer, operands: Operands): Emitter;
   readonly patch: Patch;
   /**

@@ -4,7 +4,7 @@ import type { Kind, Operation, Ref } from '../language/ir.js';
 import { Conditions } from './conditions.js';
 import { NEGATE_ADDEND, NEGATE_PRODUCT, type Node } from './graph.js';
 import type { GraphBuilder } from './graph-builder.js';
-import type { InstructionSet } from './instruction-set.js';
+import type { Features } from './instruction-set.js';
 import { exponentOf, Integers } from './integers.js';
 import { Memory } from './memory.js';
 import { type Element, GENERAL, INT32, type Type, typeOf } from './types.js';
@@ -31,14 +31,14 @@ export class Lowering {
   readonly conditions: Conditions;
   readonly memory: Memory;
   readonly #graph: GraphBuilder;
-  readonly #set: InstructionSet;
+  readonly #features: Features;
 
-  constructor(graph: GraphBuilder, set: InstructionSet) {
+  constructor(graph: GraphBuilder, features: Features) {
     this.integers = new Integers(graph);
-    this.conditions = new Conditions(graph, this.integers, set);
+    this.conditions = new Conditions(graph, this.integers, features);
     this.memory = new Memory(graph);
     this.#graph = graph;
-    this.#set = set;
+    this.#features = features;
   }
 
   typeOf({ kind, lanes }: Ref): Type {
@@ -101,14 +101,14 @@ export class Lowering {
     if (a !== b && pattern.every((source) => source < lanes)) return this.shuffle(a, a, pattern);
     if (a !== b && pattern.every((source) => source >= lanes)) return this.shuffle(b, b, pattern);
     const sources = a === b ? pattern.map((source) => source % lanes) : pattern;
-    return sources.every((source, lane) => source === lane) ? a : this.#set.shuffle(this.#graph, a, b, sources);
+    return sources.every((source, lane) => source === lane) ? a : this.#features.shuffle(this.#graph, a, b, sources);
   }
 
   #logic(op: 'and' | 'or' | 'xor', a: Node, b: Node): Node {
     if (a.type.isMask) return this.conditions.logic(op, a, b);
     const isRotation =
       op !== 'and' && a.op === 'shl' && b.op === 'shr' && a.args[0] === b.args[0] && a.immediate + b.immediate === 32;
-    if (isRotation && this.#set.hasRotation) return this.#graph.pure('rotate', a.type, a.args, a.immediate);
+    if (isRotation && this.#features.hasRotation) return this.#graph.pure('rotate', a.type, a.args, a.immediate);
     return a.type.bank === GENERAL ? this.integers.logic(op, a, b) : this.#graph.pure(op, a.type, [a, b]);
   }
 

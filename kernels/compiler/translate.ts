@@ -2,9 +2,10 @@
 
 import { alignUp, type Block, type Definition, type Instruction, type Procedure, type Ref } from '../language/ir.js';
 import { type Address, Addresses } from './addresses.js';
+import { removeDeadCode } from './dead-code.js';
 import type { Graph, Node, Region } from './graph.js';
 import { GraphBuilder } from './graph-builder.js';
-import type { InstructionSet } from './instruction-set.js';
+import type { Features } from './instruction-set.js';
 import { Lowering } from './lower.js';
 import { INT32, INT64, typeOf } from './types.js';
 import { assignmentsIn, stepOf, testedVariable, type While } from './variables.js';
@@ -22,22 +23,21 @@ class Translator {
   /** Only the entry has one. */
   readonly #argumentBlock: Node | undefined;
 
-  constructor(procedure: Procedure, isEntry: boolean, set: InstructionSet) {
-    this.#lowering = new Lowering(this.#graph, set);
-    this.#addresses = new Addresses(this.#graph, this.#lowering.integers, set);
+  constructor(procedure: Procedure, isEntry: boolean, features: Features) {
+    this.#lowering = new Lowering(this.#graph, features);
+    this.#addresses = new Addresses(this.#graph, this.#lowering.integers, features);
     this.#procedure = procedure;
-    this.#vectorBytes = set.target.vectorBytes;
+    this.#vectorBytes = features.target.vectorBytes;
     this.#argumentBlock = isEntry ? this.#graph.detached('parameter', INT64, []) : undefined;
   }
 
   translate(): Graph {
-    const parameters = [this.#workspace];
-    for (const ref of this.#procedure.parameters) {
+    const own = this.#procedure.parameters.map((ref) => {
       this.#values[ref.id] = this.#graph.detached('parameter', this.#lowering.typeOf(ref), []);
-      parameters.push(this.#values[ref.id]);
-    }
+      return this.#values[ref.id];
+    });
+    const parameters = [...(this.#argumentBlock ? [this.#argumentBlock] : []), ...own, this.#workspace];
     if (this.#argumentBlock) {
-      parameters.push(this.#argumentBlock);
       const fixedBytes = this.#graph.constant(INT64, this.#procedure.workspaceBytes);
       this.#workspace = this.#lowering.integers.add(this.#workspace, fixedBytes);
     }
@@ -101,7 +101,7 @@ class Translator {
         this.#graph.append(
           'call',
           INT32,
-          [this.#workspace, ...item.args.map((ref) => this.#passed(ref))],
+          [...item.args.map((ref) => this.#passed(ref)), this.#workspace],
           0,
           item.procedure,
         );
@@ -223,7 +223,9 @@ class Translator {
   }
 }
 
-/** The parameters of the graph are the workspace, those of the procedure and, for an entry, the argument block. */
-export function translate(procedure: Procedure, isEntry: boolean, set: InstructionSet): Graph {
-  return new Translator(procedure, isEntry, set).translate();
+/** The parameters of the graph are the argument block (for an entry), those of the procedure, and the workspace. */
+export function optimise(procedure: Procedure, isEntry: boolean, features: Features): Graph {
+  const graph = new Translator(procedure, isEntry, features).translate();
+  removeDeadCode(graph.body);
+  return graph;
 }

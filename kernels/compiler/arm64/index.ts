@@ -3,7 +3,7 @@
 import { ALIGNMENT } from '../../language/ir.js';
 import { CodeBuffer } from '../code-buffer.js';
 import type { InstructionSet } from '../instruction-set.js';
-import { ADDRESS_SCRATCH, Assembler, at, LINK, patch, SCRATCH, SP, TEMPORARY } from './assembler.js';
+import { ADDRESS_SCRATCH, Assembler, at, IMMEDIATE_LIMIT, LINK, patch, SCRATCH, SP, TEMPORARY } from './assembler.js';
 import { Arm64Emitter } from './emitter.js';
 import { buildShuffle } from './shuffles.js';
 
@@ -29,7 +29,7 @@ function trampoline(): Uint8Array {
   asm.moveImmediate('x', ADDRESS_SCRATCH, -ALIGNMENT);
   asm.emit('and x', SCRATCH, SCRATCH, ADDRESS_SCRATCH);
   asm.addImmediate('x', SP, SCRATCH, 0);
-  for (const [k, register] of [workspace, task, argumentBlock].entries())
+  for (const [k, register] of [argumentBlock, task, workspace].entries())
     asm.store('general', 8, register, at(SP, 8 * k));
 
   // Another thread may have written the code since this one last fetched from there.
@@ -53,6 +53,7 @@ export const NEON: InstructionSet = {
   ],
   hasPredicates: false,
   hasRotation: false,
+  offsets: { least: -256, limit: IMMEDIATE_LIMIT },
   canIndex: (scale, offset) => scale === 1 && offset === 0,
   shuffle: buildShuffle,
   emitter: (code, operands) => new Arm64Emitter(code, operands),

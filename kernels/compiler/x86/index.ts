@@ -21,6 +21,7 @@ function instructionSet(name: 'avx512' | 'avx2', target: Target): InstructionSet
     ],
     hasPredicates: hasAvx512,
     hasRotation: hasAvx512,
+    offsets: { least: -(2 ** 30), limit: 2 ** 30 },
     canIndex: (scale) => scale === 1 || scale === 2 || scale === 4 || scale === 8,
     shuffle: (graph, a, b, pattern) => buildShuffle(graph, a, b, pattern, hasAvx512),
     emitter: (code, operands) => new X86Emitter(code, operands, hasAvx512),

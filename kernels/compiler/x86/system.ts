@@ -27,7 +27,7 @@ function assemble(platform: NodeJS.Platform, body: (asm: Assembler, convention: 
 
 export function trampoline(platform: NodeJS.Platform): Uint8Array {
   return assemble(platform, (asm, { args: [code, argumentBlock, task, workspace], saved, savedVectors }) => {
-    const passed = [workspace, task, argumentBlock];
+    const passed = [argumentBlock, task, workspace];
     const [oldStack, vectors] = [at(RSP, 8 * passed.length), (k: number) => at(RSP, 32 + 16 * k)];
     for (const register of [RBP, ...saved]) asm.stack('push', register);
     asm.general('mov', 8, RAX, RSP);
