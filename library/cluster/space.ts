@@ -1,12 +1,15 @@
 /** Vectors that are cut over the ranks. The local code works on the slabs, and only what it measures is combined. */
 
+import { digestOf } from '../../kernels/digest.js';
 import type { FloatType } from '../../kernels/dtype.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
 import { type Cut, ownRange, slabShape } from '../../runtime/cluster/cut.js';
-import { allMax, allSum } from '../../runtime/cluster/messages.js';
+import { allGather, allMax, allSum } from '../../runtime/cluster/messages.js';
+import { CmsslError } from '../../safety/errors.js';
 import { ArrayBasis } from '../arnoldi/array-basis.js';
 import type { Pass } from '../arnoldi/basis.js';
+import type { Small } from '../arnoldi/small.js';
 import { ArraySpace } from '../krylov/array-space.js';
 import { Scalar } from '../krylov/scalar.js';
 import type { Measure, Vector } from '../krylov/space.js';
@@ -49,6 +52,16 @@ export class CutBasis extends ArrayBasis {
 
   override pass(slot: number, pass: Pass): Scalar[] {
     return summed(super.pass(slot, pass));
+  }
+
+  /** Slabs that were rotated differently would not be parts of one vector. */
+  override rotate(first: number, q: Small): void {
+    const digests = allGather(digestOf(JSON.stringify([first, q])).readUIntLE(0, 6));
+    if (digests.some(([digest]) => digest !== digests[0][0])) {
+      const needs = 'the same back end, kind of processor, number of PEs and shifts';
+      throw new CmsslError('MISMATCH', `the ranks solved the projected problem differently; they need ${needs}`);
+    }
+    super.rotate(first, q);
   }
 
   override randomise(x: Vector, seed: number): Vector {

@@ -290,6 +290,13 @@ for (const f of [local.svds, local.factorSparse, local.eigsh])
   refused('DISTRIBUTED', new RegExp(`^${f.name}: `), () => f(a));
 assert.throws(() => cluster.solveIterative(() => assert.fail('my own'), ones), /my own/);
 
+if (ranks > 1) {
+  const shifts = ({ count }) => range(count).map((k) => (k + rank) / 10);
+  refused('MISMATCH', /projected problem/, () =>
+    cluster.eigsh(tridiagonal(cluster, 40, [-1, 2, -1]), { k: 2, shifts }),
+  );
+}
+
 cluster.withSafety(1, () => {
   const spoilt = cluster.array([1, 1, 1, 1, 1, 1, 1, Number.NaN]);
   refused('NON_FINITE', /b must be finite.*\[7\]/, () => cluster.solveIterative(a, spoilt));
