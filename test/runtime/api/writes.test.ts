@@ -3,11 +3,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
-import { functions, methods } from './odd/calls.js';
-import { routines } from './odd/classic-calls.js';
-import { clusterCalls } from './odd/cluster-calls.js';
-import { inTemporaryDirectory } from './odd/search.js';
-import { matrix, vector } from './odd/values.js';
+import { functions, methods } from '../../safety/odd/calls.js';
+import { routines } from '../../safety/odd/classic-calls.js';
+import { clusterCalls } from '../../safety/odd/cluster-calls.js';
+import { inTemporaryDirectory } from '../../safety/odd/search.js';
+import { matrix, vector } from '../../safety/odd/values.js';
 
 function arraysIn(value) {
   if (value instanceof cm.CMArray) return [value];
