@@ -33,12 +33,15 @@ const [SIZES, SOLUTION] = [0, 1];
 
 /**
  * Rows and pivots within a factor `safeSize` of 1 need no scaling to stay in range. Elimination may subtract from a row
- * up to `mostGrowth` times its own size.
+ * up to `mostGrowth` times its own size. A solution above `mostSolution` is more than ill-conditioning explains.
  */
 const LIMITS = {
-  float32: { safeSize: 2 ** 50, mostGrowth: 2 ** 6 },
-  float64: { safeSize: 2 ** 400, mostGrowth: 2 ** 10 },
+  float32: { safeSize: 2 ** 50, mostGrowth: 2 ** 6, mostSolution: 2 ** 26 },
+  float64: { safeSize: 2 ** 400, mostGrowth: 2 ** 10, mostSolution: 2 ** 54 },
 };
+
+/** A random right-hand side may lie near the range of a singular matrix, and give a solution this much too small. */
+const CHANCE_MARGIN = 2 ** 13;
 
 const limitsOf = ({ matrix }: Staircase): (typeof LIMITS)['float64'] =>
   LIMITS[DTYPES[matrix.dtype].real as keyof typeof LIMITS];
@@ -108,6 +111,12 @@ export function screen(a: Staircase, notes: Matrix): Extremes {
     leastPivot.update((known) => known.min(row.get(0).abs1()));
     mostSolution.update((known) => known.max(own.abs1()));
   });
+  // NaN in the matrix spreads to its last pivot. NaN in the solution of a finite one comes from overflow.
+  const last = a.matrix.rows.sub(1);
+  const isFiniteMatrix = mostRow.value.lt(Infinity).and(a.matrix.get(last, last).abs1().lt(Infinity));
+  mostSolution.update((known) =>
+    select(nearest.value.eq(nearest.value), known, select(isFiniteMatrix, known.like(Infinity), 0)),
+  );
   return mapValues({ leastRow, mostRow, leastPivot, mostSolution }, ({ value }) => value);
 }
 
@@ -130,11 +139,11 @@ function hasSwampedRow(a: Staircase, pivots: Matrix, sizes: Vector): Value {
 
 /** Whether the factors suffer from the scaling of the matrix. */
 export function needsScaling(a: Staircase, pivots: Matrix, notes: Matrix, found: Extremes): Value {
-  const { safeSize, mostGrowth } = limitsOf(a);
+  const { safeSize, mostGrowth, mostSolution } = limitsOf(a);
   const isUneven = found.mostRow.gt(found.leastRow.mul(mostGrowth));
   const isOutOfRange = found.mostRow.gt(safeSize).or(found.leastRow.min(found.leastPivot).lt(1 / safeSize));
   // Columns of very different sizes show in the solution. They can hide a row that is too large for the others.
-  const isNeeded = variable(isOutOfRange.or(found.mostSolution.gt(1 / singularLevel(a.matrix.dtype))));
+  const isNeeded = variable(isOutOfRange.or(found.mostSolution.gt(mostSolution)));
   when(isUneven.any(), () => {
     const isSwamped = hasSwampedRow(a, pivots, notes.row(SIZES));
     isNeeded.update((known) => known.or(isUneven.and(isSwamped)));
@@ -183,7 +192,8 @@ function estimateCondition(a: Staircase, pivots: Matrix, x: Vector, norms: Vecto
 /** An estimate of the condition number, or 0 if that is surely small. It is not finite if the inverse overflows. */
 export function conditionOf(a: Staircase, pivots: Matrix, notes: Matrix, { mostSolution: size }: Extremes): Value {
   const x = notes.row(SOLUTION);
-  const isSuspect = size.gt(1 / suspectLevel(a.matrix.dtype));
+  const { dtype } = a.matrix;
+  const isSuspect = size.gt(1 / Math.max(suspectLevel(dtype), CHANCE_MARGIN * DTYPES[dtype].epsilon));
   const condition = variable(realIn(a, 0));
   when(isSuspect.any(), () => {
     x.sweep(0, x.length, (at) => x.update(at, (value) => value.div(nonzero(size))));
@@ -201,7 +211,8 @@ export function statusOf(a: Staircase, condition: Value): Value {
     column.update((known) => select(size.lt(least.value), k.add(1).to('int32'), known));
     least.update((known) => known.min(size));
   });
-  // Rounding keeps the inverse of a singular matrix in range. One that overflows is like that of a long recurrence.
-  const isSingular = condition.ge(1 / singularLevel(dtype)).and(condition.lt(Infinity));
+  // An inverse that overflows counts as singular, unless there was nothing to eliminate, and so no rounding.
+  const isEliminated = a.height.gt(1);
+  const isSingular = isEliminated.and(condition.lt(1 / singularLevel(dtype)).not());
   return select(least.value.eq(0).or(isSingular), column.value, 0);
 }

@@ -19,6 +19,9 @@ export interface Doubt {
   readonly at: number;
 }
 
+/** Enough rounds of inverse iteration to cross the whole range of a type. */
+const MAX_ROUNDS = 21;
+
 const modulusOfSum = (terms: Node): number => largest(sizesOf(reduce('add', terms, [0])));
 
 /**
@@ -26,11 +29,21 @@ const modulusOfSum = (terms: Node): number => largest(sizesOf(reduce('add', term
  * `|yᵀ·A·x| ≤ 8ε·|y|ᵀ·|A|·|x|` for the x and y that A⁻¹ magnifies most. That does not depend on how A is scaled.
  */
 function isSingular(system: System, solution: View, size: number): boolean {
-  const x = evaluate(operate('div', load(solution), size));
-  const y = system.substitute(evaluate(operate('conj', operate('sign', load(x)))), true);
-  const { r, bounds } = system.product(x, false, true);
-  const uncertainty = singularLevel(x.dtype) * modulusOfSum(operate('mul', sizesOf(y), load(bounds)));
-  return !(modulusOfSum(operate('mul', load(y), load(r))) > uncertainty);
+  const level = singularLevel(system.dtype);
+  const normalised = (v: View): View => evaluate(operate('div', load(v), largest(sizesOf(v))));
+  const phases = (v: View): Node => operate('conj', operate('sign', load(v)));
+  const iterate = (side: Node, transpose: boolean): View => normalised(system.substitute(evaluate(side), transpose));
+  let x = normalised(solution);
+  let y = iterate(phases(x), true);
+  // Poor scaling can magnify other vectors more than the null vectors. Each weighted round favours those by 1 / level.
+  for (let round = 1; ; round++) {
+    const { r, bounds } = system.product(x, false, true);
+    const terms = modulusOfSum(operate('mul', sizesOf(y), load(bounds)));
+    if (!(modulusOfSum(operate('mul', load(y), load(r))) > level * terms)) return true;
+    if (size * level ** round < 1 || round === MAX_ROUNDS) return false;
+    x = iterate(operate('mul', phases(y), load(bounds)), false);
+    y = iterate(operate('mul', phases(x), load(system.product(y, true, false).bounds)), true);
+  }
 }
 
 export function doubtAbout(system: System): Doubt | undefined {
