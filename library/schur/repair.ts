@@ -18,7 +18,9 @@ import { iterateInversely } from './schur.js';
 /** Scaling by less than this factor cannot do much harm. */
 const MILD = 16;
 /** A residual is large from this many times n·ε of the matrix's largest element on. */
-const LARGE = 8;
+const LARGE = 4;
+/** A random start may have little of the direction that a solve magnifies, so up to this many are tried. */
+const STARTS = 4;
 
 const largestOf = (x: Node): Node => load(asCells(reduce('maximum', x, [x.shape.length - 2, x.shape.length - 1])));
 
@@ -32,9 +34,9 @@ function residualsOf(a: View, values: View, vectors: View): Node {
 }
 
 /** Each column starts from its own numbers, so that equal values get independent vectors; but a pair starts alike. */
-function startsFor(a: View, values: View): Node {
+function startsFor(a: View, values: View, seed: number): Node {
   const [n] = sidesOf(a);
-  const noise = operate('sub', toNode(random([n, n], { seed: 1 }), 'a'), 0.5);
+  const noise = operate('sub', toNode(random([n, n], { seed }), 'a'), 0.5);
   return isComplex(a.dtype)
     ? noise
     : where(operate('lt', operate('imag', load(values)), 0), shift(noise, -1, 1), noise);
@@ -44,11 +46,14 @@ function startsFor(a: View, values: View): Node {
 export function repairVectors(a: View, values: View, vectors: View, scales: View): void {
   const isDrastic = operate('or', operate('ge', load(scales), MILD), operate('le', load(scales), 1 / MILD));
   if (!findFirst(isDrastic)) return;
-  const residuals = residualsOf(a, values, vectors);
-  const isLarge = operate('gt', residuals, LARGE * sidesOf(a)[0] * DTYPES[a.dtype].epsilon);
-  const isSpoilt = operate('and', isLarge, load(asCells(reduce('or', isDrastic, [a.rank - 2, a.rank - 1]))));
-  if (!findFirst(isSpoilt)) return;
-  const others = assign(allocate(vectors.dtype, vectors.shape), startsFor(a, values));
-  iterateInversely(others, a, values);
-  assign(vectors, load(others), operate('and', isSpoilt, operate('lt', residualsOf(a, values, others), residuals)));
+  const isScaled = load(asCells(reduce('or', isDrastic, [a.rank - 2, a.rank - 1])));
+  for (let seed = 1; seed <= STARTS; seed++) {
+    const residuals = residualsOf(a, values, vectors);
+    const isLarge = operate('gt', residuals, LARGE * sidesOf(a)[0] * DTYPES[a.dtype].epsilon);
+    const isSpoilt = operate('and', isLarge, isScaled);
+    if (!findFirst(isSpoilt)) return;
+    const others = assign(allocate(vectors.dtype, vectors.shape), startsFor(a, values, seed));
+    iterateInversely(others, a, values);
+    assign(vectors, load(others), operate('and', isSpoilt, operate('lt', residualsOf(a, values, others), residuals)));
+  }
 }

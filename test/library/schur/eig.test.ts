@@ -107,6 +107,13 @@ describe('A·V = V·Λ', () => {
     expect(cm.cond(cm.gather(found.vectors.transpose(), leading)).get()).toBeLessThan(1e6);
   });
 
+  test('an unlucky start leaves no vector spoilt, among many matrices with graded rows', () => {
+    const a = randomArray([4000, 3, 3], 'float64', 1)
+      .mul([[1], [1e3], [1e6]])
+      .evaluate();
+    expectEig(a, cm.eig(a));
+  });
+
   test.runIf(HAS_NATIVE)('on native', () => {
     const a = randomArray([19, 9, 9], 'float64', 1);
     expectEig(
