@@ -53,7 +53,7 @@ const detection = variants((dtype: FloatType, isTridiagonal: boolean): Method<Na
 });
 
 /** 1 for each badly scaled instance and 0 for the others, as cells. */
-function flagsOf(matrices: Matrices): View {
+export function flagsOf(matrices: Matrices): View {
   const [a, e] = 'd' in matrices ? [matrices.d, matrices.e] : [matrices];
   const [instances, [rows, order]] = [instancesOf(a), sidesOf(a)];
   const flags = asCells(allocate('int32', instances));
@@ -133,16 +133,15 @@ function rangeIn({ values }: Spectrum, request: Request): Range {
 
 /**
  * The results of `solveNormally`, with those of the badly scaled instances replaced. With a `basis`, the vectors are
- * multiplied by it. The order is 2 or more.
+ * multiplied by it. `flags` are those of `flagsOf`, if they are known. The order is 2 or more.
  */
 export function solveAtAnyScale(
   matrices: Matrices,
   form: Form,
   request: Request,
   solveNormally: () => Results,
-  basis?: View,
+  { basis, flags = flagsOf(matrices) }: { readonly basis?: View; readonly flags?: View } = {},
 ): Results {
-  const flags = flagsOf(matrices);
   const numbers = failedInstances(flags);
   if (numbers.length === 0) return solveNormally();
 

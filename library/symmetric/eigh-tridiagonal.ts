@@ -101,7 +101,7 @@ function plan(diagonal: unknown, beside: unknown, given?: unknown): Call<Eigenva
     // Bisection keeps the small eigenvalues by itself.
     const mayLoseDigits =
       request.method === 'auto' && order > 1 && fastest(order, end - first, request.vectors !== false) !== 'bisection';
-    const results = mayLoseDigits ? solveAtAnyScale(t, form, request, solve, q) : solve();
+    const results = mayLoseDigits ? solveAtAnyScale(t, form, request, solve, { basis: q }) : solve();
     if (q) results.requireFinite(q);
     return results.deliver(reads.map(({ name }) => name));
   }

@@ -17,6 +17,7 @@ import { checkSquare } from '../dense/system.js';
 import { solveAtAnyScale } from './badly-scaled.js';
 import { solveByJacobi } from './jacobi-method.js';
 import { Pencil } from './pencil.js';
+import { sortIfBadlyScaled } from './pencil-order.js';
 import { realOf } from './plans.js';
 import { solveSmallByQl } from './ql-method.js';
 import { isBundled } from './reduction-method.js';
@@ -56,13 +57,17 @@ export function hermitianStack(name: string, matrix: Node, dtype: FloatType, axe
 function solveStandard(a: View, form: Form, request: Request, progress: Record<string, View>): Results {
   const [{ method, subsetByValue }, order] = [request, form.rows];
   const isInLanes = isBundled(order) && (method === 'auto' || method === 'qr') && !subsetByValue;
-  if (order > 0 && method !== 'jacobi' && !isInLanes) return solveByReduction(a, form, request);
+  const mindsScale = method === 'auto' && order > 1;
+  if (order > 0 && method !== 'jacobi' && !isInLanes) {
+    const solve = (): Results => solveByReduction(a, form, request);
+    return mindsScale ? solveAtAnyScale(a, form, request, solve) : solve();
+  }
 
   const [first, end] = rangeByIndex(request, order);
-  const results = new Results(form, end - first, request);
+  const [results, flags] = [new Results(form, end - first, request), asCells(allocate('int32', form.instances))];
   cutFromWhole(results.spectrum, first, order, (whole) => {
     if (order === 0) solveNothing(whole);
-    else if (isInLanes) solveSmallByQl(a, whole);
+    else if (isInLanes) solveSmallByQl(a, whole, flags);
     else
       solveByJacobi(
         a,
@@ -71,7 +76,7 @@ function solveStandard(a: View, form: Form, request: Request, progress: Record<s
         request,
       );
   });
-  return results;
+  return mindsScale ? solveAtAnyScale(a, form, request, () => results, { flags }) : results;
 }
 
 function plan(matrix: unknown, given?: unknown): Call<Eigenvalues> {
@@ -94,11 +99,13 @@ function plan(matrix: unknown, given?: unknown): Call<Eigenvalues> {
     const zeros = (type: FloatType | 'int32'): View => assign(allocate(type, instances), scalar(type, 0));
     const progress: Record<string, View> =
       request.method === 'jacobi' ? { sweeps: zeros('int32'), offDiagonal: zeros(realOf(dtype)) } : {};
-    const pencil = b && a.rows > 0 ? new Pencil(b.cells()) : undefined;
-    const cells = pencil?.standardise(a.cells(instances)) ?? a.cells(instances);
-    const solve = (): Results => solveStandard(cells, form, request, progress);
-    const results = request.method === 'auto' && a.rows > 1 ? solveAtAnyScale(cells, form, request, solve) : solve();
+    const maySort = b && request.method === 'auto' && a.rows > 1;
+    const sorted = maySort ? sortIfBadlyScaled(a.cells(instances), b.cells(instances)) : undefined;
+    const pencil = b && a.rows > 0 ? new Pencil(sorted?.b ?? b.cells()) : undefined;
+    const cells = sorted?.a ?? a.cells(instances);
+    const results = solveStandard(pencil?.standardise(cells) ?? cells, form, request, progress);
     pencil?.restore(results.spectrum);
+    if (results.spectrum.vectors) sorted?.restore(results.spectrum.vectors);
     const figures = Object.entries(progress).map(([name, view]) => [name, new CMArray(view)]);
     return { ...results.deliver(reads.map(({ name }) => name)), ...Object.fromEntries(figures) };
   }

@@ -15,6 +15,7 @@ import {
   workspace,
 } from '../../kernels/language/index.js';
 import { alignUp } from '../../kernels/language/ir.js';
+import { isBadlyScaled } from '../../kernels/symmetric/bad-scaling.js';
 import { diagonalise } from '../../kernels/symmetric/implicit-ql.js';
 import { formBasis, reducePlainly } from '../../kernels/symmetric/reduction.js';
 import { updatePairs } from '../../kernels/symmetric/rotation.js';
@@ -46,7 +47,7 @@ import {
 import { reductionFlops } from './reduction-method.js';
 
 type Name = 'd' | 'e' | 'values' | 'beside' | 'vectors' | 'spare' | 'status';
-type DenseName = 'a' | 'taus' | 'values' | 'beside' | 'vectors' | 'status';
+type DenseName = 'a' | 'taus' | 'values' | 'beside' | 'vectors' | 'status' | 'flag';
 
 /** Whether there are vectors to rotate, and what they start as. */
 type Start = 'none' | 'identity' | 'given';
@@ -159,18 +160,23 @@ export function solveByQl(t: Tridiagonals, { values, vectors, status }: Spectrum
 
 const denseMethod = variants((dtype: FloatType, hasVectors: boolean): Method<DenseName> => {
   const [own, real] = [writing(dtype), writing(realOf(dtype))];
-  function run({ a, taus, values, beside, vectors, status }: Record<DenseName, Matrix>): void {
+  function run({ a, taus, values, beside, vectors, status, flag }: Record<DenseName, Matrix>): void {
+    flag.set(0, 0, isBadlyScaled(a, beside.row(0)));
     const t = rowsOf(values, beside);
     reducePlainly(a, t, taus.row(0));
     const prepare = (q: Matrix): void => formBasis(a, taus.row(0), q);
     status.set(0, 0, hasVectors ? solveByRows(t, t, vectors, prepare) : solve(t, t, undefined));
   }
-  const ports = { a: own, taus: own, values: real, beside: real, vectors: own, status: writing('int32') };
+  const whole = writing('int32');
+  const ports = { a: own, taus: own, values: real, beside: real, vectors: own, status: whole, flag: whole };
   return { dtype, ports, smallSide: SMALL_ORDER, small: run, medium: run };
 });
 
-/** The whole spectrum of small Hermitian matrices, each reduced and solved while it is in its lane. */
-export function solveSmallByQl(a: View, { values, vectors, status }: Spectrum): void {
+/**
+ * The whole spectrum of small Hermitian matrices, each reduced and solved while it is in its lane. `flags` gets 1 for
+ * those that are badly scaled, which saves a pass over the stack.
+ */
+export function solveSmallByQl(a: View, { values, vectors, status }: Spectrum, flags: View): void {
   const [order] = sidesOf(a);
   const flops = reductionFlops(order) * (vectors ? 2 : 1) + flopsOf(order, vectors ? order : 0);
   const operands = {
@@ -179,6 +185,7 @@ export function solveSmallByQl(a: View, { values, vectors, status }: Spectrum): 
     values: output(values),
     beside: { rows: 1, cols: order },
     vectors: optional(vectors),
+    flag: output(flags),
     status: output(status),
   };
   accountProduct([a, a, vectors ?? a], flops);

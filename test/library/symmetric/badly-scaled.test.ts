@@ -15,12 +15,14 @@ function expectDigits(found, expected, dtype, roundings = 1000) {
 
 const indices = (n) => Array.from({ length: n }, (_, i) => i);
 
+const principal = (a, rows) => widened(cm.gather(cm.gather(a, rows), rows, { axis: 0 }));
+
 /** A matrix with a penalty on some rows, and the eigenvalues of the other rows, to which its small ones tend. */
 function penalised(base, rows, penalty) {
   const n = base.shape[0];
   const free = indices(n).filter((i) => !rows.includes(i));
   const added = cm.eye(n).mul(indices(n).map((i) => (rows.includes(i) ? penalty : 0)));
-  const rest = widened(cm.gather(cm.gather(base, free), free, { axis: 0 }));
+  const rest = principal(base, free);
   const small = cm.eigh(rest, { method: 'qr' }).values.toArray();
   return { a: base.add(added).astype(base.dtype).evaluate(), small };
 }
@@ -110,7 +112,26 @@ test.each([
   }
 });
 
+test.each([
+  ['float64', 7],
+  ['complex128', 7],
+  ['float64', 80],
+])('a pencil in %s of order %d keeps its digits under a penalty', (dtype, n) => {
+  const [base, b] = [1, 2].map((seed) => definite([n, n], dtype, seed));
+  const { a } = penalised(base, [0, 3], 1e24);
+  const free = indices(n).filter((i) => i !== 0 && i !== 3);
+  const found = cm.eigh(cm.array([a.toArray(), base.toArray()]), { b });
+  const small = cm.eigh(principal(base, free), { b: principal(b, free) }).values.toArray();
+  expectDigits(found.values.slice(0, ':-2'), small, dtype);
+  for (const [k, matrix] of [a, base].entries()) {
+    const [values, vectors, status] = [found.values, found.vectors, found.status].map((x) => x.slice(k));
+    expectEigensystem(matrix, { values, vectors, status }, `instance ${k}`, b);
+  }
+});
+
 test('safety 9 finds nothing wrong on the way', () => {
   const { a, small } = penalised(definite([5, 5], 'float64'), [2], 1e20);
-  expectDigits(cm.withSafety(9, () => cm.eigh(a)).values.slice(':4'), small, 'float64');
+  for (const options of [{}, { b: cm.eye(5) }]) {
+    expectDigits(cm.withSafety(9, () => cm.eigh(a, options)).values.slice(':4'), small, 'float64');
+  }
 });
