@@ -116,24 +116,26 @@ const jacobiMethod = variants((dtype: FloatType, goal: Goal): Method<Name> => {
     check: (cells) => endSweep(cells, always, goal),
     finish,
   });
+  const large: Method<Name>['large'] = (cells, work) => {
+    const [step, [order], limit] = [stepper(cells, work), cells.a.shape, cells.settings.read([0, 1]) as number];
+    step('start');
+    for (let sweep = 0; sweep < limit && cells.status.read([0, 0]) === STATUS.notConverged; sweep++) {
+      for (let number = 0; number < order; number++) {
+        step('choose', 1, number);
+        step('apply', tasksFor(Math.ceil(order / TASK_ROWS)), number);
+      }
+      step('check');
+    }
+    step('finish');
+  };
   return {
     dtype,
     ports,
     smallSide: SMALL_ORDER,
     small: (cells) => iterate(cells, goal),
     medium: (cells) => iterate(cells, goal),
-    large(cells, work) {
-      const [step, [order], limit] = [stepper(cells, work), cells.a.shape, cells.settings.read([0, 1]) as number];
-      step('start');
-      for (let sweep = 0; sweep < limit && cells.status.read([0, 0]) === STATUS.notConverged; sweep++) {
-        for (let number = 0; number < order; number++) {
-          step('choose', 1, number);
-          step('apply', tasksFor(Math.ceil(order / TASK_ROWS)), number);
-        }
-        step('check');
-      }
-      step('finish');
-    },
+    // The relative goal is for small orders only, and needs the cyclic order by rows.
+    large: goal === 'relative' ? undefined : large,
   };
 });
 
