@@ -6,12 +6,10 @@
 import { DTYPES } from '../dtype.js';
 import {
   blocks,
-  constant,
   loop,
   type Matrix,
   nonzero,
   procedure,
-  type Span,
   select,
   unroll,
   type Value,
@@ -20,15 +18,12 @@ import {
 } from '../language/index.js';
 import { copy } from './copy.js';
 import { multiply } from './product.js';
-import { report } from './singularity.js';
 import { solveTriangular } from './triangular.js';
 
 /** Recursion stops at this order. */
 const LEAF_ORDER = 12;
 /** An update goes by blocks of this many columns, each from the diagonal down. */
 const UPDATE_COLUMNS = 96;
-/** A pivot within this many ε·√k of its diagonal element of A, of which k terms were subtracted, is lost. */
-const MARGIN = 4;
 
 /** Factors a bundle, or one small instance, a column at a time. */
 export function factorPlainly(a: Matrix): void {
@@ -78,25 +73,3 @@ export const factorCholesky = procedure((a: Matrix): void =>
     },
   ),
 );
-
-/** 0, or one more than the index of the first pivot that is not positive, or is lost in rounding. */
-export function firstBadPivot(l: Matrix): Value {
-  const { real, epsilon } = DTYPES[l.dtype];
-  const square = (x: Value): Value => x.mul(x.conj()).re;
-  const status = variable(constant('int32', 0).spread(l.origin.bundle));
-  unroll(0, l.rows, (k) => {
-    const row = l.row(k);
-    const term = (j: Span): Value => square(row.get(j));
-    const subtracted = row.reduce(0, k, constant(real, 0), term, (a, b) => a.add(b));
-    const isGood = square(row.get(k)).gt(
-      subtracted.mul(
-        k
-          .to(real)
-          .sqrt()
-          .mul(MARGIN * epsilon),
-      ),
-    );
-    status.update((value) => report(value, isGood.not(), k.add(1)));
-  });
-  return status.value;
-}

@@ -2,6 +2,7 @@
  * Gauss-Jordan elimination, which clears each pivot's column above it as well as below. The pivot is the largest
  * element of its row, so columns are swapped: that keeps the residual small, as row swaps alone do not (Dekker and
  * Hoffmann, Numer. Math. 54, 1989). Total pivoting first brings up the row that holds the largest element of all.
+ * Elements are compared under the weights of their rows and columns.
  */
 
 import { DTYPES } from '../dtype.js';
@@ -20,7 +21,8 @@ import {
   type Vector,
   when,
 } from '../language/index.js';
-import { permuteRows, placeOfLargest, swapRows, unpermuteRows } from './pivoting.js';
+import { COLUMN_WEIGHTS, ROW_WEIGHTS } from './equilibration.js';
+import { permuteRows, placeOfLargest, swapElements, swapRows, unpermuteRows, weightedSize } from './pivoting.js';
 import { multiply, SUBTRACT } from './product.js';
 
 /** Without total pivoting, this many steps are taken on their own rows before the other rows catch up. */
@@ -35,21 +37,25 @@ export interface Tableau {
   readonly a: Matrix;
   /** The right-hand sides. Without them, the inverse takes the place of the columns that were cleared. */
   readonly b?: Matrix;
-  /** A copy of A, which becomes the L and U that the steps imply, so that they can be judged. */
+  /** A copy of A, which becomes the L and U that the steps imply, for the test of singularity. */
   readonly lu: Matrix;
+  /** If there are any, they are swapped with their rows and columns. */
+  readonly weights?: Matrix;
   readonly columnSwaps: Vector;
   /** With total pivoting: the row swaps, and the largest element that is left in each row. */
   readonly total?: { readonly rowSwaps: Vector; readonly sizes: Vector };
 }
 
 /** Chooses pivot k, moves it to the diagonal by a swap of columns within some rows, and divides its row by it. */
-export function takePivot({ a, b, lu, columnSwaps, total }: Tableau, k: Value, [first, end]: Run): void {
+export function takePivot({ a, b, lu, weights, columnSwaps, total }: Tableau, k: Value, [first, end]: Run): void {
   if (total) {
     const down = placeOfLargest(total.sizes.slice(k));
     total.rowSwaps.set(k, down);
     for (const x of b ? [a, lu, b] : [a, lu]) swapRows(x, k, down);
+    if (weights) swapElements(weights.row(ROW_WEIGHTS), k, down);
   }
-  const across = placeOfLargest(a.row(k).slice(k));
+  const across = placeOfLargest(a.row(k).slice(k), weights?.row(COLUMN_WEIGHTS).slice(k));
+  if (weights) swapElements(weights.row(COLUMN_WEIGHTS), k, across);
   columnSwaps.set(k, across);
   for (const x of [a, lu]) swapRows(x.block(first, 0, end.sub(first)).transposed, k, across);
 
@@ -63,11 +69,13 @@ export function takePivot({ a, b, lu, columnSwaps, total }: Tableau, k: Value, [
 }
 
 /** Notes, for total pivoting, the largest element of row i from column k on. */
-export function measureRow({ a, total }: Tableau, i: Value, k: Value): void {
+export function measureRow({ a, weights, total }: Tableau, i: Value, k: Value): void {
   const row = a.row(i);
   total?.sizes.set(
     i,
-    row.largest(k, a.cols, (j) => row.get(j).abs1()),
+    row
+      .largest(k, a.cols, (j) => weightedSize(row, j, weights?.row(COLUMN_WEIGHTS)))
+      .mul(weights?.get(ROW_WEIGHTS, i) ?? 1),
   );
 }
 

@@ -1,7 +1,8 @@
 /**
  * P·A·Pᵀ = L·D·Lᴴ for a Hermitian matrix, or L·D·Lᵀ for a symmetric one, with the pivots of Bunch and Kaufman (Math.
  * Comp. 31, 1977): D has blocks of order 1 and 2. Only the lower triangle is read, and L replaces it. Meanwhile the
- * upper triangle holds the rows of W = D·Lᴴ, and in the end D lies on the diagonal and just above it.
+ * upper triangle holds the rows of W = D·Lᴴ, and in the end D lies on the diagonal and just above it. Pivots
+ * are chosen as for the equilibrated matrix.
  *
  * Columns are taken one at a time, so that the lanes of a bundle stay in step whatever their pivots. The first column
  * of a block of two stays zero in L, and so changes nothing, until the second is known.
@@ -18,16 +19,17 @@ import {
   variable,
   when,
 } from '../language/index.js';
-import { fill } from './copy.js';
+import { copyRow, fill } from './copy.js';
+import { COLUMN_WEIGHTS, ROW_WEIGHTS, weighSymmetric } from './equilibration.js';
+import { reportFailure, TEST_ROWS } from './lu-singularity.js';
 import { subtractRows } from './matrix-vector.js';
-import { atDistance, exchange, placeOfLargest } from './pivoting.js';
-import { firstLostPivot, VERDICT_ROWS } from './singularity.js';
+import { atDistance, exchange, placeOfLargest, swapElements, weightedSize } from './pivoting.js';
 
 /** This threshold gives the least bound on the growth of the elements. */
 const ALPHA = (1 + Math.sqrt(17)) / 8;
 
-/** The rows of scratch, each one longer than the diagonal. The verdict's come first. */
-export const LDL_SPARE_ROWS = VERDICT_ROWS + 2;
+/** The rows of scratch, each one longer than the diagonal. Those for the test of singularity come first. */
+export const LDL_SPARE_ROWS = TEST_ROWS + 2;
 
 /** `D⁻¹·[u, v]` for the block `[[p, e], [f, q]]`, whose off-diagonal elements are the large ones. */
 function blockSolver(p: Value, e: Value, f: Value, q: Value): (u: Value, v: Value) => [Value, Value] {
@@ -64,20 +66,23 @@ export function solveBlockDiagonal(a: Matrix, b: Matrix, isHermitian: boolean, c
 export class SymmetricElimination {
   readonly #a: Matrix;
   readonly #pivots: Vector;
+  readonly #weights: Matrix;
   readonly #spare: Matrix;
   readonly #isHermitian: boolean;
   /** Element k is `D[k − 1, k]`: not zero just if k is the second column of a block. */
   readonly #couplings: Vector;
 
-  constructor(a: Matrix, pivots: Vector, spare: Matrix, isHermitian: boolean) {
+  constructor(a: Matrix, pivots: Vector, weights: Matrix, spare: Matrix, isHermitian: boolean) {
     this.#a = a;
     this.#pivots = pivots;
+    this.#weights = weights;
     this.#spare = spare;
     this.#isHermitian = isHermitian;
-    this.#couplings = spare.row(VERDICT_ROWS);
+    this.#couplings = spare.row(TEST_ROWS);
   }
 
   begin(): void {
+    when(this.#a.rows.gt(0), () => weighSymmetric(this.#a, this.#weights));
     fill(this.#spare, 0);
     this.#pivots.sweep(0, this.#pivots.length, (k) => this.#pivots.set(k, 0));
   }
@@ -90,24 +95,27 @@ export class SymmetricElimination {
   /** Takes the columns `start ≤ k < end`. The rest of the matrix has been updated by those before `first` only. */
   factorPanel(first: Value, start: Value, end: Value): void {
     const [own, rival] = [this.#spare.row(0), this.#spare.row(1)];
-    const order = this.#a.rows;
+    const [order, weights] = [this.#a.rows, this.#weights.row(COLUMN_WEIGHTS)];
     loop(start, end, (k) => {
       const next = k.add(1);
-      const largestOf = (row: Vector, from: Value): Value => row.largest(from, order, (j) => row.get(j).abs1());
+      const largestOf = (row: Vector, from: Value, weight: Value): Value =>
+        row.largest(from, order, (j) => weightedSize(row, j, weights)).mul(weight);
+      const onDiagonal = (x: Value, weight: Value): Value => this.#real(x).abs1().mul(weight).mul(weight);
       this.#fetch(own, first, k, constant('int32', 0));
-      const [diagonal, beside] = [this.#real(own.get(k)).abs1(), largestOf(own, next)];
+      const [diagonal, beside] = [onDiagonal(own.get(k), weights.get(k)), largestOf(own, next, weights.get(k))];
       const isWeak = diagonal.lt(beside.mul(ALPHA)).and(this.#couplings.get(k).eq(0));
       when(isWeak.any(), () => {
-        const distance = placeOfLargest(own.slice(next, order)).add(1);
+        const distance = placeOfLargest(own.slice(next, order), weights.slice(next)).add(1);
         this.#fetch(rival, first, k, distance);
-        const rivalDiagonal = variable(own.get(k));
+        const [rivalDiagonal, rivalWeight] = [variable(own.get(k)), variable(weights.get(k))];
         atDistance(k, distance, [next, order], this.#a.dtype, (i, isTaken) => {
           rivalDiagonal.update((x) => select(isTaken, rival.get(i), x));
+          rivalWeight.update((x) => select(isTaken, weights.get(i), x));
           rival.update(i, (x) => select(isTaken, 0, x));
         });
-        const besideRival = largestOf(rival, k);
+        const besideRival = largestOf(rival, k, rivalWeight.value);
         const isRefused = isWeak.and(diagonal.lt(beside.mul(ALPHA).mul(beside.div(nonzero(besideRival)))));
-        const isPaired = isRefused.and(this.#real(rivalDiagonal.value).abs1().lt(besideRival.mul(ALPHA)));
+        const isPaired = isRefused.and(onDiagonal(rivalDiagonal.value, rivalWeight.value).lt(besideRival.mul(ALPHA)));
         when(isRefused.any(), () => {
           const isReplaced = isRefused.and(isPaired.not());
           this.#swap(first, k, select(isReplaced, distance, 0));
@@ -126,28 +134,27 @@ export class SymmetricElimination {
     });
   }
 
-  /** Puts D in its place. Gives 0, or one more than the index of the first pivot that is zero or lost in rounding. */
-  finish(): Value {
-    const [a, couplings, diagonal] = [this.#a, this.#couplings, this.#spare.row(VERDICT_ROWS + 1)];
-    // The factors are judged as L·U. A block, with its two rows swapped, is nearly diagonal.
-    const swapWithinBlocks = (): void =>
-      loop(1, a.rows, (k) => {
-        const isSecond = couplings.get(k).ne(0);
-        when(isSecond.any(), () => exchange(a.column(k).slice(k.add(1)), a.column(k.sub(1)).slice(k.add(1)), isSecond));
-      });
+  /** Puts D in its place. Sets `status` as for LU factors. */
+  finish(status: Matrix): void {
+    const [a, couplings, diagonal] = [this.#a, this.#couplings, this.#spare.row(TEST_ROWS + 1)];
+    const weights = this.#weights.row(COLUMN_WEIGHTS);
+    copyRow(weights, this.#weights.row(ROW_WEIGHTS));
+    // The factors are tested as L·U. A block of two counts as a diagonal one whose weighted elements are as large.
     loop(0, a.rows, (k) => {
-      const [row, column, coupling] = [a.row(k), a.column(k), couplings.get(k).add(couplings.get(k.add(1)))];
-      const pivot = select(coupling.ne(0), coupling, row.get(k));
+      const [row, column, isFirst] = [a.row(k), a.column(k), couplings.get(k).eq(0)];
+      const partner = select(isFirst, weights.get(k.add(1).min(a.rows.sub(1))), weights.get(k.sub(1).max(0)));
+      const coupling = couplings
+        .get(k)
+        .add(couplings.get(k.add(1)))
+        .mul(partner.div(weights.get(k)));
+      const pivot = select(coupling.abs1().gt(row.get(k).abs1()), coupling, row.get(k));
       diagonal.set(k, row.get(k));
       row.set(k, pivot);
       row.sweep(k.add(1), a.cols, (j) => row.set(j, pivot.mul(this.#mirror(column.get(j)))));
     });
-    swapWithinBlocks();
-    const status = firstLostPivot(a, this.#spare);
-    swapWithinBlocks();
+    reportFailure(a, this.#weights, this.#spare, status);
     loop(0, a.rows, (k) => a.set(k, k, diagonal.get(k)));
     loop(1, a.rows, (k) => a.set(k.sub(1), k, couplings.get(k)));
-    return status;
   }
 
   #mirror(x: Value): Value {
@@ -173,6 +180,7 @@ export class SymmetricElimination {
   #swap(first: Value, k: Value, distance: Value): void {
     const a = this.#a;
     this.#pivots.update(k, (earlier) => earlier.add(distance));
+    swapElements(this.#weights.row(COLUMN_WEIGHTS), k, distance);
     atDistance(k, distance, [k.add(1), a.rows], a.dtype, (i, isTaken) => {
       const [column, row] = [a.column(k), a.row(i)];
       exchange(a.row(k).slice(0, k), row, isTaken);

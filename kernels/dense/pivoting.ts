@@ -9,7 +9,7 @@ import {
   index,
   loop,
   loopDown,
-  type Matrix,
+  Matrix,
   ramp,
   type Span,
   select,
@@ -20,8 +20,13 @@ import {
   when,
 } from '../language/index.js';
 
+/** The size of an element, times its weight if there are any. */
+export function weightedSize(x: Vector, at: Span | Value, weights?: Vector): Value {
+  return weights ? x.get(at).abs1().mul(weights.get(at)) : x.get(at).abs1();
+}
+
 /** Where the first of the largest elements lies, as an int32; at 0 if all are NaN. */
-export function placeOfLargest(x: Vector): Value {
+export function placeOfLargest(x: Vector, weights?: Vector): Value {
   const zero = constant(DTYPES[x.origin.dtype].real, 0);
   if (x.width === 1) {
     // Counting in floating point keeps all masks of one width. A bundle's cells are far too short for it to round.
@@ -29,16 +34,16 @@ export function placeOfLargest(x: Vector): Value {
       variable(start.spread(x.origin.bundle)),
     );
     unroll(0, x.length, (i) => {
-      const size = x.get(i).abs1();
+      const size = weightedSize(x, i, weights);
       place.update((value) => select(size.gt(most.value), i.to(value.type), value));
       most.update((value) => value.max(size));
     });
     return place.value.truncate();
   }
-  const largest = x.largest(0, x.length, (at) => x.get(at).abs1());
+  const largest = x.largest(0, x.length, (at) => weightedSize(x, at, weights));
   const nowhere = x.length.to('int32');
   const placeIfLargest = (at: Span): Value =>
-    select(x.get(at).abs1().eq(largest), ramp(at.start.to('int32'), 1, at.count), nowhere);
+    select(weightedSize(x, at, weights).eq(largest), ramp(at.start.to('int32'), 1, at.count), nowhere);
   const place = x.reduce(0, x.length, nowhere, placeIfLargest, (a, b) => a.min(b));
   return select(place.eq(nowhere), 0, place);
 }
@@ -96,6 +101,11 @@ export function swapRows(a: Matrix, k: Value, distance: Value): void {
     }
     column.set(0, chosen);
   });
+}
+
+/** Swaps element k with the one `distance` further on. */
+export function swapElements(x: Vector, k: Value, distance: Value): void {
+  swapRows(new Matrix(x.origin, x.length, 1, x.stride), k, distance);
 }
 
 /** `a ← P·a`. */

@@ -1,12 +1,9 @@
 /** Cholesky's factorisation, in the forms that the instance driver needs. */
 
-import {
-  factorCholesky,
-  factorPlainly,
-  firstBadPivot,
-  solvePanel,
-  updateColumns,
-} from '../../kernels/dense/cholesky.js';
+import { factorCholesky, factorPlainly, solvePanel, updateColumns } from '../../kernels/dense/cholesky.js';
+import { reportDependentRow } from '../../kernels/dense/dependence.js';
+import { diagonalProduct, isClearlyDefinite } from '../../kernels/dense/hadamard.js';
+import { levelOf } from '../../kernels/dense/singularity.js';
 import type { FloatType } from '../../kernels/dtype.js';
 import { type Kernel, kernel, type Matrix, type Value, variants, when } from '../../kernels/language/index.js';
 import type { View } from '../../runtime/arrays/view.js';
@@ -14,14 +11,18 @@ import { cellArguments, type Method } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blocksIn, blockWidth } from './blocks.js';
 
-type Name = 'a' | 'status';
+type Name = 'a' | 'status' | 'spare';
 
 /** The panel is the columns `start ≤ j < end`. */
 type PanelJob = Record<Name, View> & { start: number; end: number };
 
 export const choleskyMethod = variants((dtype: FloatType): Method<Name> => {
-  const ports = { a: { dtype, access: 'write' }, status: { dtype: 'int32', access: 'write' } } as const;
-  const judge = ({ a, status }: Record<Name, Matrix>): void => status.set(0, 0, firstBadPivot(a));
+  const own = { dtype, access: 'write' } as const;
+  const ports = { a: own, status: { dtype: 'int32', access: 'write' }, spare: own } as const;
+  function setStatus({ a, status, spare }: Record<Name, Matrix>): void {
+    status.set(0, 0, 0);
+    reportDependentRow(a, levelOf(dtype), spare, status, 'product');
+  }
 
   /** Each task takes a block of what lies past the panel, whose diagonal block is the first quarter. */
   const pastPanel = (body: (quarters: Matrix[], first: Value, count: Value) => void): Kernel<PanelJob> =>
@@ -43,19 +44,21 @@ export const choleskyMethod = variants((dtype: FloatType): Method<Name> => {
     when(a10.cols.gt(0), () => updateColumns(a11, a10, a01, first, count));
     when(first.eq(0), () => factorCholesky(a11.block(0, 0, count, count)));
   });
-  const verdict = kernel<Record<Name, View>>((args) => judge(cellArguments(args, ports)));
+  const finish = kernel<Record<Name, View>>((args) => setStatus(cellArguments(args, ports)));
 
   return {
     dtype,
     ports,
     smallSide: 64,
     small(cells) {
+      const product = diagonalProduct(cells.a);
       factorPlainly(cells.a);
-      judge(cells);
+      cells.status.set(0, 0, 0);
+      when(isClearlyDefinite(cells.a, product).not().any(), () => setStatus(cells));
     },
     medium(cells) {
       factorCholesky(cells.a);
-      judge(cells);
+      setStatus(cells);
     },
     large(cells, work) {
       const [order] = cells.a.shape;
@@ -68,7 +71,7 @@ export const choleskyMethod = variants((dtype: FloatType): Method<Name> => {
         superstep(solve, job, schedule);
         superstep(update, job, schedule);
       }
-      superstep(verdict, cells, { tasks: 1, work });
+      superstep(finish, cells, { tasks: 1, work });
     },
   };
 });

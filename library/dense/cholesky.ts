@@ -1,6 +1,7 @@
 /** Cholesky's factorisation of Hermitian positive definite matrices. */
 
 import * as z from 'zod';
+import { DEPENDENCE_ROWS } from '../../kernels/dense/dependence.js';
 import { type FloatType, isComplex } from '../../kernels/dtype.js';
 import type { CMArray } from '../../runtime/api/array.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
@@ -81,7 +82,11 @@ function plan(matrix: unknown, given?: unknown): Call<Cholesky> {
     const cells = overwrite ? a.cells() : allocateCells(dtype, instances, rows, rows);
     const [status, flops] = [allocate('int32', instances), rows ** 3 / 3];
     accountProduct([a.cells(), a.cells(), a.cells()], flops, 1 / 4);
-    const operands = { a: output(cells, a.cells()), status: output(asCells(status)) };
+    const operands = {
+      a: output(cells, a.cells()),
+      status: output(asCells(status)),
+      spare: { rows: DEPENDENCE_ROWS, cols: rows },
+    };
     forEachInstance(choleskyMethod(dtype), operands, {
       instances,
       side: rows,

@@ -1,5 +1,6 @@
 /** Gauss-Jordan elimination, in the forms that the instance driver needs. */
 
+import { weigh } from '../../kernels/dense/equilibration.js';
 import {
   catchUp,
   clearColumn,
@@ -13,7 +14,8 @@ import {
   takePivot,
   undoSwaps,
 } from '../../kernels/dense/gauss-jordan.js';
-import { firstLostPivot } from '../../kernels/dense/singularity.js';
+import { eliminateBundle } from '../../kernels/dense/hadamard.js';
+import { reportFailure } from '../../kernels/dense/lu-singularity.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import {
   index,
@@ -21,6 +23,7 @@ import {
   kernel,
   loop,
   type Matrix,
+  procedure,
   type Value,
   variants,
   when,
@@ -30,7 +33,7 @@ import { cellArguments, type Method } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blocksIn, blockWidth } from './blocks.js';
 
-type Name = 'a' | 'b' | 'lu' | 'swaps' | 'sizes' | 'spare' | 'status' | 'smallest';
+type Name = 'a' | 'b' | 'lu' | 'weights' | 'swaps' | 'sizes' | 'spare' | 'status' | 'smallest';
 type Cells = Record<Name, Matrix>;
 type StepJob = Record<Name, View> & { k: number };
 
@@ -39,31 +42,65 @@ export const gaussJordanMethod = variants((dtype: FloatType, isTotal: boolean, i
   const [own, real, int] = ([dtype, DTYPES[dtype].real, 'int32'] as const).map(
     (type) => ({ dtype: type, access: 'write' }) as const,
   );
-  const ports = { a: own, b: own, lu: own, swaps: int, sizes: real, spare: own, status: int, smallest: real };
-  const tableauOf = ({ a, b, lu, swaps, sizes }: Cells): Tableau => ({
+  const ports = {
+    a: own,
+    b: own,
+    lu: own,
+    weights: real,
+    swaps: int,
+    sizes: real,
+    spare: own,
+    status: int,
+    smallest: real,
+  };
+  const tableauOf = ({ a, b, lu, weights, swaps, sizes }: Cells): Tableau => ({
     a,
     b: isInverse ? undefined : b,
     lu,
+    weights,
     columnSwaps: swaps.row(0),
     total: isTotal ? { rowSwaps: swaps.row(1), sizes: sizes.row(0) } : undefined,
   });
 
+  const allRows = ({ a }: Tableau | Cells): Run => [index(0), a.rows];
+  const measureRows = (tableau: Tableau): void => loop(0, tableau.a.rows, (i) => measureRow(tableau, i, index(0)));
+  const test = ({ lu, weights, spare, status }: Cells): void => reportFailure(lu, weights, spare, status);
   function begin(cells: Cells): void {
-    loop(0, cells.a.rows, (i) => measureRow(tableauOf(cells), i, index(0)));
+    weigh(cells.a, cells.weights);
+    measureRows(tableauOf(cells));
   }
-  function finish(cells: Cells): void {
+  function writeResults(cells: Cells): void {
     undoSwaps(tableauOf(cells));
     cells.smallest.set(0, 0, smallestPivot(tableauOf(cells)));
-    cells.status.set(0, 0, firstLostPivot(cells.lu, cells.spare));
   }
-  const allRows = ({ a }: Cells): Run => [index(0), a.rows];
-  function byColumns(cells: Cells): void {
-    begin(cells);
-    loop(0, cells.a.rows, (k) => {
-      takePivot(tableauOf(cells), k, allRows(cells));
-      clearColumn(tableauOf(cells), k, allRows(cells));
+  function finish(cells: Cells): void {
+    writeResults(cells);
+    test(cells);
+  }
+  function clearColumns(tableau: Tableau): void {
+    loop(0, tableau.a.rows, (k) => {
+      takePivot(tableau, k, allRows(tableau));
+      clearColumn(tableau, k, allRows(tableau));
     });
+  }
+  const byColumns = procedure((cells: Cells): void => {
+    begin(cells);
+    clearColumns(tableauOf(cells));
     finish(cells);
+  });
+  function inLanes(cells: Cells): void {
+    function plain(): Matrix {
+      const tableau = { ...tableauOf(cells), weights: undefined };
+      measureRows(tableau);
+      clearColumns(tableau);
+      writeResults(cells);
+      return cells.lu;
+    }
+    eliminateBundle(cells.a, cells.weights, cells.status, {
+      plain,
+      test: () => test(cells),
+      weighted: () => byColumns(cells),
+    });
   }
 
   const panelAt = ({ a }: Cells, k: Value): Run => [k.max(0), k.add(PANEL_ROWS).min(a.rows)];
@@ -73,6 +110,7 @@ export const gaussJordanMethod = variants((dtype: FloatType, isTotal: boolean, i
     openPanel(tableauOf(cells), panelAt(cells, k));
   }
   function byPanels(cells: Cells): void {
+    begin(cells);
     loop(
       0,
       cells.a.rows.add(PANEL_ROWS),
@@ -104,12 +142,12 @@ export const gaussJordanMethod = variants((dtype: FloatType, isTotal: boolean, i
     dtype,
     ports,
     smallSide: 24,
-    small: byColumns,
+    small: inLanes,
     medium: isTotal ? byColumns : byPanels,
     large(cells, work) {
       const [order] = cells.a.shape;
       let k = 0;
-      superstep(beginning, { ...cells, k }, { tasks: Number(isTotal), work });
+      superstep(beginning, { ...cells, k }, { tasks: 1, work });
       for (; k < order; k += isTotal ? 1 : PANEL_ROWS) {
         superstep(pivoting, { ...cells, k }, { tasks: 1, work });
         superstep(clearing, { ...cells, k }, { tasks: blocksIn(order), work });

@@ -1,7 +1,8 @@
 /** Systems and inverses by Gauss-Jordan elimination. */
 
 import * as z from 'zod';
-import { VERDICT_ROWS } from '../../kernels/dense/singularity.js';
+import { WEIGHT_ROWS } from '../../kernels/dense/equilibration.js';
+import { TEST_ROWS } from '../../kernels/dense/lu-singularity.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
@@ -52,9 +53,10 @@ function plan(matrix: Node, sides: Node | undefined, given: unknown): Call<Gauss
         a: sides ? input(cells) : output(x, cells),
         b: sides ? output(x, b) : { rows: 0, cols: 0 },
         lu: input(cells),
+        weights: { rows: WEIGHT_ROWS, cols: order },
         swaps: { rows: 2, cols: order },
         sizes: { rows: 1, cols: order },
-        spare: { rows: VERDICT_ROWS, cols: order },
+        spare: { rows: TEST_ROWS, cols: order },
         status: output(asCells(status)),
         smallest: output(asCells(smallest)),
       },

@@ -2,14 +2,14 @@
 
 import { SymmetricElimination } from '../../kernels/dense/ldl.js';
 import { multiply, SUBTRACT } from '../../kernels/dense/product.js';
-import type { FloatType } from '../../kernels/dtype.js';
+import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { blocks, index, type Kernel, kernel, type Matrix, type Value, variants } from '../../kernels/language/index.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { cellArguments, type Method } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blocksIn, blockWidth } from './blocks.js';
 
-type Name = 'a' | 'pivots' | 'status' | 'spare';
+type Name = 'a' | 'pivots' | 'status' | 'weights' | 'spare';
 type Cells = Record<Name, Matrix>;
 type PanelJob = Record<Name, View> & { start: number };
 
@@ -23,13 +23,13 @@ export const ldlMethod = variants((dtype: FloatType, isHermitian: boolean): Meth
     { dtype, access: 'write' },
     { dtype: 'int32', access: 'write' },
   ] as const;
-  const ports = { a: own, pivots: int, status: int, spare: own };
-  const eliminationOf = ({ a, pivots, spare }: Cells): SymmetricElimination =>
-    new SymmetricElimination(a, pivots.row(0), spare, isHermitian);
+  const ports = { a: own, pivots: int, status: int, weights: { ...own, dtype: DTYPES[dtype].real }, spare: own };
+  const eliminationOf = ({ a, pivots, weights, spare }: Cells): SymmetricElimination =>
+    new SymmetricElimination(a, pivots.row(0), weights, spare, isHermitian);
   const endOf = ({ a }: Cells, start: Value): Value => start.add(PANEL_COLUMNS).min(a.cols);
 
   const begin = (cells: Cells): void => eliminationOf(cells).begin();
-  const finish = (cells: Cells): void => cells.status.set(0, 0, eliminationOf(cells).finish());
+  const finish = (cells: Cells): void => eliminationOf(cells).finish(cells.status);
   function factorPanel(cells: Cells, start: Value): void {
     const elimination = eliminationOf(cells);
     elimination.factorPanel(elimination.firstOfPanel(start), start, endOf(cells, start));

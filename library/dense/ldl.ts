@@ -1,6 +1,7 @@
 /** The factorisation of symmetric and Hermitian matrices that need not be definite. */
 
 import * as z from 'zod';
+import { WEIGHT_ROWS } from '../../kernels/dense/equilibration.js';
 import { LDL_SPARE_ROWS } from '../../kernels/dense/ldl.js';
 import { UNIT_LOWER } from '../../kernels/dense/triangular.js';
 import { type FloatType, isComplex } from '../../kernels/dtype.js';
@@ -99,7 +100,13 @@ function plan(matrix: unknown, given?: unknown): Call<LDL> {
     const [pivots, status] = [allocate('int32', [...instances, 1, rows]), allocate('int32', instances)];
     const [spare, flops] = [{ rows: LDL_SPARE_ROWS, cols: rows + 1 }, rows ** 3 / 3];
     accountProduct([a.cells(), a.cells(), a.cells()], flops, 1 / 4);
-    const operands = { a: output(cells, a.cells()), pivots: output(pivots), status: output(asCells(status)), spare };
+    const operands = {
+      a: output(cells, a.cells()),
+      pivots: output(pivots),
+      status: output(asCells(status)),
+      weights: { rows: WEIGHT_ROWS, cols: rows },
+      spare,
+    };
     forEachInstance(ldlMethod(dtype, isHermitian), operands, { instances, side: rows, flops });
     const factors: SymmetricFactors = { cells, pivots, status, isHermitian };
     return new LDL(coefficientsOf(a, options.axes), factors, options.overwrite === true);

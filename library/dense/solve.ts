@@ -1,20 +1,23 @@
 /** Linear systems, in one call. */
 
 import * as z from 'zod';
+import type { FloatType } from '../../kernels/dtype.js';
 import type { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
-import { type Shape, sameList } from '../../runtime/arrays/geometry.js';
+import { sameList } from '../../runtime/arrays/geometry.js';
 import { overlaps } from '../../runtime/arrays/overlap.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import type { Node } from '../../runtime/expressions/node.js';
+import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { load, type Node, operate, where } from '../../runtime/expressions/node.js';
+import { reduce } from '../../runtime/expressions/reduce.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
 import { checkOptions } from '../../safety/arguments.js';
-import { asCells } from './cells.js';
-import { factorInto } from './lu-factors.js';
-import { LU_STEPS, solveMethod, spareFor } from './lu-methods.js';
+import { asCells, instancesOf, sidesOf, stretch } from './cells.js';
+import { attemptFactors, toRetry } from './lu-factors.js';
+import { type Attempt, LU_STEPS, scratchFor, solveMethod } from './lu-methods.js';
 import { solveRefined } from './refinement.js';
 import { axesOption, type Common, checkOverwritable, matrixAxes, Stack, workingType } from './stacks.js';
 import { oriented, substituteInto } from './substitution.js';
@@ -36,41 +39,66 @@ const schema = z.strictObject({ ...inverseSchema.shape, ...orientationOptions })
 
 export type SolveOptions = z.input<typeof schema>;
 
+/** Solves for the cells of `x`, and gives the status of each cell of `a`. The factors go to `home`, if there is one. */
+function attemptSolve(x: View, a: View, b: View, options: SolveOptions, attempt: Attempt, home?: View): View {
+  const [dtype, instances, [order, count]] = [a.dtype as FloatType, instancesOf(x), sidesOf(x)];
+  if (options.refine || order === 0 || !sameList(instances, instancesOf(a))) {
+    // A matrix that serves several solves is factored once.
+    const factors = attemptFactors(home ?? allocateCells(dtype, instancesOf(a), order, order), a, true, attempt);
+    const solve = (to: View, from: View): void =>
+      substituteInto(to, from, factors, oriented(LU_STEPS, options), instances);
+    if (options.refine) solveRefined(x, b, stretch(a, instances), options, solve);
+    else solve(x, b);
+    return factors.status;
+  }
+  const { transpose = false, conjugate = false } = options;
+  const flops = factorFlops(order, order) + 2 * order ** 2 * count;
+  const status = allocate('int32', instances);
+  accountFactoring(a);
+  accountProduct([a, x, x], 2 * order ** 2 * count);
+  forEachInstance(
+    solveMethod(dtype, transpose, conjugate, count === 1, attempt),
+    {
+      a: { rows: order, cols: order, from: a, to: home },
+      b: output(x, b),
+      pivots: { rows: 1, cols: order },
+      status: output(asCells(status)),
+      ...scratchFor(order),
+    },
+    { instances, side: Math.max(order, count), flops },
+  );
+  return status;
+}
+
+/** A second attempt. Its rows are divided by powers of two near their sizes, so that all multipliers are in range. */
+function solveAgain(x: View, a: View, b: View, options: SolveOptions): View {
+  const largest = load(reduce('maximum', operate('abs', load(a)), [a.rank - 1]).expand(a.rank - 1));
+  const powers = operate('pow', 2, operate('floor', operate('log2', largest)));
+  const sizes = load(evaluate(where(operate('gt', largest, 0), powers, 1)));
+  const scaled = (cells: View): View => evaluate(operate('div', load(cells), sizes));
+  const status = attemptSolve(x, scaled(a), options.transpose ? b : scaled(b), options, 'second');
+  if (options.transpose) assign(x, load(scaled(x)));
+  return status;
+}
+
 function planSolve(left: unknown, matrix: Node, b: Node, options: SolveOptions): Call<CMArray> {
   const dtype = workingType(matrix, b);
   if (options.overwrite) checkOverwritable(left, dtype);
-  const a = Stack.of('a', matrix, dtype, matrixAxes(options.axes, 'a', matrix.shape));
-  const { rows, cols } = checkSquare(a);
-  const { transpose = false, conjugate = false } = options;
+  const a = checkSquare(Stack.of('a', matrix, dtype, matrixAxes(options.axes, 'a', matrix.shape)));
 
-  function solver(x: View, b: View, instances: Shape): View {
+  function solver(x: View, sides: View): View {
     const cells = a.cells();
-    const home = options.overwrite && !options.refine && !overlaps(cells, b) ? cells : undefined;
-    if (options.refine || !sameList(instances, a.instances)) {
-      // A matrix that serves several solves is factored once.
-      const factors = factorInto(home ?? allocateCells(dtype, a.instances, rows, cols), a, true);
-      const solve = (to: View, from: View): void =>
-        substituteInto(to, from, factors, oriented(LU_STEPS, options), instances);
-      if (options.refine) solveRefined(x, b, a.cells(instances), options, solve);
-      else solve(x, b);
-      return factors.status;
+    if (options.overwrite && !options.refine && !overlaps(cells, sides)) {
+      return attemptSolve(x, cells, sides, options, 'only', cells);
     }
-    const count = x.shape[x.rank - 1];
-    const flops = factorFlops(rows, cols) + 2 * rows * cols * count;
-    const status = allocate('int32', instances);
-    accountFactoring(cells);
-    accountProduct([cells, x, x], 2 * rows * cols * count);
-    forEachInstance(
-      solveMethod(dtype, transpose, conjugate, count === 1),
-      {
-        a: { rows, cols, from: cells, to: home },
-        b: output(x, b),
-        pivots: { rows: 1, cols },
-        status: output(asCells(status)),
-        spare: spareFor(rows),
-      },
-      { instances, side: Math.max(rows, count), flops },
-    );
+    const kept = overlaps(x, sides) ? evaluate(load(sides)) : sides;
+    const status = attemptSolve(x, cells, kept, options, 'first');
+    const isRepeated = toRetry(status);
+    if (isRepeated) {
+      const second = allocate(dtype, x.shape);
+      assign(asCells(status), load(asCells(solveAgain(second, cells, kept, options))), isRepeated);
+      assign(x, load(second), isRepeated);
+    }
     return status;
   }
   return planSystem(coefficientsOf(a, options.axes), b, dtype, options, solver, [a]);

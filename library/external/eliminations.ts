@@ -1,14 +1,17 @@
 /** The two ways to make a matrix triangular, as they act on one panel or one block in memory. */
 
 import { UNIT_LOWER } from '../../kernels/dense/triangular.js';
+import type { FloatType } from '../../kernels/dtype.js';
 import type { View } from '../../runtime/arrays/view.js';
 import { assign, materialise } from '../../runtime/expressions/assign.js';
 import { cast, load } from '../../runtime/expressions/node.js';
+import { forEachInstance } from '../../runtime/instances/driver.js';
+import { output } from '../../runtime/instances/method.js';
 import { blockOf, transposeCells } from '../dense/cells.js';
-import { factorInto } from '../dense/lu-factors.js';
+import { eliminationMethod, scratchFor } from '../dense/lu-methods.js';
 import { multiplyCells } from '../dense/product.js';
-import { Stack } from '../dense/stacks.js';
 import { type Orientation, oriented, substituteInto } from '../dense/substitution.js';
+import { accountFactoring, factorFlops } from '../dense/traffic.js';
 import { factorQr } from '../qr/factors.js';
 import { applyReflectors } from '../qr/operations.js';
 import type { Block, Columns } from './panels.js';
@@ -16,8 +19,8 @@ import type { Block, Columns } from './panels.js';
 /** `scalars` has a row for each slab, and in it a pivot or a reflector's scalar for each column. */
 export interface Elimination {
   readonly name: 'lu' | 'qr';
-  /** Factors a panel from its diagonal down, in place, and gives its own status. */
-  factor(panel: View, scalars: View): number;
+  /** Factors a panel from its diagonal down, in place. `weights` is a column with those of its rows, for pivoting. */
+  factor(panel: View, scalars: View, weights: View): void;
   /** Applies what a block eliminated to `x`. Both start at the block's diagonal. */
   apply(block: Block, lower: View, scalars: View, x: View, orientation?: Orientation): void;
 }
@@ -42,7 +45,7 @@ export function divideByLower(cells: View, x: View, orientation: Orientation): v
 }
 
 /** One step of substitution with the upper triangle. `upper` has the block's rows down to the diagonal, or more. */
-export function divideByUpper({ start, end }: Block, upper: View, x: View, orientation: Orientation = {}): void {
+export function divideByUpper({ start, end }: Columns, upper: View, x: View, orientation: Orientation = {}): void {
   const [above, cells] = [blockOf(upper, 0, 0, start), blockOf(upper, start, 0, end - start)];
   const [before, own] = [blockOf(x, 0, 0, start), blockOf(x, start, 0, end - start)];
   const subtract = { update: 'subtract', conjugateA: orientation.conjugate } as const;
@@ -53,10 +56,14 @@ export function divideByUpper({ start, end }: Block, upper: View, x: View, orien
 
 export const GAUSS: Elimination = {
   name: 'lu',
-  factor(panel, scalars) {
-    const { pivots, status } = factorInto(panel, new Stack('a', panel, [0, 1]), true);
-    assign(scalars, load(pivots));
-    return status.read([]) as number;
+  factor(panel, pivots, weights) {
+    const [[rows, cols], row] = [panel.shape, transposeCells(weights)];
+    accountFactoring(panel);
+    forEachInstance(
+      eliminationMethod(panel.dtype as FloatType, true),
+      { ...scratchFor(rows), a: output(panel, panel), pivots: output(pivots), weights: output(row, row) },
+      { instances: [], side: rows, flops: factorFlops(rows, cols) },
+    );
   },
   apply(block, lower, pivots, x, orientation = {}) {
     if (!orientation.transpose) swapRows(block, pivots, x);
@@ -69,7 +76,6 @@ export const HOUSEHOLDER: Elimination = {
   name: 'qr',
   factor(panel, scalars) {
     assign(scalars, load(factorQr(panel, { rcond: 0 }, panel).taus));
-    return 0; // Whether a column is dependent shows only in the last slab, and against its whole length.
   },
   apply(block, cells, scalars, x) {
     const taus = materialise(cast(load(scalarsOf(scalars, block.slab, block)), x.dtype));

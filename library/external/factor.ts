@@ -26,9 +26,10 @@ import { type Elimination, GAUSS, HOUSEHOLDER, scalarsOf } from './eliminations.
 import { ExternalFactors } from './factors.js';
 import { FileMatrix } from './file-matrix.js';
 import { DEFAULT_MEMORY, externalOptions, type Path, Progress } from './options.js';
-import { blocksOf, type Columns, layOut, planPanels } from './panels.js';
+import { blocksOf, type Columns, layOut, planPanels, type Slab } from './panels.js';
 import type { StoredFactors } from './substitution.js';
-import { firstDependent, lostPivot, strengthsOf, upperPart } from './verdict.js';
+import { inspectLu, inspectQr, upperPart } from './verdict.js';
+import { Weights } from './weights.js';
 
 const schema = z.strictObject({
   /** The file that keeps the factors, for `readFactors`. Without it they go to a nameless temporary file. */
@@ -48,44 +49,65 @@ function addRowSums(sums: View, columns: Node): void {
 
 type Layout = Omit<StoredFactors, 'status' | 'norm'>;
 
-/** Fills the blocks and the scalars, and gives the status. It adds to `sums` the moduli in each row of A, or of R. */
-function factorPanels(
-  a: FileMatrix,
-  factors: Layout,
-  sums: View,
-  porter: Porter,
-  report: (work: number) => void,
-): number {
+/** Fills the blocks and the scalars, and gives the status. It sets `sums` to the sums of the moduli in each row of A, or of R. */
+function factorPanels(a: FileMatrix, factors: Layout, sums: View, porter: Porter, progress: Progress): number {
   const { method, paneling, slabs, file, scalars } = factors;
   const { dtype, cols, panelColumns } = paneling;
   const store = new BlockStore(porter, file, paneling, slabs);
   const memory = allocateCells(dtype, [], slabs[0].carried + slabs[0].count, Math.min(panelColumns, cols));
-  const [triangle, strengths] = [blockOf(memory, 0, 0, slabs[0].carried), allocate('float64', [cols])];
-  let status = 0;
+  const [triangle, weights, last] = [
+    blockOf(memory, 0, 0, slabs[0].carried),
+    new Weights(dtype, cols),
+    slabs[slabs.length - 1],
+  ];
 
-  for (const { number, first, count, carried, panels } of slabs) {
-    assign(triangle, scalar(dtype, 0), number > 0 ? operate('lt', position(triangle.shape, [-1, 1]), 0) : undefined);
-    for (const [done, columns] of panels.entries()) {
-      const [{ start, end, blocks }, rows] = [columns, carried + count];
-      const panel = blockOf(memory, 0, 0, rows, end - start);
-      a.copyInto(porter, blockOf(panel, carried, 0), first, start, store.buffers);
-      if (method === GAUSS) scope(() => addRowSums(sums, load(panel)));
-      store.forEach(blocksOf(panels.slice(0, done)), 'lower', dtype, (block, lower) => {
-        method.apply(block, lower, scalars, blockOf(panel, block.start, 0));
-        report(workOf(block, rows, end - start));
-      });
-      scope(() => {
-        const own = method.factor(blockOf(panel, start, 0), scalarsOf(scalars, number, columns));
-        status ||= own && start + own;
-        assign(strengths.with([end - start], [1], start), strengthsOf(panel, start));
-        if (method === HOUSEHOLDER && number === slabs.length - 1) addRowSums(sums, upperPart(panel, start));
-      });
-      store.write(blocks, panel);
-      report(workOf(columns, rows, end - start) / 2);
-    }
+  function read({ first, count, carried }: Slab, { start, end }: Columns): View {
+    const panel = blockOf(memory, 0, 0, carried + count, end - start);
+    a.copyInto(porter, blockOf(panel, carried, 0), first, start, store.buffers);
+    return panel;
   }
-  if (method === HOUSEHOLDER) return firstDependent(strengths, paneling);
-  return status || lostPivot(strengths, dtype, store, blocksOf(slabs[0].panels), scalars);
+
+  /** Gives the status, unless `accepts` refuses a panel as it comes from the file. */
+  function pass(accepts: (panel: View, columns: Columns) => boolean = () => true): number | undefined {
+    const inspection =
+      method === GAUSS ? inspectLu(paneling, weights.rows, weights.columns, scalars) : inspectQr(paneling);
+    assign(sums, scalar('float64', 0));
+    progress.restart();
+    for (const slab of slabs) {
+      const { number, count, carried, panels } = slab;
+      assign(triangle, scalar(dtype, 0), number > 0 ? operate('lt', position(triangle.shape, [-1, 1]), 0) : undefined);
+      for (const [done, columns] of panels.entries()) {
+        const [{ start, end, blocks }, rows, panel] = [columns, carried + count, read(slab, columns)];
+        if (!scope(() => accepts(panel, columns))) return undefined;
+        if (method === GAUSS) scope(() => addRowSums(sums, load(panel)));
+        store.forEach(blocksOf(panels.slice(0, done)), 'lower', dtype, (block, lower) => {
+          method.apply(block, lower, scalars, blockOf(panel, block.start, 0));
+          progress.add(workOf(block, rows, end - start));
+        });
+        scope(() => {
+          method.factor(blockOf(panel, start, 0), scalarsOf(scalars, number, columns), blockOf(weights.rows, start, 0));
+          if (slab !== last) return;
+          inspection.take(panel, columns);
+          if (method === HOUSEHOLDER) addRowSums(sums, upperPart(panel, start));
+        });
+        store.write(blocks, panel);
+        progress.add(workOf(columns, rows, end - start) / 2);
+      }
+    }
+    return inspection.status(store, blocksOf(last.panels));
+  }
+
+  if (method === HOUSEHOLDER) return pass() as number;
+  // Most matrices need no weights, so factoring starts without them, and starts again if the matrix proves uneven.
+  const status = pass((panel, { start, end }) => {
+    weights.measure(panel, start);
+    return !weights.isUneven(end === cols);
+  });
+  if (status !== undefined) return status;
+  weights.balance((use) => {
+    for (const columns of last.panels) scope(() => use(read(last, columns), columns.start));
+  });
+  return pass() as number;
 }
 
 /** All that `factorPanels` reports. */
@@ -128,9 +150,8 @@ function factorFile(
     };
     const sums = assign(allocate('float64', [cols + 1]), scalar('float64', 0));
     const progress = new Progress(totalWork(factors), onProgress);
-    const verdict =
-      cols > 0 ? Porter.during((porter) => factorPanels(a, factors, sums, porter, (work) => progress.add(work))) : 0;
-    const [status, norm] = [evaluate(scalar('int32', verdict)), reduce('maximum', load(sums), [0])];
+    const found = cols > 0 ? Porter.during((porter) => factorPanels(a, factors, sums, porter, progress)) : 0;
+    const [status, norm] = [evaluate(scalar('int32', found)), reduce('maximum', load(sums), [0])];
     for (const part of [factors.scalars, status, norm]) stored.write(part);
     if (out !== undefined) file.commit();
     progress.finish();

@@ -32,6 +32,7 @@ export class Progress {
   readonly #total: number;
   readonly #listener: ((fraction: number) => void) | undefined;
   #done = 0;
+  #reported = 0;
 
   constructor(total: number, listener: ((fraction: number) => void) | undefined) {
     this.#total = total;
@@ -41,7 +42,13 @@ export class Progress {
 
   add(work: number): void {
     this.#done += work;
-    if (this.#done < this.#total) this.#report(this.#done / this.#total);
+    this.#reported = Math.max(this.#reported, this.#done);
+    if (this.#reported < this.#total) this.#report(this.#reported / this.#total);
+  }
+
+  /** The work is done anew. What is reported stands still until that has caught up. */
+  restart(): void {
+    this.#done = 0;
   }
 
   finish(): void {

@@ -16,7 +16,7 @@ import { accountProduct, factorFlops } from '../dense/traffic.js';
 import { sideOf, trianglesFor } from './blocks.js';
 import { factorMethod } from './factor-method.js';
 import { pivotedMethod } from './pivoted-method.js';
-import { verdictMethod, verdictOperands } from './rank.js';
+import { statusMethod, statusOperands } from './rank.js';
 
 /**
  * `A·P = Q·R`, in a form that does not depend on the plan, the PEs or the back end. `cells` holds R, and below it the
@@ -34,17 +34,21 @@ export interface QrFactors extends Factors {
 export interface Strategy {
   readonly pivoting?: Pivoting | 'none';
   readonly rcond: number;
+  /** Whether `status` also finds a column that only a combination with large coefficients shows to be dependent. */
+  readonly inCombination?: boolean;
 }
 
-const unpivoted = variants((dtype: FloatType) => inSequence(factorMethod(dtype), verdictMethod(dtype)));
-const pivoted = variants((dtype: FloatType, pivoting: Pivoting) =>
-  inSequence(pivotedMethod(dtype, pivoting), verdictMethod(dtype)),
+const unpivoted = variants((dtype: FloatType, inCombination: boolean) =>
+  inSequence(factorMethod(dtype), statusMethod(dtype, inCombination)),
+);
+const pivoted = variants((dtype: FloatType, pivoting: Pivoting, inCombination: boolean) =>
+  inSequence(pivotedMethod(dtype, pivoting), statusMethod(dtype, inCombination)),
 );
 
 /** Factors the cells of `a` into `cells`, which may be the same elements. */
 export function factorQr(
   a: View,
-  { pivoting = 'none', rcond }: Strategy,
+  { pivoting = 'none', rcond, inCombination = false }: Strategy,
   cells: View = allocateCells(a.dtype, instancesOf(a), ...(sidesOf(a) as [number, number])),
 ): QrFactors {
   const [dtype, instances, [rows, cols]] = [a.dtype as FloatType, instancesOf(a), sidesOf(a)];
@@ -55,7 +59,7 @@ export function factorQr(
     const pivots = pivoting === 'none' ? undefined : allocate('int32', taus.shape);
     return { cells, taus, pivots, status: assign(status, scalar('int32', 0)), rcond };
   }
-  const common = { a: output(cells, a), taus: output(taus), ...verdictOperands(dtype, status, rcond) };
+  const common = { a: output(cells, a), taus: output(taus), ...statusOperands(cells, status, rcond) };
   const extent = {
     instances,
     side: sideOf(rows, cols),
@@ -65,7 +69,7 @@ export function factorQr(
 
   if (pivoting === 'none') {
     const spare = { rows: Math.min(cols, PANEL_COLUMNS), cols: rows };
-    forEachInstance(unpivoted(dtype), { ...common, spare, triangles: trianglesFor(order) }, extent);
+    forEachInstance(unpivoted(dtype, inCombination), { ...common, spare, triangles: trianglesFor(order) }, extent);
     return { cells, taus, status, rcond };
   }
   const pivots = allocate('int32', taus.shape);
@@ -79,7 +83,7 @@ export function factorQr(
     shared: { rows: SHARED_ROWS, cols: PANEL_COLUMNS },
     spare: { rows: cols, cols: rows },
   };
-  forEachInstance(pivoted(dtype, pivoting), operands, extent);
+  forEachInstance(pivoted(dtype, pivoting, inCombination), operands, extent);
   return { cells, taus, pivots, rowPivots, status, rcond };
 }
 

@@ -229,7 +229,11 @@ function plan(matrix: unknown, given?: unknown): Call<QR> {
   const a = matrixToFactor(matrix, { axes, overwrite });
 
   function execute(): QR {
-    const strategy = { pivoting, rcond: rcond ?? roundingLevel(a.view.dtype, a.rows, a.cols) };
+    const strategy = {
+      pivoting,
+      rcond: rcond ?? roundingLevel(a.view.dtype, a.rows, a.cols),
+      inCombination: rcond !== 0,
+    };
     const factors = factorQr(a.cells(), strategy, overwrite ? a.cells() : undefined);
     return new QR({ ...coefficientsOf(a, axes), fault: FAULTS.qr }, factors, overwrite);
   }

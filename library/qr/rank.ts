@@ -1,8 +1,9 @@
 /** Decisions on rank, from R. */
 
 import * as z from 'zod';
+import { DEPENDENCE_ROWS, reportDependentRow } from '../../kernels/dense/dependence.js';
 import { DTYPES, type DType, type FloatType } from '../../kernels/dtype.js';
-import { kernel, type Matrix, variants } from '../../kernels/language/index.js';
+import { kernel, type Matrix, select, variants } from '../../kernels/language/index.js';
 import { firstDependentColumn, leastSingularValue } from '../../kernels/qr/rank.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
@@ -16,44 +17,61 @@ import { SMALL_SIDE } from './blocks.js';
 /** A column is dependent if all but this fraction of its length lies in the span of those before it. */
 export const rcondOption = z.number().min(0).lt(1).optional();
 
+/** No default level is above this many ε, so that a matrix whose condition number is under 1/(450·ε) has full rank. */
+const HIGHEST_LEVEL = 256;
+
 /** A bound on what rounding leaves of a dependent column. The errors of long sums mostly cancel, hence the root. */
 export function roundingLevel(dtype: DType, rows: number, cols: number): number {
-  return 16 * Math.sqrt(Math.max(rows, cols, 1)) * DTYPES[dtype].epsilon;
+  return Math.min(16 * Math.sqrt(Math.max(rows, cols, 1)), HIGHEST_LEVEL) * DTYPES[dtype].epsilon;
 }
 
-type Name = 'a' | 'rcond' | 'status';
+type Name = 'a' | 'rcond' | 'status' | 'combination';
 
-export const verdictMethod = variants((dtype: FloatType): Method<Name> => {
+/** Finds the first column that is dependent by `rcond`, or with `inCombination` also by the rule for singular matrices. */
+export const statusMethod = variants((dtype: FloatType, inCombination: boolean): Method<Name> => {
   const ports = {
     a: { dtype, access: 'read' },
     rcond: { dtype: DTYPES[dtype].real, access: 'read' },
     status: { dtype: 'int32', access: 'write' },
+    combination: { dtype, access: 'write' },
   } as const;
-  const judge = ({ a, rcond, status }: Record<Name, Matrix>): void =>
-    status.set(0, 0, firstDependentColumn(a, rcond.get(0, 0)));
-  const alone = kernel<Record<Name, View>>((args) => judge(cellArguments(args, ports)));
+  function setStatus({ a, rcond, status, combination }: Record<Name, Matrix>): void {
+    const [alone, order] = [firstDependentColumn(a, rcond.get(0, 0)), a.rows.min(a.cols)];
+    status.set(0, 0, 0);
+    if (inCombination) {
+      const level = rcond.get(0, 0).min(HIGHEST_LEVEL * DTYPES[dtype].epsilon);
+      reportDependentRow(a.block(0, 0, order, order).transposed, level, combination, status, 'factor');
+    }
+    const combined = status.get(0, 0);
+    status.set(0, 0, select(alone.eq(0).or(combined.eq(0)), alone.max(combined), alone.min(combined)));
+  }
+  const whole = kernel<Record<Name, View>>((args) => setStatus(cellArguments(args, ports)));
   return {
     dtype,
     ports,
     smallSide: SMALL_SIDE,
-    small: judge,
-    medium: judge,
-    large: (cells, work) => superstep(alone, cells, { tasks: 1, work }),
+    small: setStatus,
+    medium: setStatus,
+    large: (cells, work) => superstep(whole, cells, { tasks: 1, work }),
   };
 });
 
-/** What `verdictMethod` needs, beside the cells. */
-export function verdictOperands(dtype: DType, status: View, rcond: number): Operands<'rcond' | 'status'> {
-  const bar = assign(allocate(DTYPES[dtype].real, [1, 1]), scalar('float64', rcond));
-  return { rcond: input(stretch(bar, status.shape)), status: output(asCells(status)) };
+/** What `statusMethod` needs, beside the cells. */
+export function statusOperands(cells: View, status: View, rcond: number): Operands<Exclude<Name, 'a'>> {
+  const level = assign(allocate(DTYPES[cells.dtype].real, [1, 1]), scalar('float64', rcond));
+  return {
+    rcond: input(stretch(level, status.shape)),
+    status: output(asCells(status)),
+    combination: { rows: DEPENDENCE_ROWS, cols: Math.min(...sidesOf(cells)) },
+  };
 }
 
-/** Judges R anew. */
+/** Finds the status of R anew. */
 export function judgeInto(status: View, cells: View, rcond: number): void {
   const order = Math.min(...sidesOf(cells));
   forEachInstance(
-    verdictMethod(cells.dtype as FloatType),
-    { a: input(blockOf(cells, 0, 0, order, order)), ...verdictOperands(cells.dtype, status, rcond) },
+    statusMethod(cells.dtype as FloatType, rcond > 0),
+    { a: input(blockOf(cells, 0, 0, order, order)), ...statusOperands(cells, status, rcond) },
     { instances: status.shape, side: order, flops: order ** 2 },
   );
 }

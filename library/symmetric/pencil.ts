@@ -1,5 +1,6 @@
 /** The definite problem `A·x = λ·B·x`. With `B = L·Lᴴ`, it is the standard problem of `L⁻¹·A·L⁻ᴴ`, in `y = Lᴴ·x`. */
 
+import { DEPENDENCE_ROWS } from '../../kernels/dense/dependence.js';
 import type { FloatType } from '../../kernels/dtype.js';
 import { STATUS } from '../../kernels/symmetric/spectrum.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
@@ -33,7 +34,10 @@ export class Pencil {
     const [instances, [order]] = [instancesOf(b), sidesOf(b)];
     const [cells, pivot] = [allocateCells(b.dtype, instances, order, order), asCells(allocate('int32', instances))];
     const isInRange = asCells(reduce('and', operate('isFinite', completed(b)), [b.rank - 2, b.rank - 1]));
-    const [operands, flops] = [{ a: output(cells, b), status: output(pivot) }, order ** 3 / 3];
+    const [operands, flops] = [
+      { a: output(cells, b), status: output(pivot), spare: { rows: DEPENDENCE_ROWS, cols: order } },
+      order ** 3 / 3,
+    ];
     accountProduct([b, b, b], flops, 1 / 4);
     forEachInstance(choleskyMethod(b.dtype as FloatType), operands, { instances, side: order, flops });
     const definite = where(operate('eq', load(pivot), 0), scalar('int32', STATUS.solved), STATUS.notDefinite);
