@@ -1,7 +1,7 @@
 /** What R says about the rank of A. A column of R is as long as that of A. For one instance or a bundle. */
 
 import { report } from '../dense/singularity.js';
-import { DTYPES } from '../dtype.js';
+import { DTYPES, type DType } from '../dtype.js';
 import {
   constant,
   loop,
@@ -29,6 +29,19 @@ export function firstDependentColumn(r: Matrix, rcond: Value): Value {
     status.update((value) => report(value, isLost, k.add(1)));
   });
   return status.value;
+}
+
+/** Pivots of R that are within this factor of each other cannot cost a solution more than about a third of its digits. */
+export function gradingLimit(dtype: DType): number {
+  return DTYPES[dtype].epsilon ** (-1 / 3);
+}
+
+/** Whether the diagonal of R spreads further than `gradingLimit`. */
+export function isGraded(r: Matrix): Value {
+  const { diagonal } = r;
+  const size = (k: Span): Value => diagonal.get(k).abs1();
+  const least = diagonal.reduce(0, diagonal.length, constant(DTYPES[r.dtype].real, Infinity), size, (a, b) => a.min(b));
+  return diagonal.largest(0, diagonal.length, size).gt(least.mul(gradingLimit(r.dtype)));
 }
 
 /** `x ← R⁻ᴴ·x`, and then `x ← R⁻¹·x`, both along the rows of R. */

@@ -10,8 +10,7 @@ import { sameList } from '../../runtime/arrays/geometry.js';
 import { overlaps } from '../../runtime/arrays/overlap.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
-import { load, type Node, operate, where } from '../../runtime/expressions/node.js';
-import { reduce } from '../../runtime/expressions/reduce.js';
+import { load, type Node } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
 import { checkOptions } from '../../safety/arguments.js';
@@ -19,6 +18,7 @@ import { asCells, instancesOf, sidesOf, stretch } from './cells.js';
 import { attemptFactors, toRetry } from './lu-factors.js';
 import { type Attempt, LU_STEPS, scratchFor, solveMethod } from './lu-methods.js';
 import { solveRefined } from './refinement.js';
+import { rowScalingOf } from './sizes.js';
 import { axesOption, type Common, checkOverwritable, matrixAxes, Stack, workingType } from './stacks.js';
 import { oriented, substituteInto } from './substitution.js';
 import { checkSquare, coefficientsOf, identityFor, orientationOptions, planSystem, systemSchema } from './system.js';
@@ -70,12 +70,9 @@ function attemptSolve(x: View, a: View, b: View, options: SolveOptions, attempt:
   return status;
 }
 
-/** A second attempt. Its rows are divided by powers of two near their sizes, so that all multipliers are in range. */
+/** A second attempt. Its rows are equilibrated, so that all multipliers are in range. */
 function solveAgain(x: View, a: View, b: View, options: SolveOptions): View {
-  const largest = load(reduce('maximum', operate('abs', load(a)), [a.rank - 1]).expand(a.rank - 1));
-  const powers = operate('pow', 2, operate('floor', operate('log2', largest)));
-  const sizes = load(evaluate(where(operate('gt', largest, 0), powers, 1)));
-  const scaled = (cells: View): View => evaluate(operate('div', load(cells), sizes));
+  const scaled = rowScalingOf(a);
   const status = attemptSolve(x, scaled(a), options.transpose ? b : scaled(b), options, 'second');
   if (options.transpose) assign(x, load(scaled(x)));
   return status;

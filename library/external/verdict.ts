@@ -17,6 +17,7 @@ import { reduce } from '../../runtime/expressions/reduce.js';
 import { blockOf, transposeCells } from '../dense/cells.js';
 import { unitLower } from '../dense/factorization.js';
 import { multiplyCells } from '../dense/product.js';
+import { largestAlong } from '../dense/sizes.js';
 import { lengthsOf } from '../qr/compress.js';
 import { roundingLevel } from '../qr/rank.js';
 import type { BlockStore } from './block-store.js';
@@ -38,7 +39,6 @@ const rowsOf = (x: View, { start, end }: Columns): View => blockOf(x, start, 0, 
 const sizes = (x: View): Node => operate('abs', load(x));
 const squared = (x: Node): Node => operate('mul', operate('abs', x), operate('abs', x));
 const sumDown = (x: Node): Node => load(reduce('add', x, [0]));
-const largestInRows = (x: View): Node => load(reduce('maximum', sizes(x), [1]).expand(1));
 const firstWhere = (condition: Node): number => (findFirst(condition)?.[0] ?? -1) + 1;
 
 /** Columns of numbers from −1 to 1 that have no pattern for a matrix to share, with each row times its size. */
@@ -103,7 +103,7 @@ export function inspectQr({ dtype, rows, cols }: Paneling): Inspection {
     status(store, blocks) {
       const own = firstWhere(operate('le', load(diagonal), operate('mul', load(lengths), level)));
       const growths = blockOf(
-        evaluate(where(operate('isFinite', load(lengths)), largestInRows(solved), 0)),
+        evaluate(where(operate('isFinite', load(lengths)), largestAlong(solved, -1), 0)),
         0,
         0,
         (own || cols + 1) - 1,
@@ -189,7 +189,7 @@ export function inspectLu({ dtype, cols }: Paneling, rowWeights: View, columnWei
       const isInRange = operate('isFinite', weighted);
       const isGrown = operate('and', isInRange, operate('gt', weighted, 1 / level));
       const own = firstWhere(operate('or', operate('eq', load(diagonal), 0), isGrown));
-      const growths = evaluate(where(isInRange, operate('mul', largestInRows(left), largestInRows(right)), 0));
+      const growths = evaluate(where(isInRange, operate('mul', largestAlong(left, -1), largestAlong(right, -1)), 0));
       const isNegligible = (picks: number[]): Node => operate('ge', conditions(store, blocks, picks), 1 / level);
       return testSuspects(blockOf(growths, 0, 0, (own || cols + 1) - 1), dtype, level, isNegligible) || own;
     },

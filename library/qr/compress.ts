@@ -17,6 +17,8 @@ export interface Compressed {
   readonly c: View;
   /** A row, with one for each column of `c`. */
   readonly residual: View;
+  /** As for `QrFactors`. */
+  readonly graded?: View;
 }
 
 /** The lengths of the columns of each cell, as a row, in double precision. */
@@ -33,7 +35,7 @@ function compressWhole(a: View, b: View): Compressed {
   const [factors, y] = [factorQr(a, { rcond: 0 }), cellsLike(b, rows)];
   multiplyByQ(y, b, factors, ADJOINT);
   const residual = lengthsOf(load(blockOf(y, cols, 0)));
-  return { r: blockOf(factors.cells, 0, 0, cols), c: blockOf(y, 0, 0, cols), residual };
+  return { r: blockOf(factors.cells, 0, 0, cols), c: blockOf(y, 0, 0, cols), residual, graded: factors.graded };
 }
 
 /**

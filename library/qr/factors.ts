@@ -12,6 +12,7 @@ import { allocateCells, forEachInstance } from '../../runtime/instances/driver.j
 import { inSequence, output } from '../../runtime/instances/method.js';
 import { blockOf, instancesOf, sidesOf } from '../dense/cells.js';
 import type { Factors } from '../dense/factorization.js';
+import { hasFailure } from '../dense/failures.js';
 import { accountProduct, factorFlops } from '../dense/traffic.js';
 import { sideOf, trianglesFor } from './blocks.js';
 import { factorMethod } from './factor-method.js';
@@ -29,6 +30,10 @@ export interface QrFactors extends Factors {
   readonly rowPivots?: View;
   /** What `status` is judged by. */
   readonly rcond: number;
+  /** 1 for each instance whose diagonal of R spreads widely, which uneven rows are one cause of, and else 0. */
+  readonly graded?: View;
+  /** A copy of A, if its rows are so uneven that a solve may have to factor it in another way. */
+  readonly original?: View;
 }
 
 export interface Strategy {
@@ -59,7 +64,8 @@ export function factorQr(
     const pivots = pivoting === 'none' ? undefined : allocate('int32', taus.shape);
     return { cells, taus, pivots, status: assign(status, scalar('int32', 0)), rcond };
   }
-  const common = { a: output(cells, a), taus: output(taus), ...statusOperands(cells, status, rcond) };
+  const graded = allocate('int32', instances);
+  const common = { a: output(cells, a), taus: output(taus), ...statusOperands(cells, status, rcond, graded) };
   const extent = {
     instances,
     side: sideOf(rows, cols),
@@ -70,7 +76,7 @@ export function factorQr(
   if (pivoting === 'none') {
     const spare = { rows: Math.min(cols, PANEL_COLUMNS), cols: rows };
     forEachInstance(unpivoted(dtype, inCombination), { ...common, spare, triangles: trianglesFor(order) }, extent);
-    return { cells, taus, status, rcond };
+    return { cells, taus, status, rcond, graded };
   }
   const pivots = allocate('int32', taus.shape);
   const rowPivots = pivoting === 'complete' ? allocate('int32', taus.shape) : undefined;
@@ -84,8 +90,11 @@ export function factorQr(
     spare: { rows: cols, cols: rows },
   };
   forEachInstance(pivoted(dtype, pivoting, inCombination), operands, extent);
-  return { cells, taus, pivots, rowPivots, status, rcond };
+  return { cells, taus, pivots, rowPivots, status, rcond, graded };
 }
+
+export const isAnyGraded = ({ graded }: Pick<QrFactors, 'graded'>): boolean =>
+  graded !== undefined && hasFailure(graded);
 
 /** How many columns come before the first dependent one, as int32. */
 export function rankOf({ taus, status }: QrFactors): Node {

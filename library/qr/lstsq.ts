@@ -9,6 +9,7 @@ import { CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand, RealOf } from '../../runtime/api/types.js';
+import { overlaps } from '../../runtime/arrays/overlap.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
@@ -16,15 +17,17 @@ import { cast, load, type Node, operate, scalar, where } from '../../runtime/exp
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { asCells, blockOf, instancesOf, sidesOf, transposeCells } from '../dense/cells.js';
+import { rowScalingOf } from '../dense/sizes.js';
 import { axesOption, type Common, matrixAxes, remainingAxis, Stack, workingType } from '../dense/stacks.js';
 import { substituteInto } from '../dense/substitution.js';
 import { coefficientsOf, planSystem, systemSchema } from '../dense/system.js';
 import { upperOf } from './blocks.js';
 import { compress } from './compress.js';
-import { factorQr } from './factors.js';
+import { factorQr, isAnyGraded } from './factors.js';
 import { type Solution, solveAnyRank } from './minimum-norm.js';
 import { cellsLike, divideByA } from './operations.js';
 import { estimateLeast, rcondOption, roundingLevel } from './rank.js';
+import { isSwamped, solveWithRowPivoting, withUnevenRows } from './uneven-rows.js';
 
 const schema = z.strictObject({ axes: axesOption, rcond: rcondOption, out: systemSchema.shape.out });
 
@@ -51,18 +54,21 @@ interface Attempt {
   readonly residual: Node;
   readonly least: View;
   readonly bar: number;
+  readonly graded?: View;
   retry(): Solution;
+  /** R, unless A is wide. */
+  readonly r?: View;
 }
 
 function attemptTall(a: View, b: View, rcond: number, noise: number): Attempt {
-  const [{ r, c, residual }, cols] = [compress(a, b), sidesOf(a)[1]];
+  const [{ r, c, residual, graded }, cols] = [compress(a, b), sidesOf(a)[1]];
   const x = cellsLike(b, cols);
   substituteInto(x, c, { cells: r }, [{ upper: true }], instancesOf(b));
   function retry(): Solution {
     const solution = solveAnyRank(evaluate(upperOf(r, cols)), c, rcond, noise);
     return { ...solution, residual: operate('hypot', solution.residual, load(residual)) };
   }
-  return { x, residual: load(residual), least: estimateLeast(r, true), bar: MARGIN * rcond, retry };
+  return { x, residual: load(residual), least: estimateLeast(r, true), bar: MARGIN * rcond, graded, retry, r };
 }
 
 function attemptWide(a: View, b: View, rcond: number, noise: number): Attempt {
@@ -72,24 +78,61 @@ function attemptWide(a: View, b: View, rcond: number, noise: number): Attempt {
   // This way is not blind to the scaling of columns, so it also gives up where that may have cost half the digits.
   const bar = Math.max(MARGIN * rcond, Math.sqrt(DTYPES[a.dtype].epsilon));
   const least = estimateLeast(blockOf(factors.cells, 0, 0, rows), false);
-  return { x, residual: scalar('float64', 0), least, bar, retry: () => solveAnyRank(a, b, rcond, noise) };
+  return {
+    x,
+    residual: scalar('float64', 0),
+    least,
+    bar,
+    graded: factors.graded,
+    retry: () => solveAnyRank(a, b, rcond, noise),
+  };
+}
+
+const attempt = (a: View, b: View, rcond: number, noise: number): Attempt =>
+  (sidesOf(a)[0] < sidesOf(a)[1] ? attemptWide : attemptTall)(a, b, rcond, noise);
+
+/**
+ * Solves again where rows are uneven and the `first` attempt is in doubt, if the rank is full once they are made even.
+ * The solution of a wide system of full rank does not depend on the sizes of its rows.
+ */
+function repairUneven(x: View, a: View, b: View, first: Attempt, found: Omit<Solution, 'x'>): Omit<Solution, 'x'> {
+  const isUneven = withUnevenRows(a);
+  if (!isUneven) return found;
+  const isDoubtful = operate('le', load(asCells(first.least)), first.bar);
+  const isSpoilt = operate('and', isUneven, first.r ? operate('or', isDoubtful, isSwamped(x, b, first.r)) : isDoubtful);
+  if (!findFirst(isSpoilt)) return found;
+
+  const [scaled, [rows, cols]] = [rowScalingOf(a), sidesOf(a)];
+  const noise = roundingLevel(a.dtype, rows, cols);
+  const even = attempt(scaled(a), scaled(b), noise, noise);
+  const isFull = evaluate(operate('and', isUneven, operate('gt', load(asCells(even.least)), even.bar)));
+  const isReplaced = operate('and', isSpoilt, load(isFull));
+  if (!findFirst(isReplaced)) return found;
+  const better = rows < cols ? even : solveWithRowPivoting(a, b);
+  assign(x, load(better.x), isReplaced);
+  return {
+    rank: where(load(isFull.with(instancesOf(a), isFull.strides.slice(0, -2))), Math.min(rows, cols), found.rank),
+    residual: where(isReplaced, better.residual, found.residual),
+  };
 }
 
 /** Which way an instance takes depends on its own matrix alone. One that is not finite gets NaN, and rank 0. */
 function solveInto(x: View, a: View, b: View, given: number | undefined): Omit<Solution, 'x'> {
   const [rows, cols] = sidesOf(a);
   const noise = roundingLevel(a.dtype, rows, cols);
-  const first = (rows < cols ? attemptWide : attemptTall)(a, b, given ?? noise, noise);
+  const first = attempt(a, b, given ?? noise, noise);
   const isDoubtful = (least: View): Node => operate('le', load(least), first.bar);
   const second = findFirst(isDoubtful(first.least)) && first.retry();
   const choose = (least: View, full: Node, other: Node | undefined, broken: number): Node =>
     where(operate('isNaN', load(least)), broken, other ? where(isDoubtful(least), other, full) : full);
 
+  const kept = overlaps(x, b) ? evaluate(load(b)) : b;
   assign(x, choose(asCells(first.least), load(first.x), second && load(second.x), Number.NaN));
-  return {
+  const found = {
     rank: choose(first.least, scalar('int32', Math.min(rows, cols)), second?.rank, 0),
     residual: choose(asCells(first.least), first.residual, second?.residual, Number.NaN),
   };
+  return given === undefined && isAnyGraded(first) ? repairUneven(x, a, kept, first, found) : found;
 }
 
 /**

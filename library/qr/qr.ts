@@ -7,6 +7,7 @@ import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { scope } from '../../runtime/api/scope.js';
 import type { Floating, Operand, RealOf, TypeOf } from '../../runtime/api/types.js';
+import { overlaps } from '../../runtime/arrays/overlap.js';
 import { diagonalOf } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate, materialise } from '../../runtime/expressions/assign.js';
@@ -26,9 +27,10 @@ import {
   systemSchema,
 } from '../dense/system.js';
 import { conditionOfR, inverseNormOf } from './condition.js';
-import { factorQr, type QrFactors, rankOf } from './factors.js';
+import { factorQr, isAnyGraded, type QrFactors, rankOf } from './factors.js';
 import { divideByA, divideByR, formQ, multiplyByP, multiplyByQ, type Operation } from './operations.js';
 import { judgeInto, rcondOption, roundingLevel } from './rank.js';
+import { allowForUnevenRows, repairSolution } from './uneven-rows.js';
 
 const schema = z.strictObject({
   ...factoringOptions,
@@ -65,7 +67,12 @@ function withSides(
     const [cells, taus] = [factors.cells, factors.taus].map((part) => materialise(cast(load(part), dtype)));
     const held = new Stack('the factors', cells, [cells.rank - 2, cells.rank - 1]);
     const call = planSystem({ ...a, ...shape(a, options) }, b, dtype, options, (x, sides) => {
+      const kept = factors.original && overlaps(x, sides) ? evaluate(load(sides)) : sides;
       operation(x, sides, { ...factors, cells: held.view, taus }, options);
+      if (factors.original && operation === divideByA && !options.transpose && !options.truncate) {
+        const original = cast(load(factors.original), dtype);
+        repairSolution(x, materialise(options.conjugate ? operate('conj', original) : original), kept, held.view);
+      }
       return isSolve && !options.truncate ? factors.status : assign(allocate('int32', []), scalar('int32', 0));
     });
     const status = { name: 'the status', view: factors.status, dataAxes: [] };
@@ -235,7 +242,9 @@ function plan(matrix: unknown, given?: unknown): Call<QR> {
       inCombination: rcond !== 0,
     };
     const factors = factorQr(a.cells(), strategy, overwrite ? a.cells() : undefined);
-    return new QR({ ...coefficientsOf(a, axes), fault: FAULTS.qr }, factors, overwrite);
+    const mayBeUneven = !overwrite && rcond === undefined && a.rows >= a.cols && isAnyGraded(factors);
+    const kept = mayBeUneven ? allowForUnevenRows(a.cells(), factors, strategy) : factors;
+    return new QR({ ...coefficientsOf(a, axes), fault: FAULTS.qr }, kept, overwrite);
   }
   return { reads: [a], writes: [], execute };
 }

@@ -4,7 +4,7 @@ import * as z from 'zod';
 import { DEPENDENCE_ROWS, reportDependentRow } from '../../kernels/dense/dependence.js';
 import { DTYPES, type DType, type FloatType } from '../../kernels/dtype.js';
 import { kernel, type Matrix, select, variants } from '../../kernels/language/index.js';
-import { firstDependentColumn, leastSingularValue } from '../../kernels/qr/rank.js';
+import { firstDependentColumn, isGraded, leastSingularValue } from '../../kernels/qr/rank.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { scalar } from '../../runtime/expressions/node.js';
@@ -25,7 +25,7 @@ export function roundingLevel(dtype: DType, rows: number, cols: number): number 
   return Math.min(16 * Math.sqrt(Math.max(rows, cols, 1)), HIGHEST_LEVEL) * DTYPES[dtype].epsilon;
 }
 
-type Name = 'a' | 'rcond' | 'status' | 'combination';
+type Name = 'a' | 'rcond' | 'status' | 'graded' | 'combination';
 
 /** Finds the first column that is dependent by `rcond`, or with `inCombination` also by the rule for singular matrices. */
 export const statusMethod = variants((dtype: FloatType, inCombination: boolean): Method<Name> => {
@@ -33,9 +33,11 @@ export const statusMethod = variants((dtype: FloatType, inCombination: boolean):
     a: { dtype, access: 'read' },
     rcond: { dtype: DTYPES[dtype].real, access: 'read' },
     status: { dtype: 'int32', access: 'write' },
+    graded: { dtype: 'int32', access: 'write' },
     combination: { dtype, access: 'write' },
   } as const;
-  function setStatus({ a, rcond, status, combination }: Record<Name, Matrix>): void {
+  function setStatus({ a, rcond, status, graded, combination }: Record<Name, Matrix>): void {
+    graded.set(0, 0, isGraded(a));
     const [alone, order] = [firstDependentColumn(a, rcond.get(0, 0)), a.rows.min(a.cols)];
     status.set(0, 0, 0);
     if (inCombination) {
@@ -57,11 +59,12 @@ export const statusMethod = variants((dtype: FloatType, inCombination: boolean):
 });
 
 /** What `statusMethod` needs, beside the cells. */
-export function statusOperands(cells: View, status: View, rcond: number): Operands<Exclude<Name, 'a'>> {
+export function statusOperands(cells: View, status: View, rcond: number, graded?: View): Operands<Exclude<Name, 'a'>> {
   const level = assign(allocate(DTYPES[cells.dtype].real, [1, 1]), scalar('float64', rcond));
   return {
     rcond: input(stretch(level, status.shape)),
     status: output(asCells(status)),
+    graded: graded ? output(asCells(graded)) : { rows: 1, cols: 1 },
     combination: { rows: DEPENDENCE_ROWS, cols: Math.min(...sidesOf(cells)) },
   };
 }

@@ -11,6 +11,8 @@ const GENERAL = {
   inv: (a, b) => cm.matmul(cm.inv(a), b),
   'Gauss-Jordan': (a, b) => cm.solveGaussJordan(a, b).x,
   'total pivoting': (a, b) => cm.solveGaussJordan(a, b, { pivoting: 'complete' }).x,
+  lstsq: (a, b) => cm.lstsq(a, b).x,
+  qr: (a, b) => cm.qr(a).solve(b),
   external: (a, b) => cm.luExternal(npy(temporaryDirectory(), 'a', a), { memory: memoryFor(a, 9) }).solve(b),
 };
 
@@ -104,4 +106,23 @@ test.each(PLANS)("Wilkinson's matrix, whose elements double at each step, is sol
     .evaluate();
   expectDigits({ solve: GENERAL.solve, lu: GENERAL.lu }, a, cm.ones([n]), cm.ones([n]), 'growth');
   if (n > 53) failure('SINGULAR', () => cm.solve(a, cm.ones([n]), { overwrite: true }));
+});
+
+test('least squares keep light rows beside heavy ones', () => {
+  // The line through (1, 3), which a heavy row demands, that best fits (0, 0), (2, 4) and (3, 5) has slope 4/3.
+  const weights = cm.array([1, 1e25, 1, 1]);
+  const a = cm.arange(4).reshape(4, 1).pow([0, 1]).mul(weights.reshape(4, 1)).evaluate();
+  const b = weights.mul([0, 3, 4, 5]).evaluate();
+  const line = [expect.closeTo(5 / 3, 13), expect.closeTo(4 / 3, 13)];
+  const fit = cm.lstsq(a, b);
+  expect([fit.x.toArray(), fit.rank.get()]).toEqual([line, 2]);
+  expect(fit.residual.get()).toBeCloseTo(Math.sqrt(30) / 3, 13);
+  const factors = cm.qr(a);
+  expect(factors.solve(b).toArray()).toEqual(line);
+  const rebuilt = cm.matmul(factors.q(), factors.r());
+  expect(cm.max(rebuilt.sub(a).div(weights.reshape(4, 1)).abs())).toBeLessThan(1e-14);
+  expect(cm.lstsq(a, b, { rcond: 1e-15 }).rank.get()).toBe(1);
+
+  const shortest = cm.lstsq(cm.array([1e-30, 1e-30, 0, 0, 1, 1]).reshape(2, 3), [3e-30, 3]);
+  expect(shortest.x.toArray()).toEqual([1, 2, 1].map((x) => expect.closeTo(x, 13)));
 });
