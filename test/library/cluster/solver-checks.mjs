@@ -233,7 +233,7 @@ function pairs(name, matrix, find) {
 
 const ring = local.sparse(local.gridSparse({ grid: [40], coefficients: [-1, 2, -1] }));
 const hermitian = tridiagonal(local, 9, [{ re: 0, im: 1 }, local.arange(9), { re: 0, im: -1 }]);
-const held = tridiagonal(local, 12, [-1, range(12).map((i) => (i % 11 ? 2 : 1e16)), -1]);
+const penalised = tridiagonal(local, 12, [-1, range(12).map((i) => (i % 11 ? 2 : 1e16)), -1]);
 pairs('repeated values', ring, (cm) => cm.eigsh(bySlabs(cm, ring), { k: 3, ncv: 14, tolerance: 1e-11 }));
 for (const [name, matrix, find] of share([
   ['a function', even, (cm) => cm.eigsh(laplacian, { shape: [5, 3], k: 2, which: 'SA' })],
@@ -251,7 +251,7 @@ for (const [name, matrix, find] of share([
       return cm.eigsh(a, { k: 1, sigma: 0, inverse });
     },
   ],
-  ['a penalty', held, (cm) => cm.eigsh(cm.sparse(held), { k: 2, which: 'SA' })],
+  ['a penalty', penalised, (cm) => cm.eigsh(cm.sparse(penalised), { k: 2, which: 'SA' })],
 ])) {
   pairs(name, matrix, find);
 }
