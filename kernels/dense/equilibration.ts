@@ -158,11 +158,14 @@ export const balance = procedure((a: Matrix, weights: Matrix, isWanted: Value): 
   level(rowWeights);
 });
 
-/** Fills `weights` for a matrix with no more columns than rows. */
-export function weigh(a: Matrix, weights: Matrix): void {
+/** Fills `weights` for a matrix with no more columns than rows. `ifBalanced` runs if they are not all equal. */
+export function weigh(a: Matrix, weights: Matrix, ifBalanced?: () => void): void {
   measureLines(a, weights.row(ROW_SIZES), weights.row(COLUMN_SIZES));
   const isUneven = weighEqually(a, weights);
-  when(isUneven.any(), () => balance(a, weights, isUneven));
+  when(isUneven.any(), () => {
+    balance(a, weights, isUneven);
+    ifBalanced?.();
+  });
 }
 
 /**
@@ -187,18 +190,20 @@ export function weighSymmetric(a: Matrix, weights: Matrix): void {
 }
 
 /**
- * 0, or one more than a column in which an element that matters is so far below the largest that their quotient, a
- * multiplier, would underflow or overflow. The matrix is balanced.
+ * 0, or one more than a column (or row) in which an element that matters is so far below the largest that their
+ * quotient, a multiplier, would underflow or overflow. The matrix is balanced.
  */
-export function columnOutOfRange(a: Matrix, weights: Matrix): Value {
-  const [columnWeights, sizes, least] = [COLUMN_WEIGHTS, COLUMN_SIZES, SUMS].map((row) =>
-    weights.row(row).slice(0, a.cols),
-  );
+export function lineOutOfRange(matrix: Matrix, weights: Matrix, lines: 'columns' | 'rows'): Value {
+  const [a, along, across, largest] =
+    lines === 'columns'
+      ? [matrix, COLUMN_WEIGHTS, ROW_WEIGHTS, COLUMN_SIZES]
+      : [matrix.transposed, ROW_WEIGHTS, COLUMN_WEIGHTS, ROW_SIZES];
+  const [lineWeights, sizes, least] = [along, largest, SUMS].map((row) => weights.row(row).slice(0, a.cols));
   setAll(least, Infinity);
   loop(0, a.rows, (i) =>
     updateAll(least, (value, j) => {
       const size = a.row(i).get(j).abs1();
-      const matters = size.mul(columnWeights.get(j)).mul(weights.get(ROW_WEIGHTS, i)).gt(DTYPES[a.dtype].epsilon);
+      const matters = size.mul(lineWeights.get(j)).mul(weights.get(across, i)).gt(DTYPES[a.dtype].epsilon);
       return select(matters, value.min(size), value);
     }),
   );

@@ -152,6 +152,7 @@ export class SymmetricElimination {
       row.set(k, pivot);
       row.sweep(k.add(1), a.cols, (j) => row.set(j, pivot.mul(this.#mirror(column.get(j)))));
     });
+    status.set(0, 0, 0);
     reportFailure(a, this.#weights, this.#spare, status);
     loop(0, a.rows, (k) => a.set(k, k, diagonal.get(k)));
     loop(1, a.rows, (k) => a.set(k.sub(1), k, couplings.get(k)));

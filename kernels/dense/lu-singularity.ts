@@ -15,7 +15,16 @@ import {
 } from '../language/index.js';
 import { addSquare } from '../qr/reflector.js';
 import { COLUMN_WEIGHTS, ROW_WEIGHTS, setAll } from './equilibration.js';
-import { addAway, levelOf, lowestThreshold, realRow, report, singularLevel, testSuspects } from './singularity.js';
+import {
+  addAway,
+  levelOf,
+  lowestThreshold,
+  realRow,
+  report,
+  reportOnce,
+  singularLevel,
+  testSuspects,
+} from './singularity.js';
 
 /** The rows of scratch that these tests need, each as long as the diagonal. */
 export const TEST_ROWS = 5;
@@ -121,8 +130,8 @@ export function firstGrownPivot(lu: Matrix, weights: Matrix, limit: Value | numb
   return status.value;
 }
 
-/** Sets the status of an elimination that has no second attempt: a negligible pivot fails, and so does one whose growth leaves no digit. */
+/** For an elimination that has no second attempt: reports a pivot whose growth leaves no digit, or a negligible one. */
 export function reportFailure(lu: Matrix, weights: Matrix, spare: Matrix, status: Matrix): void {
-  status.set(0, 0, firstGrownPivot(lu, weights, 1 / singularLevel(lu.dtype)));
+  reportOnce(status, firstGrownPivot(lu, weights, 1 / singularLevel(lu.dtype)));
   reportNegligiblePivot(lu, weights, spare, status);
 }

@@ -26,6 +26,11 @@ export function report(status: Value, isLost: Value, column: Value): Value {
   return select(isLost.and(status.eq(0)), column.to('int32'), status);
 }
 
+/** Stores a status in its cell, unless that holds a failure already. */
+export function reportOnce(cell: Matrix, status: Value): void {
+  cell.set(0, 0, select(cell.get(0, 0).eq(0), status, cell.get(0, 0)));
+}
+
 /** A row of scratch, used for real numbers. */
 export function realRow(spare: Matrix, i: Value | number): Vector {
   const origin = spare.at(i, 0);

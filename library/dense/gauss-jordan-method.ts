@@ -1,6 +1,6 @@
 /** Gauss-Jordan elimination, in the forms that the instance driver needs. */
 
-import { weigh } from '../../kernels/dense/equilibration.js';
+import { lineOutOfRange, weigh } from '../../kernels/dense/equilibration.js';
 import {
   catchUp,
   clearColumn,
@@ -66,7 +66,9 @@ export const gaussJordanMethod = variants((dtype: FloatType, isTotal: boolean, i
   const measureRows = (tableau: Tableau): void => loop(0, tableau.a.rows, (i) => measureRow(tableau, i, index(0)));
   const test = ({ lu, weights, spare, status }: Cells): void => reportFailure(lu, weights, spare, status);
   function begin(cells: Cells): void {
-    weigh(cells.a, cells.weights);
+    const { a, weights, status } = cells;
+    status.set(0, 0, 0);
+    weigh(a, weights, () => status.set(0, 0, lineOutOfRange(a, weights, 'rows')));
     measureRows(tableauOf(cells));
   }
   function writeResults(cells: Cells): void {

@@ -3,7 +3,7 @@
 import {
   balance,
   COLUMN_SIZES,
-  columnOutOfRange,
+  lineOutOfRange,
   measureLines,
   perturb,
   ROW_SIZES,
@@ -15,7 +15,7 @@ import { eliminateBundle } from '../../kernels/dense/hadamard.js';
 import { applyPanel, eliminate, factor, factorTall, PANEL_COLUMNS } from '../../kernels/dense/lu.js';
 import { firstGrownPivot, reportNegligiblePivot, TEST_ROWS } from '../../kernels/dense/lu-singularity.js';
 import { permuteRows } from '../../kernels/dense/pivoting.js';
-import { realRow, singularLevel } from '../../kernels/dense/singularity.js';
+import { realRow, reportOnce, singularLevel } from '../../kernels/dense/singularity.js';
 import { UNIT_LOWER } from '../../kernels/dense/triangular.js';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import {
@@ -134,7 +134,7 @@ export const factorMethod = variants((dtype: FloatType, isPivoted: boolean, atte
     cells.status.set(0, 0, 0);
     when(isUneven.any(), () => {
       balance(leadingColumns(cells), cells.weights, isUneven);
-      cells.status.set(0, 0, failure(columnOutOfRange(leadingColumns(cells), cells.weights)));
+      cells.status.set(0, 0, failure(lineOutOfRange(leadingColumns(cells), cells.weights, 'columns')));
     });
     if (attempt === 'second') perturb(cells.weights.row(ROW_WEIGHTS));
   }
@@ -142,7 +142,7 @@ export const factorMethod = variants((dtype: FloatType, isPivoted: boolean, atte
     const lu = a.block(0, 0, order, order);
     if (isPivoted) {
       const limit = attempt === 'first' ? order.to(weights.dtype).mul(RETRY_GROWTH) : 1 / singularLevel(dtype);
-      status.set(0, 0, select(status.get(0, 0).eq(0), failure(firstGrownPivot(lu, weights, limit)), status.get(0, 0)));
+      reportOnce(status, failure(firstGrownPivot(lu, weights, limit)));
     }
     reportNegligiblePivot(lu, weights, spare, status);
   }

@@ -29,7 +29,7 @@ import { DEFAULT_MEMORY, externalOptions, type Path, Progress } from './options.
 import { blocksOf, type Columns, layOut, planPanels, type Slab } from './panels.js';
 import type { StoredFactors } from './substitution.js';
 import { inspectLu, inspectQr, upperPart } from './verdict.js';
-import { Weights } from './weights.js';
+import { type Sweep, Weights } from './weights.js';
 
 const schema = z.strictObject({
   /** The file that keeps the factors, for `readFactors`. Without it they go to a nameless temporary file. */
@@ -104,10 +104,12 @@ function factorPanels(a: FileMatrix, factors: Layout, sums: View, porter: Porter
     return !weights.isUneven(end === cols);
   });
   if (status !== undefined) return status;
-  weights.balance((use) => {
+  const sweep: Sweep = (use) => {
     for (const columns of last.panels) scope(() => use(read(last, columns), columns.start));
-  });
-  return pass() as number;
+  };
+  weights.balance(sweep);
+  const outOfRange = weights.columnOutOfRange(sweep);
+  return (pass() as number) || outOfRange;
 }
 
 /** All that `factorPanels` reports. */

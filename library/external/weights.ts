@@ -5,6 +5,7 @@ import { DTYPES, type DType, type FloatType } from '../../kernels/dtype.js';
 import { scope } from '../../runtime/api/scope.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { blockOf, transposeCells } from '../dense/cells.js';
@@ -91,7 +92,31 @@ export class Weights {
     if (most <= EVEN_SPREAD * least) assign(rows, scalar('float64', 2 ** Math.floor(Math.log2(least))));
   }
 
-  #reciprocal(sizes: Node, limit = this.rows.dtype === 'float32' ? 2 ** 126 : 2 ** 1022): Node {
+  /** What `lineOutOfRange` gives for the columns in memory. */
+  columnOutOfRange(sweep: Sweep): number {
+    const [least, most] = rangeOf(load(this.rows));
+    let status = 0;
+    if (most / least < this.#range * DTYPES[this.rows.dtype].epsilon) return status;
+    sweep((panel, start) => {
+      const sizes = operate('abs', load(panel));
+      const weighted = operate(
+        'mul',
+        operate('mul', sizes, load(partFor(this.columns, panel, start))),
+        load(this.rows),
+      );
+      const isOutside = operate('lt', sizes, operate('div', along('maximum', sizes, 0), this.#range));
+      const found = findFirst(operate('and', isOutside, operate('gt', weighted, DTYPES[panel.dtype].epsilon)));
+      if (found) status ||= start + found[1] + 1;
+    });
+    return status;
+  }
+
+  /** The reciprocal of the least normal number. */
+  get #range(): number {
+    return this.rows.dtype === 'float32' ? 2 ** 126 : 2 ** 1022;
+  }
+
+  #reciprocal(sizes: Node, limit = this.#range): Node {
     return operate('div', 1, operate('minimum', operate('maximum', sizes, 1 / limit), limit));
   }
 }

@@ -51,9 +51,10 @@ export function solveWithRowPivoting(a: View, b: View): { x: View; residual: Nod
   const [rows, cols] = sidesOf(a);
   const x = cellsLike(b, cols);
   if (rows === cols) {
-    // The solution of a square system does not depend on the sizes of its rows, which elimination allows for.
-    const square = factorInto(cellsLike(a, rows), new Stack('a', a, [a.rank - 2, a.rank - 1]), true);
-    substituteInto(x, b, square, LU_STEPS, instancesOf(b));
+    // The solution of a square system does not depend on the sizes of its rows.
+    const scaled = rowScalingOf(a);
+    const square = factorInto(cellsLike(a, rows), new Stack('a', scaled(a), [a.rank - 2, a.rank - 1]), true);
+    substituteInto(x, scaled(b), square, LU_STEPS, instancesOf(b));
     return { x, residual: scalar('float64', 0) };
   }
   const [factors, y] = [factorQr(a, { pivoting: 'complete', rcond: 0 }), cellsLike(b, rows)];

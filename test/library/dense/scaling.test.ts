@@ -88,11 +88,13 @@ test('a badly scaled instance changes no bit of its neighbours', () => {
 test('rows whose ratio is beyond the range of the type are solved, or refused by factors', () => {
   const core = cm.array([3, 1, 1, 2]).reshape(2, 2);
   const rows = cm.array([2 ** 600, 2 ** -600]);
-  const { solve, inv } = GENERAL;
-  expectDigits({ solve, inv }, core, rows, cm.ones([2]), 'rows');
+  const { solve, inv, lstsq, qr } = GENERAL;
+  expectDigits({ solve, inv, lstsq, qr }, core, rows, cm.ones([2]), 'rows');
   const a = core.mul(rows.reshape(2, 1)).evaluate();
   expect(cm.solve(a, [5, 5], { transpose: true }).mul(rows).toArray()).toEqual([expect.closeTo(1), expect.closeTo(2)]);
   failure('SINGULAR', () => cm.lu(a).solve(rows));
+  failure('SINGULAR', () => GENERAL.external(a, rows));
+  failure('SINGULAR', () => cm.solveGaussJordan(a.transpose(), [5, 5]));
 });
 
 test.each(PLANS)("Wilkinson's matrix, whose elements double at each step, is solved on the %s plan", (plan) => {
