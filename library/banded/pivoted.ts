@@ -4,6 +4,8 @@ import { REFINEMENT_ROWS } from '../../kernels/banded/refinement.js';
 import { mapValues } from '../../kernels/lists.js';
 import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
+import { assign } from '../../runtime/expressions/assign.js';
+import { scalar } from '../../runtime/expressions/node.js';
 import { input, inSequence, type Operands, output } from '../../runtime/instances/method.js';
 import { asCells, instancesOf, stretch } from '../dense/cells.js';
 import { Band, BandShape } from './band.js';
@@ -17,8 +19,9 @@ import {
   replacementMethod,
   solveMethod,
 } from './band-methods.js';
-import { converted, type Factored, scratchCells } from './factored.js';
+import { converted, type Factored, scratchCells, zeros } from './factored.js';
 import { inProgramOrder, operandsOf, replacementFor, type Source } from './source.js';
+import { Subset } from './subset.js';
 
 const sequences = new WeakMap<BandMethod, WeakMap<BandMethod, BandMethod>>();
 
@@ -74,34 +77,22 @@ function solving(
   return [method, { b: input(b), x: output(x), work }];
 }
 
-/** The status of each instance, and which of them were equilibrated, if any were. */
-interface Checked {
-  readonly status: View;
-  readonly doubtful?: View;
-}
-
-/** Makes the first attempt, and the second if it is needed. */
-function attempts({ instances }: Source, run: (status: View, doubtful?: View) => void): Checked {
-  const first = allocate('int32', instances);
-  run(first);
-  if (!entriesOf(first).includes(1)) return { status: first };
-  const status = allocate('int32', instances);
-  run(status, first);
-  return { status, doubtful: first };
-}
-
 export function factorPivoted(source: Source): Factored {
   const { dtype, instances } = source;
   const shape = new BandShape(source.pivoted, source.order);
   const band = Band.allocate(shape, dtype, instances);
-  // What only equilibrated bands need.
-  let extras: Record<string, View> = {};
-  const { status, doubtful } = attempts(source, (found, marks) => {
+  function attempt(marks?: View, others: Record<string, View> = {}): View {
+    const found = allocate('int32', instances);
     const [method, operands] = factoring(source, shape, found, marks);
-    if (marks)
-      extras = { exponents: shape.allocateExponents(dtype, instances), original: allocate(dtype, band.cells.shape) };
-    band.run(method, { ...operands, ...mapValues(extras, (view) => output(view)), band: output(band.cells) });
-  });
+    band.run(method, { ...operands, ...mapValues(others, (view) => output(view)), band: output(band.cells) });
+    return found;
+  }
+  const first = attempt();
+  const doubtful = entriesOf(first).includes(1) ? first : undefined;
+  const extras: Record<string, View> = doubtful
+    ? { exponents: shape.allocateExponents(dtype, instances), original: allocate(dtype, band.cells.shape) }
+    : {};
+  const status = doubtful ? attempt(doubtful, extras) : first;
   return {
     status: inProgramOrder(status, source),
     views: [band.cells, band.pivots, ...Object.values(extras), ...(doubtful ? [doubtful] : [])],
@@ -117,20 +108,37 @@ export function factorPivoted(source: Source): Factored {
   };
 }
 
-/** Factors bands in scratch, and solves while each is at hand, if there are right-hand sides. */
-export function checkPivoted(source: Source, sides?: Record<'x' | 'b', View>): Checked {
+type Sides = Record<'x' | 'b', View>;
+
+/** One attempt, on bands in scratch. It solves while each is at hand, if there are right-hand sides. */
+function attemptInScratch(source: Source, sides?: Sides, doubtful?: View): View {
   const { dtype, instances } = source;
   const shape = new BandShape(source.pivoted, source.order);
+  const status = allocate('int32', instances);
   const own = {
     band: scratchCells(dtype, instances, ...shape.cell),
     pivots: scratchCells('int32', instances, shape.steps, shape.profile.block),
+    ...(doubtful && { original: scratchCells(dtype, instances, ...shape.cell) }),
   };
-  return attempts(source, (status, doubtful) => {
-    const [first, matrix] = factoring(source, shape, status, doubtful);
-    const [second, others] = sides ? solving(source, shape, sides.x, sides.b, !!doubtful) : [];
-    const original = doubtful && { original: scratchCells(dtype, instances, ...shape.cell) };
-    shape.run(second ? chained(first, second) : first, { ...matrix, ...others, ...own, ...original }, instances);
-  });
+  const [first, matrix] = factoring(source, shape, status, doubtful);
+  const [second, others] = sides ? solving(source, shape, sides.x, sides.b, !!doubtful) : [];
+  shape.run(second ? chained(first, second) : first, { ...matrix, ...others, ...own }, instances);
+  return status;
+}
+
+/** The status of each instance, and which of them had to be equilibrated, if any did. No factors are kept. */
+export function checkPivoted(source: Source, sides?: Sides): { status: View; doubtful?: View } {
+  const doubtful = attemptInScratch(source, sides);
+  const again = new Subset(doubtful, 1);
+  if (again.size === 0) return { status: doubtful };
+
+  const list = { ...source, instances: [again.size], views: source.views.map((view) => again.gather(view)) };
+  const own = sides && { b: again.gather(sides.b), x: again.allocateLike(sides.x) };
+  const status = zeros('int32', source.instances);
+  const all = assign(allocate('int32', list.instances), scalar('int32', 1));
+  again.scatter(asCells(attemptInScratch(list, own, all)), asCells(status));
+  if (own) again.scatter(own.x, sides.x);
+  return { status, doubtful };
 }
 
 /** Factors and solves, and gives the status. Each instance has a matrix of its own, and x does not overlap b. */

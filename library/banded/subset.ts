@@ -42,8 +42,13 @@ export class Subset {
     return this.#instances.length;
   }
 
+  /** A new list of cells like these. */
+  allocateLike(cells: View): View {
+    return allocate(cells.dtype, [this.size, ...sidesOf(cells)]);
+  }
+
   gather(cells: View): View {
-    const list = allocate(cells.dtype, [this.size, ...sidesOf(cells)]);
+    const list = this.allocateLike(cells);
     this.#move(cells, list, true);
     return list;
   }

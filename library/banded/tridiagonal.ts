@@ -154,7 +154,7 @@ export function solveTridiagonals(system: System): View {
   if (left.size === 0) return status;
 
   const [b, ...diagonals] = (['b', ...DIAGONALS] as const).map((name) => left.gather(system[name]));
-  const solutions = allocate(x.dtype, b.shape);
+  const solutions = left.allocateLike(x);
   left.scatter(asCells(solvePivoted(asBands(diagonals), solutions, b)), asCells(status));
   left.scatter(solutions, x);
   return status;

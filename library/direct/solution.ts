@@ -110,7 +110,7 @@ function solveAll(factored: System, x: View, b: View, options: SparseSolveOption
           blockOf(cell(view, number), 0, first, rows, Math.min(BATCH, count - first)),
         );
         const error = scope(() => solveBatch(system, to, from, options));
-        if (error <= Math.cbrt(DTYPES[factored.dtype].epsilon)) continue;
+        if (error <= Math.sqrt(DTYPES[factored.dtype].epsilon)) continue;
         if (error === Infinity) throw new CmsslError('NON_FINITE', `the solution overflows ${x.dtype}`);
         const message = `a is too ill-conditioned for this b: the backward error stays at ${error.toPrecision(2)}`;
         throw new CmsslError('SINGULAR', message, { argument: 'a' });
