@@ -176,10 +176,16 @@ export class System {
     const isConverging = error < Math.min(Math.cbrt(epsilon), before / 2);
     if (error <= acceptableError(this.dtype) || error === Infinity || isConverging) return error;
     const changes = evaluate(operate('mul', load(this.randomColumn()), load(bounds)));
-    const moves = sizesOf(this.substitute(changes, transpose));
+    // One correction takes out what the rounding of the largest unknowns adds to the others.
+    const rough = this.solve(changes, transpose);
+    const correction = this.substitute(this.residual(rough, changes, transpose, false).r, transpose);
+    const moves = operate('abs', operate('add', load(rough), load(correction)));
     const most = this.#largestUnknown(x, transpose);
     const negligible = operate('mul', where(operate('lt', moves, most), moves, most), Math.sqrt(epsilon));
-    return errorWith(load(this.product(evaluate(cast(negligible, this.dtype)), transpose, false).bounds));
+    const allowance = load(this.product(evaluate(cast(negligible, this.dtype)), transpose, false).bounds);
+    // A row whose terms do cancel to several digits is made of more than rounding errors.
+    const isNoise = operate('gt', sizesOf(r), operate('mul', load(bounds), Math.cbrt(epsilon)));
+    return errorWith(where(isNoise, allowance, 0));
   }
 
   /** Solves for the singletons on which the core depends, then for the core, and then for the other singletons. */
