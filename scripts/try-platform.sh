@@ -19,14 +19,17 @@ unpack() {
   tar -xzf "$work/$(npm pack --silent --pack-destination "$work" "$1")" -C "$2" --strip-components 1
 }
 unpack "$node@20.20.2" "$work/node"
-unpack "@koromix/$bridge@$(node -p "require('koffi').version")" "$work/node_modules/@koromix/$bridge"
-cp -r package.json dist "$work"
-for name in $(npm ls --omit=dev --all --parseable | sed -n 's|.*/node_modules/||p'); do
-  mkdir -p "$work/node_modules/$name" && cp -r "node_modules/$name/." "$work/node_modules/$name"
-done
+# The package finds its dependencies in the folder above, but for the bridge to native code.
+package=$work/package
+unpack "@koromix/$bridge@$(node -p "require('koffi').version")" "$package/node_modules/@koromix/$bridge"
+cp -r node_modules/koffi "$package/node_modules"
+cp -r package.json dist "$package"
+ln -s "$PWD/node_modules" "$work/node_modules"
 npx esbuild test/platforms/sample.ts --bundle --platform=node --format=esm --log-level=warning \
-  --external:cmssl '--external:#dist/*' | sed 's|"cmssl"|"./dist/index.js"|; s|"#dist/|"./dist/|' >"$work/sample.js"
+  --external:cmssl '--external:#dist/*' | sed 's|"cmssl"|"./dist/index.js"|; s|"#dist/|"./dist/|' >"$package/sample.js"
 
-cd "$work"
+cd "$package"
 [ "$1" != windows ] || WINEDEBUG=-all wine winecfg -v win10 2>/dev/null
-"${runner[@]}" "node/$program" sample.js "${2:-10}" </dev/null 2>&1 | cat
+"${runner[@]}" "../node/$program" sample.js "${2:-10}" </dev/null >log 2>&1 || status=$?
+cat log # Under Wine, Node cannot write to a pipe.
+exit "${status:-0}"

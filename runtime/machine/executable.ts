@@ -2,7 +2,8 @@
 
 import { compile, targetOf } from '../../kernels/backends/compile.js';
 import type { Backend, Entry } from '../../kernels/backends/load.js';
-import { abandonNative, nativeEntry, nativeHost, requireHost } from '../../kernels/backends/native/host.js';
+import { nativeEntry } from '../../kernels/backends/native/entry.js';
+import { abandonNative, nativeHost, requireHost } from '../../kernels/backends/native/host.js';
 import { type CodePages, mapCode } from '../../kernels/backends/native/pages.js';
 import { BoundedCache, KEPT_KERNELS } from '../../kernels/bounded-cache.js';
 import type { Kernel, Parameter } from '../../kernels/language/kernel.js';

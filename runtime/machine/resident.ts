@@ -2,7 +2,7 @@
 
 import type { AddressSpace } from '../../kernels/backends/checker.js';
 import type { Entry } from '../../kernels/backends/load.js';
-import { nativeEntry } from '../../kernels/backends/native/host.js';
+import { nativeEntry } from '../../kernels/backends/native/entry.js';
 import { BoundedCache, KEPT_KERNELS } from '../../kernels/bounded-cache.js';
 import { Board, failureOf, STEP, type Waiting } from './board.js';
 import { loadRunnable, RUNNERS } from './runnable.js';

@@ -4,25 +4,14 @@ import { messageOf, misuse, show } from '../../../safety/errors.js';
 import { compileProgram } from '../../compiler/compile.js';
 import { INSTRUCTION_SET_NAMES, type InstructionSet } from '../../compiler/instruction-set.js';
 import { supportedSets } from './cpu.js';
-import { functionAt, mapCode } from './pages.js';
+import { nativeEntry } from './entry.js';
+import { mapCode } from './pages.js';
 import { passesSelfTest } from './self-test.js';
 
 export interface NativeHost {
   readonly set: InstructionSet;
   /** The address of the function through which all threads enter kernels. */
   readonly trampoline: number;
-}
-
-let caller: ((code: number, argumentBlock: number, task: number, workspace: number) => void) | undefined;
-
-/** Runs one task of the kernel at an address. All addresses are the process's own. */
-export function nativeEntry(
-  trampoline: number,
-  code: number,
-): (argumentBlock: number, task: number, workspace: number) => void {
-  caller ??= functionAt(trampoline, 4);
-  const call = caller;
-  return (argumentBlock, task, workspace) => call(code, argumentBlock, task, workspace);
 }
 
 function preferredSet(): string | undefined {
