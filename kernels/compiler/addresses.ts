@@ -58,21 +58,21 @@ export class Addresses {
     const { invariant, factor, variable } = this.#affine(pointer, DEEPEST);
     if (!variable) return this.#address(invariant, this.#zero, offset);
     const counters = this.counters.get(region) as Counters;
-    const step = counters.steps.get(variable);
+    const { steps, tested } = counters;
+    const step = steps.get(variable);
     const integers = this.#integers;
-    if (!step || (variable === counters.tested && this.#features.canIndex(factor.constant ?? 0, offset))) {
-      return this.#address(invariant, integers.mul(variable, factor), offset);
-    }
+    const asItIs = (): Address => this.#address(invariant, integers.mul(variable, factor), offset);
+    const isIndex = this.#features.canIndex(factor.constant ?? 0, offset);
+    if (!step || (isIndex && variable === tested)) return asItIs();
 
     const first = integers.add(invariant, integers.mul(variable.args[0], factor));
     const stride = integers.mul(step, factor);
-    const { tested } = counters;
-    const scale = (stride.constant ?? NaN) / ((tested && counters.steps.get(tested)?.constant) ?? NaN);
+    const scale = (stride.constant ?? NaN) / ((tested && steps.get(tested)?.constant) ?? NaN);
     if (tested && this.#features.canIndex(scale, offset)) {
       const scaled = (count: Node): Node => integers.mul(count, this.#graph.constant(INT64, scale));
       return this.#address(integers.sub(first, scaled(tested.args[0])), scaled(tested), offset);
     }
-    return this.#address(first, this.#counterBy(stride, counters), offset);
+    return isIndex ? asItIs() : this.#address(first, this.#counterBy(stride, counters), offset);
   }
 
   /** Outside loops, and in their arms, nothing is gained by regrouping a sum. */

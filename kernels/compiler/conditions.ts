@@ -105,6 +105,12 @@ export class Conditions {
   test(condition: Node, { loop }: Region = this.#graph.region): Node {
     const { op, args, region } = condition;
     if ((isComparison(op) || op === 'any') && region.loop === loop) return this.#graph.folded(op, INT32, args);
+    // Where the first of two conditions fails, the second can be made to fail, by comparing a number with itself.
+    const second = op === 'and' && region.loop === loop ? args[1] : undefined;
+    if ((second?.op === 'lt' || second?.op === 'ne') && second.args[0].type.bank === GENERAL) {
+      const [a, b] = second.args;
+      return this.#graph.folded(second.op, INT32, [this.select(args[0], a, b), b]);
+    }
     return this.#graph.folded('ne', INT32, [condition, this.#graph.constant(INT32, 0)]);
   }
 

@@ -36,7 +36,7 @@ export class Lowering {
   constructor(graph: GraphBuilder, features: Features) {
     this.integers = new Integers(graph);
     this.conditions = new Conditions(graph, this.integers, features);
-    this.memory = new Memory(graph);
+    this.memory = new Memory(graph, features.target.vectorRegisters);
     this.#graph = graph;
     this.#features = features;
   }

@@ -11,19 +11,19 @@ interface Known {
   splat?: Node;
 }
 
-/** Only so many accesses are remembered, since older values would have left their registers. */
-const REMEMBERED = 16;
-
 function differsByOffset(a: Address, b: Address): boolean {
   return a.base === b.base && a.index === b.index && a.scale === b.scale;
 }
 
 export class Memory {
   readonly #graph: GraphBuilder;
+  /** How many accesses are remembered. Older values would have left their registers. */
+  readonly #remembered: number;
   #known: Known[] = [];
 
-  constructor(graph: GraphBuilder) {
+  constructor(graph: GraphBuilder, remembered: number) {
     this.#graph = graph;
+    this.#remembered = remembered;
   }
 
   /** For where control flow meets, and for calls. */
@@ -65,7 +65,7 @@ export class Memory {
   }
 
   #remember(address: Address, value: Node): Node {
-    if (this.#known.push({ address, value, splat: undefined }) > REMEMBERED) this.#known.shift();
+    if (this.#known.push({ address, value, splat: undefined }) > this.#remembered) this.#known.shift();
     return value;
   }
 }

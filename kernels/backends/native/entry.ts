@@ -6,12 +6,8 @@ import { functionAt } from './pages.js';
 let caller: ((code: number, argumentBlock: number, task: number, workspace: number) => void) | undefined;
 
 /** Runs one task of the kernel at an address. All addresses are the process's own. */
-export function nativeEntry(
-  trampoline: number,
-  code: number,
-): Entry {
+export function nativeEntry(trampoline: number, code: number): Entry {
   caller ??= functionAt(trampoline, 4);
   const call = caller;
   return (argumentBlock, task, workspace) => call(code, argumentBlock, task, workspace);
 }
-

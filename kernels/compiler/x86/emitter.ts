@@ -13,13 +13,14 @@ import { moveOf, type Selector, TEMPORARY, X86Operands } from './operands.js';
 import { LANEWISE } from './vectors.js';
 
 const RETURN_ADDRESS_BYTES = 8;
-const LOOP_ALIGNMENT = 16;
+const LOOP_ALIGNMENT = 32;
 
 export class X86Emitter implements Emitter {
   readonly #asm: Assembler;
   readonly #x86: X86Operands;
   readonly #hasAvx512: boolean;
-  #hasStreamed = false;
+  /** What streaming stores do where they are not aligned. That comes after the procedure. */
+  readonly #unaligned: (() => void)[] = [];
 
   constructor(code: CodeBuffer, operands: Operands, hasAvx512: boolean) {
     this.#asm = new Assembler(code);
@@ -36,9 +37,10 @@ export class X86Emitter implements Emitter {
 
   leave(frameBytes: number): void {
     // Other threads see what was streamed only after a fence.
-    if (this.#hasStreamed) this.#asm.plain('sfence');
+    if (this.#unaligned.length > 0) this.#asm.plain('sfence');
     this.#asm.arithmeticImmediate('add', 8, RSP, frameBytes - RETURN_ADDRESS_BYTES);
     this.#asm.plain('ret');
+    for (const emit of this.#unaligned) emit();
   }
 
   node(node: Node): void {
@@ -93,16 +95,17 @@ export class X86Emitter implements Emitter {
   #stream(type: Type, address: Memory, value: number): void {
     const asm = this.#asm;
     const [unaligned, done] = [new Label(), new Label()];
-    this.#hasStreamed = true;
     asm.general('lea', 8, RAX, address);
     asm.general('test immediate', 4, 0, RAX);
     asm.code.int32(type.bytes - 1);
     asm.jump(unaligned, CONDITION.ne);
     asm.vector('vmovntps', type.bytes, value, 0, at(RAX));
-    asm.jump(done);
-    asm.code.bind(unaligned);
-    this.#x86.store(type, at(RAX), value);
     asm.code.bind(done);
+    this.#unaligned.push(() => {
+      asm.code.bind(unaligned);
+      this.#x86.store(type, at(RAX), value);
+      asm.jump(done);
+    });
   }
 
   #storeBytes({ lanes, bytes }: Type, address: Memory, value: number): void {
