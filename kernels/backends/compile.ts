@@ -6,7 +6,6 @@ import { emitJs } from './emit-js.js';
 import type { Backend, Code } from './load.js';
 import { requireHost } from './native/host.js';
 import { compileWasm, wasmTarget } from './wasm.js';
-import { checkWidths } from './widths.js';
 
 /** Scalar, so that a fault has one element; with a tiny cache, so that small tests reach every block boundary. */
 const CHECKED_TARGET: Target = { vectorBytes: 0, vectorRegisters: 16, cacheBytes: 4 * 1024, fusedMultiplyAdd: false };
@@ -17,7 +16,6 @@ export function targetOf(backend: Backend): Target {
 
 export function compile(program: Program, backend: Backend): Code {
   if (backend === 'checked') return { backend, bytes: new TextEncoder().encode(emitJs(program)) };
-  checkWidths(program);
   return {
     backend,
     bytes: backend === 'wasm' ? compileWasm(program) : compileProgram(program, requireHost().set),

@@ -78,20 +78,22 @@ export class Addresses {
   /** Outside loops, and in their arms, nothing is gained by regrouping a sum. */
   #asWritten(pointer: Node, offset: number): Address {
     const [sum, term] = this.#split(pointer);
-    const scale = sum.op === 'add' ? constantIn(sum.args[1], 'mul') : undefined;
-    const isIndexed = scale !== undefined && this.#features.canIndex(scale, term + offset);
-    return isIndexed
-      ? this.#address(sum.args[0], sum.args[1], term + offset)
-      : this.#address(sum, this.#zero, term + offset);
+    const isScaled = (node: Node): boolean => this.#features.canIndex(constantIn(node, 'mul') ?? 0, term + offset);
+    const scaled =
+      sum.op === 'add' && sum.region.loop === this.#graph.region.loop ? sum.args.findLastIndex(isScaled) : -1;
+    if (scaled < 0) return this.#address(sum, this.#zero, term + offset);
+    return this.#address(sum.args[1 - scaled], sum.args[scaled], term + offset);
   }
 
   #address(start: Node, distance: Node, given: number): Address {
-    const [[origin, first], [moved, second]] = [this.#split(start), this.#split(distance)];
+    const [origin, first] = this.#split(start);
+    const [moved, second] = this.#split(distance);
     // What is beyond an offset's reach goes to the base, in round steps, so that neighbours still share that.
     const { least, limit } = this.#features.offsets;
     const total = given + first + second;
     const beyond = total >= least && total < limit ? 0 : Math.floor(total / limit) * limit;
-    const [base, offset] = [this.#integers.add(origin, this.#graph.constant(INT64, beyond)), total - beyond];
+    const base = this.#integers.add(origin, this.#graph.constant(INT64, beyond));
+    const offset = total - beyond;
 
     if (moved === this.#zero || base === this.#zero)
       return { base: base === this.#zero ? moved : base, scale: 0, offset };

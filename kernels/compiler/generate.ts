@@ -88,8 +88,11 @@ class Generator {
   }
 
   #branch({ condition, yes, no, joins }: Branch): void {
-    const [registers, edges, emitter] = [this.#registers, this.#edges, this.#emitter];
-    const [other, end] = [new Label(), new Label()];
+    const registers = this.#registers;
+    const edges = this.#edges;
+    const emitter = this.#emitter;
+    const other = new Label();
+    const end = new Label();
     registers.position = yes.start;
     emitter.jump(other, emitter.test(condition) ^ 1);
     registers.finish(condition);
@@ -108,11 +111,12 @@ class Generator {
       this.#region(no);
       this.#move(edges.movesTo(state, joins, 1));
     } else {
-      // A loop is likely to run, and a call leaves nothing in the registers. Any other arm suits the path that skips it.
+      // A loop is likely to run, and a call leaves nothing in the registers. Any other arm suits the path that skips it,
+      // and so does one that looks for trouble in any lane.
       registers.otherArms.pop();
       registers.position = no.end;
       const states = [registers.snapshot(), before];
-      const leader = yes.role === 'guard' || yes.hasCall ? 0 : 1;
+      const leader = yes.role === 'guard' || (yes.hasCall && condition.op !== 'any') ? 0 : 1;
       registers.restore(states[leader]);
       state = edges.afterBranch(joins, leader);
       const [taken, skipped] = states.map((own, side) => {
@@ -128,7 +132,9 @@ class Generator {
   }
 
   #loop(loop: Loop): void {
-    const [registers, edges, emitter] = [this.#registers, this.#edges, this.#emitter];
+    const registers = this.#registers;
+    const edges = this.#edges;
+    const emitter = this.#emitter;
     const { body, condition, variables } = loop;
     const needs = this.#liveness.loops.get(body) as LoopNeeds;
     const phis = variables.map(({ current }) => current);

@@ -118,7 +118,8 @@ export class Integers {
 
   compare(op: Comparison, a: Node, b: Node): Node {
     if (a !== b && (a.op !== 'constant' || b.op !== 'constant')) return this.#graph.pure(op, INT32, [a, b]);
-    const [x, y] = [a.immediate, b.immediate];
+    const x = a.immediate;
+    const y = b.immediate;
     return this.#graph.constant(INT32, Number({ lt: x < y, le: x <= y, eq: x === y, ne: x !== y }[op]));
   }
 

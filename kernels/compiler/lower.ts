@@ -41,7 +41,12 @@ export class Lowering {
     this.#features = features;
   }
 
+  /** Every vector must fit in a register. The usual offender is a full one of a 32-bit type converted to float64. */
   typeOf({ kind, lanes }: Ref): Type {
+    const { vectorBytes } = this.#features.target;
+    if (lanes * (kind === 'float64' ? 8 : 4) > vectorBytes || (lanes & (lanes - 1)) !== 0) {
+      throw new RangeError(`a register of ${vectorBytes} bytes cannot hold ${lanes} lanes of ${kind}`);
+    }
     return kind === 'bool' ? this.conditions.typeFor(lanes) : typeOf(ELEMENTS[kind], lanes);
   }
 
@@ -144,7 +149,8 @@ export class Lowering {
 
   /** Adding 2^bits to a whole number leaves it in the low bits, from where a shift takes it to the exponent. */
   #exponent(op: 'pow2' | 'logb', x: Node): Node {
-    const [graph, { type }] = [this.#graph, x];
+    const graph = this.#graph;
+    const { type } = x;
     const { bits, bias } = formatOf(type);
     const biased = graph.constant(type, 2 ** bits + bias);
     if (op === 'pow2') return graph.pure('shl', type, [graph.pure('add', type, [x, biased])], bits);
@@ -161,7 +167,9 @@ export class Lowering {
 
   /** Only rules that change no bit of any result apply. */
   #floatArithmetic(op: Arithmetic, args: Node[]): Node {
-    const [graph, a, b] = [this.#graph, args[0], args[1]];
+    const graph = this.#graph;
+    const a = args[0];
+    const b = args[1];
     const { type } = a;
     if (op === 'neg' && a.constant !== undefined) return graph.constant(type, -a.constant);
     if (op === 'neg' && a.op === 'neg') return a.args[0];
@@ -177,7 +185,8 @@ export class Lowering {
 
   #integerArithmetic(op: Arithmetic, args: Node[]): Node {
     const { integers, conditions } = this;
-    const [a, b] = [args[0], args[1]];
+    const a = args[0];
+    const b = args[1];
     if (a.type.bank !== GENERAL) {
       return op === 'neg'
         ? this.#graph.pure('sub', a.type, [this.#graph.constant(a.type, 0), a])

@@ -115,7 +115,8 @@ class Translator {
   }
 
   #definition(item: Definition): Node {
-    const [graph, lowering] = [this.#graph, this.#lowering];
+    const graph = this.#graph;
+    const lowering = this.#lowering;
     const type = lowering.typeOf(item.result);
     switch (item.type) {
       case 'compute':
@@ -175,7 +176,8 @@ class Translator {
 
     const joins: Node[] = [];
     variables.forEach(({ id }, k) => {
-      const [a, b] = [outcomes[0][k], outcomes[1][k]];
+      const a = outcomes[0][k];
+      const b = outcomes[1][k];
       this.#values[id] = a === b ? a : graph.detached('phi', a.type, [a, b]);
       if (a !== b) joins.push(this.#values[id]);
     });

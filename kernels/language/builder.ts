@@ -40,7 +40,7 @@ export class Builder {
   }
 
   register(kind: Kind, lanes: number): Ref {
-    return { id: this.#registers++, kind, lanes };
+    return { id: this.#registers++, kind, lanes, constant: undefined };
   }
 
   emit(instruction: Instruction): void {

@@ -10,7 +10,7 @@ export interface Ref {
   readonly id: number;
   readonly kind: Kind;
   readonly lanes: number;
-  readonly constant?: number;
+  readonly constant?: number | undefined;
 }
 
 /**

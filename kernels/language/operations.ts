@@ -38,7 +38,7 @@ const FOLDS: Partial<Record<Operation, (a: number, b: number) => number>> = {
 };
 
 /** Index arithmetic that needs no instruction. It lets loops over small, fixed sizes unroll to plain addresses. */
-function foldIndices(op: Operation, [a, b = a]: readonly Ref[], kind: Kind): Ref | undefined {
+function foldIndices(op: Operation, a: Ref, b: Ref, kind: Kind): Ref | undefined {
   const fold = FOLDS[op];
   if (fold && a.constant !== undefined && b.constant !== undefined) {
     return constantRef(kind, fold(a.constant, b.constant));
@@ -51,7 +51,7 @@ function foldIndices(op: Operation, [a, b = a]: readonly Ref[], kind: Kind): Ref
 }
 
 /** Conditions that are settled by one side, so that a branch on them can be left out. */
-function foldConditions(op: Operation, [a, b]: readonly Ref[]): Ref | undefined {
+function foldConditions(op: Operation, a: Ref, b: Ref): Ref | undefined {
   if (op !== 'and' && op !== 'or') return undefined;
   const [known, other] = a.constant === undefined ? [b, a] : [a, b];
   if (known.constant === undefined) return undefined;
@@ -66,24 +66,28 @@ export function spread(ref: Ref, lanes: number): Ref {
   return builder().compute('splat', ref.kind, lanes, [ref]);
 }
 
-function aligned(op: Operation, args: readonly Ref[], lanes: number): Ref[] {
-  if (args.some((arg) => arg.kind !== args[0].kind)) {
-    throw new TypeError(`${op} needs operands of one type, but got ${args.map((arg) => arg.kind).join(' and ')}`);
+/** Spreads the operands, in place, over so many lanes. */
+function aligned(op: Operation, args: Ref[], lanes: number): Ref[] {
+  for (let k = 0; k < args.length; k++) {
+    if (args[k].kind !== args[0].kind) {
+      throw new TypeError(`${op} needs operands of one type, but got ${args.map((arg) => arg.kind).join(' and ')}`);
+    }
+    args[k] = spread(args[k], lanes);
   }
-  return args.map((arg) => spread(arg, lanes));
+  return args;
 }
 
 export function operate(op: Operation, ...args: Ref[]): Ref {
-  const lanes = Math.max(...args.map((arg) => arg.lanes));
-  const operands = aligned(op, args, lanes);
-  if (KINDS.get(op)?.includes(args[0].kind) === false) throw new TypeError(`${op} is not defined for ${args[0].kind}`);
-  const kind = COMPARISONS.has(op) ? 'bool' : args[0].kind;
-  const folded = args[0].kind === 'index' ? foldIndices(op, operands, kind) : undefined;
-  return (
-    folded ??
-    (args[0].kind === 'bool' ? foldConditions(op, operands) : undefined) ??
-    builder().compute(op, kind, lanes, operands)
-  );
+  let lanes = 1;
+  for (let k = 0; k < args.length; k++) if (args[k].lanes > lanes) lanes = args[k].lanes;
+  aligned(op, args, lanes);
+  const a = args[0];
+  const b = args[args.length - 1];
+  if (KINDS.get(op)?.includes(a.kind) === false) throw new TypeError(`${op} is not defined for ${a.kind}`);
+  const kind = COMPARISONS.has(op) ? 'bool' : a.kind;
+  const folded =
+    a.kind === 'index' ? foldIndices(op, a, b, kind) : a.kind === 'bool' ? foldConditions(op, a, b) : undefined;
+  return folded ?? builder().compute(op, kind, lanes, args);
 }
 
 export function choose(condition: Ref, yes: Ref, no: Ref): Ref {

@@ -10,6 +10,13 @@ export type ValueType = DType | 'index';
 /** A JavaScript number takes the type of the value that it meets. */
 export type Operand = Value | number;
 
+/** The register of an operand that must be real. A number takes the type of `model`. */
+function realRef(op: Operation, operand: Operand, model: Value): Ref {
+  if (typeof operand === 'number') return constantRef(model.ref.kind, operand);
+  if (operand.imaginaryRef) throw new TypeError(`${op} is not defined for complex values`);
+  return operand.ref;
+}
+
 export class Value {
   /** The value itself, or its real part. */
   readonly ref: Ref;
@@ -54,10 +61,11 @@ export class Value {
   }
 
   /** A primitive operation on real operands. */
-  apply(op: Operation, ...operands: Operand[]): Value {
-    const values = [this, ...operands.map((operand) => this.like(operand))];
-    if (values.some((value) => value.isComplex)) throw new TypeError(`${op} is not defined for complex values`);
-    return new Value(operate(op, ...values.map((value) => value.ref)));
+  apply(op: Operation, b?: Operand, c?: Operand): Value {
+    const a = realRef(op, this, this);
+    if (b === undefined) return new Value(operate(op, a));
+    if (c === undefined) return new Value(operate(op, a, realRef(op, b, this)));
+    return new Value(operate(op, a, realRef(op, b, this), realRef(op, c, this)));
   }
 
   add(operand: Operand): Value {

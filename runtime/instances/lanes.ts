@@ -31,7 +31,10 @@ function transfer({ first, count, step }: Group, tile: Matrix, isInward: boolean
     const offsets = Array.from({ length: lanes }, (_, lane) => count.sub(1).min(lane).mul(step));
     eachElement((memory, bundle) => {
       if (isInward) bundle.store(fromLanes(lanes, (lane) => memory.at(offsets[lane]).load()));
-      else for (const [lane, at] of offsets.entries()) memory.at(at).store(bundle.load().lane(lane));
+      else {
+        const value = bundle.load();
+        for (const [lane, at] of offsets.entries()) memory.at(at).store(value.lane(lane));
+      }
     });
   };
   const sideBySide = (): void =>

@@ -13,7 +13,7 @@ import { moveOf, type Selector, TEMPORARY, X86Operands } from './operands.js';
 import { LANEWISE } from './vectors.js';
 
 const RETURN_ADDRESS_BYTES = 8;
-const LOOP_ALIGNMENT = 32;
+const LOOP_ALIGNMENT = 16;
 
 export class X86Emitter implements Emitter {
   readonly #asm: Assembler;
@@ -50,7 +50,8 @@ export class X86Emitter implements Emitter {
       const address = x86.addressOf(node);
       x86.loadNode(node, x86.registers.define(node), address);
     } else if (op === 'store' || op === 'storeBytes' || op === 'stream') {
-      const [value, address] = [x86.registers.use(args[0]), x86.addressOf(node)];
+      const value = x86.registers.use(args[0]);
+      const address = x86.addressOf(node);
       if (op === 'store') x86.store(args[0].type, address, value);
       else if (op === 'stream') this.#stream(args[0].type, address, value);
       else this.#storeBytes(args[0].type, address, value);
@@ -94,7 +95,8 @@ export class X86Emitter implements Emitter {
   /** Only an aligned vector can bypass the caches. */
   #stream(type: Type, address: Memory, value: number): void {
     const asm = this.#asm;
-    const [unaligned, done] = [new Label(), new Label()];
+    const unaligned = new Label();
+    const done = new Label();
     asm.general('lea', 8, RAX, address);
     asm.general('test immediate', 4, 0, RAX);
     asm.code.int32(type.bytes - 1);

@@ -75,7 +75,8 @@ function emitShift(
 function emitProduct(x86: X86Operands, node: Node): void {
   const { asm, registers } = x86;
   const [a, b] = commuted(x86, node.args);
-  const [bits, immediate] = [exponentOf(b.constant), immediateOf(b)];
+  const bits = exponentOf(b.constant);
+  const immediate = immediateOf(b);
   if (bits !== undefined) emitShift(x86, node, 'shl', bits);
   else if (immediate !== undefined) {
     const operand = x86.operand(a);
@@ -90,9 +91,11 @@ function emitProduct(x86: X86Operands, node: Node): void {
 /** The divisors 0 and −1, on which the instruction can trap, multiply instead. That gives the right results. */
 function emitQuotient(x86: X86Operands, node: Node): void {
   const { asm, registers } = x86;
-  const [divides, done] = [new Label(), new Label()];
+  const divides = new Label();
+  const done = new Label();
   registers.reserve(RDX);
-  const [dividend, divisor] = [x86.operand(node.args[0]), registers.use(node.args[1])];
+  const dividend = x86.operand(node.args[0]);
+  const divisor = registers.use(node.args[1]);
   asm.general('mov', 8, RAX, dividend);
   asm.general('lea', 8, RDX, at(divisor, 1));
   asm.arithmeticImmediate('cmp', 8, RDX, 1);
@@ -116,7 +119,8 @@ function emitSelection(x86: X86Operands, node: Node): void {
 
 function emitConversion(x86: X86Operands, node: Node): void {
   const { asm, registers } = x86;
-  const [from, to] = [node.args[0].type, node.type];
+  const from = node.args[0].type;
+  const to = node.type;
   const operand = x86.operand(node.args[0]);
   if (from.isFloat)
     asm.vector(`vcvtt${from.bytes === 8 ? 'sd' : 'ss'}2si ${8 * to.bytes}`, 16, registers.define(node), 0, operand);

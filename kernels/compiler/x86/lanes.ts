@@ -58,7 +58,8 @@ function emitPermutation(x86: X86Operands, node: Node): void {
     // The result overwrites the first table if that is free, and otherwise a copy of the indices.
     const [a, indices, b] = args;
     const isFree = a.register !== NONE && registers.isLastUse(a);
-    const [second, third] = [registers.use(isFree ? indices : a), x86.operandOf(name, type.bytes, b)];
+    const second = registers.use(isFree ? indices : a);
+    const third = x86.operandOf(name, type.bytes, b);
     asm.vector(
       isFree ? name : 'vpermi2ps',
       type.bytes,

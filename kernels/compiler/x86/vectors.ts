@@ -37,7 +37,8 @@ export function suffixOf({ lanes, laneBytes }: Type): string {
 
 export function emitBinary(x86: X86Operands, name: string, node: Node, a: Node, b: Node, immediate = NONE): number {
   const bytes = Math.max(node.type.bytes, a.type.bytes);
-  const [first, second] = [x86.registers.use(a), x86.operandOf(name, bytes, b)];
+  const first = x86.registers.use(a);
+  const second = x86.operandOf(name, bytes, b);
   const result = x86.registers.define(node);
   x86.asm.vector(name, bytes, result, first, second, immediate);
   return result;
@@ -83,7 +84,8 @@ function emitMultiplyAdd(x86: X86Operands, node: Node): void {
   else [order, places] = ['231', inMemory(a) ? [c, b, a] : [c, a, b]];
 
   const name = `vf${immediate & NEGATE_PRODUCT ? 'n' : ''}m${immediate & NEGATE_ADDEND ? 'sub' : 'add'}${order}${suffixOf(type)}`;
-  const [second, third] = [registers.use(places[1]), x86.operandOf(name, type.bytes, places[2])];
+  const second = registers.use(places[1]);
+  const third = x86.operandOf(name, type.bytes, places[2]);
   x86.asm.vector(name, type.bytes, registers.defineOver(node, places[0]), second, third);
 }
 
@@ -109,7 +111,8 @@ function emitSelection(x86: X86Operands, node: Node): void {
   const { bytes, laneBytes } = node.type;
   const isPredicate = mask.type.bank === PREDICATE;
   const name = `vblend${isPredicate ? 'm' : 'v'}p${laneBytes === 8 ? 'd' : 's'}`;
-  const [condition, otherwise] = [registers.use(mask), registers.use(no)];
+  const condition = registers.use(mask);
+  const otherwise = registers.use(no);
   const chosen = x86.operandOf(name, bytes, yes);
   if (isPredicate) asm.vector(name, bytes, registers.define(node), otherwise, chosen, NONE, condition);
   else asm.vector(name, bytes, registers.define(node), otherwise, chosen, condition << 4);
@@ -117,7 +120,8 @@ function emitSelection(x86: X86Operands, node: Node): void {
 
 function emitConversion(x86: X86Operands, node: Node): void {
   const { asm, registers } = x86;
-  const [from, to] = [node.args[0].type, node.type];
+  const from = node.args[0].type;
+  const to = node.type;
   if (from.bank === GENERAL) {
     const operand = x86.operand(node.args[0]);
     asm.vector('vxorps', 16, TEMPORARY, TEMPORARY, TEMPORARY);
