@@ -15,7 +15,7 @@ import { Band, BandShape } from './band.js';
 import { equilibrateMethod, scaleSidesMethod } from './band-methods.js';
 import { converted, type Factored } from './factored.js';
 import { type Elimination, eliminatePipelined } from './pipeline.js';
-import { checkPivoted } from './pivoted.js';
+import { checkPivoted, factorPivoted } from './pivoted.js';
 import { inProgramOrder, operandsOf, type Source } from './source.js';
 import { type Eliminator, reduceBalanced, reduceCyclically, substructure } from './substructure.js';
 import { allocateByEquations, eliminateTransposed } from './transposed.js';
@@ -108,6 +108,8 @@ function runsOf(cells: View, inBand: View, isPeriodic: boolean): [View, View][] 
  */
 export function factorDistributed(source: Source, method: DistributedMethod, pes: number): Factored {
   const { status, doubtful } = checkPivoted(source);
+  // It has the same pivots as the default method, which also refines what scaling cannot mend.
+  if (doubtful && method === 'pipelined-pivoting') return factorPivoted(source);
   const band = assemble(source, profileFor(source, method, pes));
   const exponents = doubtful && equilibrate(band, doubtful);
   const elimination = eliminate(band, method, pes, source.zeroPivot);
