@@ -16,6 +16,7 @@ import {
   nonzero,
   type Span,
   select,
+  usedWhere,
   type Value,
   type Vector,
   variable,
@@ -52,13 +53,13 @@ const ESTIMATE_MARGIN = 4;
 
 /**
  * What goes from row to row. `error` bounds the last pivot's relative error, in ε. `condition` sums those errors, which
- * gives the determinant's, and so estimates the condition number. `growth` is positive once pivoting is needed.
+ * gives the determinant's, and so estimates the condition number. `needs` is the most of `NEEDS` so far.
  */
-type State = Record<'near' | 'error' | 'condition' | 'growth', Value>;
+type State = Record<'near' | 'error' | 'condition' | 'needs', Value>;
 
 function initialState(dtype: DType): State {
   const zero = constant(DTYPES[dtype].real, 0);
-  return { near: constant(dtype, 0), error: zero, condition: zero, growth: zero };
+  return { near: constant(dtype, 0), error: zero, condition: zero, needs: zero };
 }
 
 const rangeOf = (x: Value): (typeof RANGES)['float64'] => RANGES[x.re.type as keyof typeof RANGES];
@@ -80,8 +81,10 @@ function rowWithin([lower, diagonal, upper]: readonly Value[], i: Value, n: Valu
 
 function eliminate(state: State, [lower, diagonal, upper]: readonly Value[]): [State, Factors<Value>] {
   const pivot = diagonal.subProduct(lower, state.near);
-  const reciprocal = pivot.like(1).div(nonzero(pivot));
-  const near = pivot.isComplex ? upper.mul(reciprocal) : upper.div(nonzero(pivot));
+  // A zero pivot sends the instance to band elimination, so no guard need delay the next row.
+  const overPivot = (x: Value): Value => usedWhere(pivot.ne(0), () => x.div(pivot));
+  const reciprocal = overPivot(pivot.like(1));
+  const near = pivot.isComplex ? upper.mul(reciprocal) : overPivot(upper);
   const [multiplier, centre] = [lower.mul(reciprocal), diagonal.mul(reciprocal)];
 
   // What was subtracted from the diagonal, over the pivot. Errors grow by its true modulus, row after row.
@@ -95,20 +98,21 @@ function eliminate(state: State, [lower, diagonal, upper]: readonly Value[]): [S
     .and(near.abs1().le(rangeOf(pivot).mostNear))
     .and(hasDigits(near, upper))
     .and(hasDigits(multiplier, lower));
+  const growth = share.abs1().gt(centre.abs1()).to(gain.type);
   return [
     {
       near,
       error: gain.like(1).addProduct(state.error.add(2), gain),
-      condition: select(isInRange.and(isWellConditioned(condition)), condition, Infinity),
-      growth: state.growth.max(share.abs1().sub(centre.abs1())),
+      condition,
+      needs: state.needs.max(select(isInRange.and(isWellConditioned(condition)), growth, NEEDS.band)),
     },
     { reciprocal, multiplier, centre, near },
   ];
 }
 
 /** One of `NEEDS`, after the last row. */
-function needsOf({ error, condition, growth }: State): Value {
-  return select(isWellConditioned(condition.add(error)), growth.gt(0).to('int32'), NEEDS.band);
+function needsOf({ error, condition, needs }: State): Value {
+  return select(isWellConditioned(condition.add(error)), needs.truncate(), NEEDS.band);
 }
 
 /** yᵢ, from the one before. */
@@ -231,7 +235,7 @@ export function solve(
     },
     finish(state, at) {
       status.row(0).set(at, select(state.y.abs1().lt(Infinity), needsOf(state), NEEDS.band));
-      isPivoting.update((known) => known.or(state.growth.gt(0).any()));
+      isPivoting.update((known) => known.or(state.needs.eq(NEEDS.pivoting).any()));
     },
   });
   const reduced: Terms = (_, i, at) => ({ y: keptAt(i, 0).get(at), near: keptAt(i, 1).get(at) });
