@@ -6,7 +6,7 @@
 
 import { DTYPES } from '../dtype.js';
 import { constant, type Matrix, unroll, type Value, type Vector, variable, when } from '../language/index.js';
-import { addSquare, leastNormal, unitScale } from '../qr/reflector.js';
+import { addSquare, leastNormal, sumOfSquares, unitScale } from '../qr/reflector.js';
 import { COLUMN_SIZES, COLUMN_WEIGHTS, EVEN_SPREAD, ROW_WEIGHTS, setAll } from './equilibration.js';
 import { singularLevel } from './singularity.js';
 
@@ -108,4 +108,11 @@ export const diagonalProduct = (a: Matrix): Value => productOver(a, (k) => a.get
 /** Whether Cholesky's factor is far from singular, given the `diagonalProduct` of the matrix that it has replaced. */
 export function isClearlyDefinite(l: Matrix, product: Value): Value {
   return exceeds(square(diagonalProduct(l)), product.mul(least(l)));
+}
+
+/** Whether the columns of the square R, once they have length 1, are far from dependent at this `level`. */
+export function isClearlyIndependent(r: Matrix, level: Value): Value {
+  const volume = productOver(r, (j) => sumOfSquares(r.column(j).slice(0, j.add(1)), filled(r, 1)));
+  const determinant = productOver(r, (k) => square(r.get(k, k)));
+  return exceeds(determinant, volume.mul(square(level.mul(MARGIN))));
 }

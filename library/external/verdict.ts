@@ -57,7 +57,8 @@ function testSuspects(
 ): number {
   const order = growths.shape[0];
   const suspects: number[] = [];
-  let threshold = Math.min(0.5 / level / order ** 2, 1 / suspectLevel(dtype));
+  // The best of several probes falls short by less than the one in memory can.
+  let threshold = Math.min(0.5 / level / order, 1 / suspectLevel(dtype));
   for (let k = 0; k < order; k++) {
     if ((growths.read([k, 0]) as number) < threshold) continue;
     suspects.push(k);

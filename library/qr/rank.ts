@@ -2,8 +2,9 @@
 
 import * as z from 'zod';
 import { DEPENDENCE_ROWS, reportDependentRow } from '../../kernels/dense/dependence.js';
+import { isClearlyIndependent } from '../../kernels/dense/hadamard.js';
 import { DTYPES, type DType, type FloatType } from '../../kernels/dtype.js';
-import { kernel, type Matrix, select, variants } from '../../kernels/language/index.js';
+import { kernel, type Matrix, select, variants, when } from '../../kernels/language/index.js';
 import { firstDependentColumn, isGraded, leastSingularValue } from '../../kernels/qr/rank.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
@@ -52,7 +53,18 @@ export const statusMethod = variants((dtype: FloatType, inCombination: boolean):
     dtype,
     ports,
     smallSide: SMALL_SIDE,
-    small: setStatus,
+    small(cells) {
+      const { a, rcond, status, graded } = cells;
+      const order = a.rows.min(a.cols);
+      status.set(0, 0, 0);
+      graded.set(0, 0, isGraded(a));
+      when(
+        isClearlyIndependent(a.block(0, 0, order, order), rcond.get(0, 0))
+          .not()
+          .any(),
+        () => setStatus(cells),
+      );
+    },
     medium: setStatus,
     large: (cells, work) => superstep(whole, cells, { tasks: 1, work }),
   };
