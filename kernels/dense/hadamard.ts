@@ -116,3 +116,14 @@ export function isClearlyIndependent(r: Matrix, level: Value): Value {
   const determinant = productOver(r, (k) => square(r.get(k, k)));
   return exceeds(determinant, volume.mul(square(level.mul(MARGIN))));
 }
+
+/** Whether the largest elements of all rows are sure to be within `EVEN_SPREAD` of each other. */
+export function hasEvenRows(a: Matrix): Value {
+  const [shortest, longest] = [Infinity, 0].map((start) => variable(filled(a, start)));
+  unroll(0, a.rows, (i) => {
+    const squares = sumOfSquares(a.row(i), filled(a, 1));
+    longest.update((value) => value.max(squares));
+    shortest.update((value) => value.min(squares));
+  });
+  return shortest.value.mul(EVEN_SPREAD ** 2).gt(longest.value.mul(a.cols.to(longest.value.type)));
+}

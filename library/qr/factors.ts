@@ -1,7 +1,8 @@
 /** QR factors as the library holds them. `qr` and `lstsq` are ways to them. */
 
+import { hasEvenRows } from '../../kernels/dense/hadamard.js';
 import type { FloatType } from '../../kernels/dtype.js';
-import { variants } from '../../kernels/language/index.js';
+import { select, variants } from '../../kernels/language/index.js';
 import { SHARED_ROWS } from '../../kernels/qr/blocked-pivoting.js';
 import { PANEL_COLUMNS } from '../../kernels/qr/factor.js';
 import { type Pivoting, RANKING_ROWS } from '../../kernels/qr/pivoting.js';
@@ -9,7 +10,7 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign } from '../../runtime/expressions/assign.js';
 import { load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
-import { inSequence, output } from '../../runtime/instances/method.js';
+import { inSequence, type Method, output } from '../../runtime/instances/method.js';
 import { blockOf, instancesOf, sidesOf } from '../dense/cells.js';
 import type { Factors } from '../dense/factorization.js';
 import { hasFailure } from '../dense/failures.js';
@@ -17,7 +18,7 @@ import { accountProduct, factorFlops } from '../dense/traffic.js';
 import { sideOf, trianglesFor } from './blocks.js';
 import { factorMethod } from './factor-method.js';
 import { pivotedMethod } from './pivoted-method.js';
-import { statusMethod, statusOperands } from './rank.js';
+import { type StatusName, statusMethod, statusOperands } from './rank.js';
 
 /**
  * `A·P = Q·R`, in a form that does not depend on the plan, the PEs or the back end. `cells` holds R, and below it the
@@ -30,7 +31,7 @@ export interface QrFactors extends Factors {
   readonly rowPivots?: View;
   /** What `status` is judged by. */
   readonly rcond: number;
-  /** 1 for each instance whose diagonal of R spreads widely, which uneven rows are one cause of, and else 0. */
+  /** 1 for each instance whose diagonal of R spreads widely, perhaps because of uneven rows, and else 0. */
   readonly graded?: View;
   /** A copy of A, if its rows are so uneven that a solve may have to factor it in another way. */
   readonly original?: View;
@@ -43,11 +44,27 @@ export interface Strategy {
   readonly inCombination?: boolean;
 }
 
+/** A long stack nearly always has a graded R by chance. A bundle is cheap to measure, so there even rows clear the flag. */
+function withStatus<Name extends string>(
+  method: Method<Name | 'a'>,
+  inCombination: boolean,
+): Method<Name | StatusName> {
+  const both = inSequence(method, statusMethod(method.dtype as FloatType, inCombination));
+  return {
+    ...both,
+    small(cells) {
+      const isEven = hasEvenRows(cells.a);
+      both.small(cells);
+      cells.graded.set(0, 0, select(isEven, 0, cells.graded.get(0, 0)));
+    },
+  };
+}
+
 const unpivoted = variants((dtype: FloatType, inCombination: boolean) =>
-  inSequence(factorMethod(dtype), statusMethod(dtype, inCombination)),
+  withStatus(factorMethod(dtype), inCombination),
 );
 const pivoted = variants((dtype: FloatType, pivoting: Pivoting, inCombination: boolean) =>
-  inSequence(pivotedMethod(dtype, pivoting), statusMethod(dtype, inCombination)),
+  withStatus(pivotedMethod(dtype, pivoting), inCombination),
 );
 
 /** Factors the cells of `a` into `cells`, which may be the same elements. */

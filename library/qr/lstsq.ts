@@ -83,7 +83,7 @@ function attemptWide(a: View, b: View, rcond: number, noise: number): Attempt {
     residual: scalar('float64', 0),
     least,
     bar,
-    graded: factors.graded,
+
     retry: () => solveAnyRank(a, b, rcond, noise),
   };
 }
@@ -132,7 +132,9 @@ function solveInto(x: View, a: View, b: View, given: number | undefined): Omit<S
     rank: choose(first.least, scalar('int32', Math.min(rows, cols)), second?.rank, 0),
     residual: choose(asCells(first.least), first.residual, second?.residual, Number.NaN),
   };
-  return given === undefined && isAnyGraded(first) ? repairUneven(x, a, kept, first, found) : found;
+  return given === undefined && (rows < cols ? second : isAnyGraded(first))
+    ? repairUneven(x, a, kept, first, found)
+    : found;
 }
 
 /**

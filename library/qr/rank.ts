@@ -26,10 +26,10 @@ export function roundingLevel(dtype: DType, rows: number, cols: number): number 
   return Math.min(16 * Math.sqrt(Math.max(rows, cols, 1)), HIGHEST_LEVEL) * DTYPES[dtype].epsilon;
 }
 
-type Name = 'a' | 'rcond' | 'status' | 'graded' | 'combination';
+export type StatusName = 'a' | 'rcond' | 'status' | 'graded' | 'combination';
 
 /** Finds the first column that is dependent by `rcond`, or with `inCombination` also by the rule for singular matrices. */
-export const statusMethod = variants((dtype: FloatType, inCombination: boolean): Method<Name> => {
+export const statusMethod = variants((dtype: FloatType, inCombination: boolean): Method<StatusName> => {
   const ports = {
     a: { dtype, access: 'read' },
     rcond: { dtype: DTYPES[dtype].real, access: 'read' },
@@ -37,7 +37,7 @@ export const statusMethod = variants((dtype: FloatType, inCombination: boolean):
     graded: { dtype: 'int32', access: 'write' },
     combination: { dtype, access: 'write' },
   } as const;
-  function setStatus({ a, rcond, status, graded, combination }: Record<Name, Matrix>): void {
+  function setStatus({ a, rcond, status, graded, combination }: Record<StatusName, Matrix>): void {
     graded.set(0, 0, isGraded(a));
     const [alone, order] = [firstDependentColumn(a, rcond.get(0, 0)), a.rows.min(a.cols)];
     status.set(0, 0, 0);
@@ -48,7 +48,7 @@ export const statusMethod = variants((dtype: FloatType, inCombination: boolean):
     const combined = status.get(0, 0);
     status.set(0, 0, select(alone.eq(0).or(combined.eq(0)), alone.max(combined), alone.min(combined)));
   }
-  const whole = kernel<Record<Name, View>>((args) => setStatus(cellArguments(args, ports)));
+  const whole = kernel<Record<StatusName, View>>((args) => setStatus(cellArguments(args, ports)));
   return {
     dtype,
     ports,
@@ -71,7 +71,12 @@ export const statusMethod = variants((dtype: FloatType, inCombination: boolean):
 });
 
 /** What `statusMethod` needs, beside the cells. */
-export function statusOperands(cells: View, status: View, rcond: number, graded?: View): Operands<Exclude<Name, 'a'>> {
+export function statusOperands(
+  cells: View,
+  status: View,
+  rcond: number,
+  graded?: View,
+): Operands<Exclude<StatusName, 'a'>> {
   const level = assign(allocate(DTYPES[cells.dtype].real, [1, 1]), scalar('float64', rcond));
   return {
     rcond: input(stretch(level, status.shape)),
