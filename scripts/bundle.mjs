@@ -10,7 +10,7 @@ import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
 
-const INLINED = ['comlink', 'papaparse', 'watr', 'zod'];
+const INLINED = ['acorn', 'comlink', 'papaparse', 'watr', 'zod'];
 const LICENCES = 'cmssl-licences.txt';
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 

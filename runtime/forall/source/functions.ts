@@ -5,8 +5,7 @@ import { createRequire } from 'node:module';
 import { runInThisContext } from 'node:vm';
 import type * as Acorn from 'acorn';
 import { variants } from '../../../kernels/language/index.js';
-
-const load = createRequire(import.meta.url);
+import acorn from './acorn.cjs';
 
 /** A function's text is read apart from the module and the class that it stands in. */
 const OUT_OF_CONTEXT: Acorn.Options = {
@@ -23,7 +22,7 @@ export interface Syntax {
 }
 
 const parse = variants((own: string): Syntax | undefined => {
-  const { parseExpressionAt } = load('acorn') as typeof Acorn;
+  const { parseExpressionAt } = acorn();
   // The text of a method is no expression until it is put in a class.
   for (const text of [`(${own})`, `class { ${own} }`]) {
     try {
@@ -70,7 +69,9 @@ function ask<R>(session: Session, method: string, parameters: object): R {
 
 /** Asks V8's inspector, within this thread: no port is opened, and nothing is paused. */
 export function internalsOf(fn: object): Internals {
-  const session = new (load('node:inspector') as { Session: typeof Session }).Session();
+  // It is loaded only now, since Node can be built without it.
+  const inspector: { Session: typeof Session } = createRequire(process.execPath)('node:inspector');
+  const session = new inspector.Session();
   const [globals, internals] = [runInThisContext('globalThis'), {}];
   session.connect();
   try {
