@@ -118,7 +118,7 @@ function dot(v: Vector, w: Vector, dtype: FloatType): Value {
 }
 
 export const passKernel: (dtype: FloatType) => Kernel<PassJob> = variants((dtype: FloatType) =>
-  kernel<PassJob>((args, task) => {
+  kernel<PassJob>('basis projection', (args, task) => {
     const [length, slot, subtracted] = (['length', 'slot', 'subtracted'] as const).map((name) =>
       args.index((job) => job[name]),
     );
@@ -165,7 +165,7 @@ export const passKernel: (dtype: FloatType) => Kernel<PassJob> = variants((dtype
 
 /** It works in place, on a copy of a few columns of the tile, and so needs `GRAIN` elements for each row of Q. */
 export const rotationKernel: (dtype: FloatType) => Kernel<RotationJob> = variants((dtype: FloatType) =>
-  kernel<RotationJob>((args, task) => {
+  kernel<RotationJob>('basis rotation', (args, task) => {
     const first = args.index((job) => job.first);
     const q = matrixArgument(args, 'the rotation', dtype, (job) => job.q);
     const kept = args.index((job) => job.kept);

@@ -6,7 +6,7 @@ import { activeRun, Front, type Kind, type TreeJob, treeArguments } from './fron
 import { indexAt } from './records.js';
 
 export const convertKernel = variants((from: FloatType, to: FloatType, kind: Kind) =>
-  kernel<TreeJob & { readonly converted: Strided }>((args, task) => {
+  kernel<TreeJob & { readonly converted: Strided }>('sparse factor conversion', (args, task) => {
     const tree = treeArguments(args, from);
     const wide = { ...tree, factors: args.pointer('converted', to, (job) => job.converted) };
     const run = activeRun(tree, task);

@@ -102,7 +102,7 @@ const LU: Method = {
 
 export const factorKernel = variants((dtype: FloatType, kind: Kind): Kernel<FactorJob> => {
   const method = kind === 'lu' ? LU : CHOLESKY;
-  return kernel<FactorJob>((args, task) => {
+  return kernel<FactorJob>('frontal factorisation', (args, task) => {
     const tree = treeArguments(args, dtype);
     const [stack, values] = (['stack', 'values'] as const).map((name) => args.pointer(name, dtype, (job) => job[name]));
     const entries = args.pointer('entries', 'int32', (job) => job.entries);

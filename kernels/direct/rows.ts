@@ -65,7 +65,7 @@ function byRows<Job>(
   dtype: FloatType,
   prepare: (args: Arguments<Job & RowsJob>) => (i: Value, entries: Entries) => void,
 ): Kernel<Job & RowsJob> {
-  return kernel<Job & RowsJob>((args, task) => {
+  return kernel<Job & RowsJob>('sparse rows', (args, task) => {
     const [a, visit] = [rowsArgument(args, dtype, (job) => job.a), prepare(args)];
     const [rows, tasks] = [args.index((job) => job.a.rows), args.index((job) => job.tasks)];
     loop(...share(rows, tasks, task), (i) => visit(i, entriesOf(a, i)));
@@ -187,7 +187,7 @@ export interface SingletonsJob extends Readonly<Record<'x' | 'b' | 'rowOf' | 'co
 
 /** Solves rows that have one unknown each, in turn. Elements of x are 0 until they are known. */
 export const singletonsKernel = variants((dtype: FloatType) =>
-  kernel<SingletonsJob>((args) => {
+  kernel<SingletonsJob>('sparse singletons', (args) => {
     const a = rowsArgument(args, dtype, (job) => job.a);
     const [x, b] = (['x', 'b'] as const).map((name) => matrixArgument(args, name, dtype, (job) => job[name]));
     const lists = (['rowOf', 'columnOf'] as const).map((name) => args.pointer(name, 'int32', (job) => job[name]));

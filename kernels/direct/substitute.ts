@@ -80,7 +80,7 @@ const MANY_COLUMNS: Solver = {
 export const substituteKernel = variants(
   (dtype: FloatType, kind: Kind, isOneColumn: boolean): Kernel<SubstituteJob> => {
     const solver = isOneColumn ? ONE_COLUMN : MANY_COLUMNS;
-    return kernel<SubstituteJob>((args, task) => {
+    return kernel<SubstituteJob>('sparse substitution', (args, task) => {
       const tree = treeArguments(args, dtype);
       const [x, slots] = (['x', 'slots'] as const).map((name) => args.pointer(name, dtype, (job) => job[name]));
       const rowOf = args.pointer('rowOf', 'int32', (job) => job.rowOf);

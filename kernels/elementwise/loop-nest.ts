@@ -275,5 +275,5 @@ class LoopNest {
 }
 
 export function formulaKernel(formula: Formula): Kernel<FormulaJob> {
-  return kernel((args, task) => new LoopNest(formula, args, task).emit());
+  return kernel(formula.combine ? 'reduction' : 'expression', (args, task) => new LoopNest(formula, args, task).emit());
 }

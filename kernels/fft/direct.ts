@@ -31,7 +31,7 @@ export interface DirectJob {
 }
 
 export const directKernel: (dtype: DType) => Kernel<DirectJob> = variants((dtype) =>
-  kernel((args, task) => {
+  kernel('direct convolution', (args, task) => {
     const walk = new Walk(args, (job) => job.destination, 1);
     const arrays = (['source', 'destination', 'weights'] as const).map((name) => ({
       origin: args.pointer(name, dtype, (job) => job[name]),

@@ -113,7 +113,7 @@ function twist(bundle: Pointer, places: Pointer, length: Value, table: Pointer, 
 }
 
 export const passKernel: (dtype: RealType) => Kernel<PassJob> = variants((dtype) =>
-  kernel((args, task) => {
+  kernel('FFT pass', (args, task) => {
     const lanes = lanesOf(dtype);
     const walk = new Walk(args, (job) => job.source, 3);
     const lineCount = args.index((job) => job.source.shape.at(-3) as number);

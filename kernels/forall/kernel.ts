@@ -78,7 +78,7 @@ export function forallKernel<Job extends ForallJob>(
   way: 'rows' | 'packed' | Watcher<Job>,
   abreast = 1,
 ): Kernel<Job> {
-  return kernel<Job>((args, task) => {
+  return kernel<Job>('forall', (args, task) => {
     const [isPacked, watcher] = [way === 'packed', typeof way === 'function' ? way : undefined];
     const lanes = watcher ? 1 : Math.min(lanesFor(body), isPacked ? lanesOf('float64') : Infinity);
     const strands = lanes === 1 ? 1 : abreast;

@@ -102,7 +102,7 @@ function finderFor(args: Arguments<TallyJob>, rule: Rule, dtype: RealType, edges
 /** Tables of int32 count, and those of another type add up weights, which have that type too. */
 export const tally: (rule: Rule, dtype: RealType, sumType: DType, isMasked: boolean) => Kernel<TallyJob> = variants(
   (rule: Rule, dtype: RealType, sumType: DType, isMasked: boolean) =>
-    kernel<TallyJob>((args, task) => {
+    kernel<TallyJob>('histogram', (args, task) => {
       const pieces = new Pieces(args, task);
       const bins = args.number('int32', (job) => job.bins);
       const x = args.pointer('x', dtype, (job) => job.x);

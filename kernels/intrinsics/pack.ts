@@ -30,7 +30,7 @@ export interface PackJob extends CountJob {
   readonly packed: Strided;
 }
 
-export const countKernel: Kernel<CountJob> = kernel((args, task) => {
+export const countKernel: Kernel<CountJob> = kernel('mask count', (args, task) => {
   const mask = args.pointer('mask', 'bool', (job) => job.mask);
   const starts = args.pointer('the counts', 'int32', (job) => job.starts);
   new Pieces(args, task).each(({ part, from, to }) => {
@@ -45,7 +45,7 @@ export const countKernel: Kernel<CountJob> = kernel((args, task) => {
 /** Packs, or unpacks into an array that holds the field already. `isWide` says that `inner` exceeds 1. */
 export const packKernel = variants(
   (dtype: DType, isPacking: boolean, isWide: boolean): Kernel<PackJob> =>
-    kernel((args, task) => {
+    kernel('pack', (args, task) => {
       const pieces = new Pieces(args, task);
       const inner = isWide ? args.index((job) => job.inner) : index(1);
       const mask = args.pointer('mask', 'bool', (job) => job.mask);

@@ -27,7 +27,7 @@ function eachPlace<Job extends OrderJob>(
 /** result[i] = x[order[i]]. */
 export const reorderKernel = variants(
   (dtype: DType): Kernel<OrderJob & { readonly x: Strided }> =>
-    kernel((args, task) => {
+    kernel('reorder', (args, task) => {
       const x = args.pointer('x', dtype, (job) => job.x);
       const result = args.pointer('the result', dtype, (job) => job.result);
       eachPlace(args, task, (start, i, origin) => result.at(start.add(i)).store(copied(x.at(start.add(origin)))));
@@ -35,7 +35,7 @@ export const reorderKernel = variants(
 );
 
 /** result[order[i]] = i. */
-export const invertKernel: Kernel<OrderJob> = kernel((args, task) => {
+export const invertKernel: Kernel<OrderJob> = kernel('inverse permutation', (args, task) => {
   const result = args.pointer('the result', 'int32', (job) => job.result);
   eachPlace(args, task, (start, i, origin) => result.at(start.add(origin)).store(i));
 });

@@ -84,7 +84,7 @@ function inScratch(dtype: DType): Memory {
 /** `width` is `inner` if that is `NARROW` at most, and otherwise 0. */
 export const scanKernel = variants(
   (op: ScanOperator, dtype: DType, isSegmented: boolean, width: number): Kernel<ScanJob> =>
-    kernel((args, task) => {
+    kernel('scan', (args, task) => {
       const isWide = width === 0;
       const type = runningType(op, dtype);
       const identity = constant(type, scanIdentity(op, dtype));

@@ -66,7 +66,7 @@ function destination<Job extends SortJob>(args: Arguments<Job>, hasKeys: boolean
 /** Sorts whole lines, and writes either their order or their keys. */
 export const sortLinesKernel = variants(
   (hasOrder: boolean): Kernel<SortJob> =>
-    kernel((args, task) => {
+    kernel('line sort', (args, task) => {
       const pieces = new Pieces(args, task);
       const keys = args.pointer('x', 'float64', (job) => job.keys);
       const sorted = destination(args, !hasOrder, hasOrder);
@@ -79,7 +79,7 @@ export const sortLinesKernel = variants(
 );
 
 /** Takes one key from each of so many equal stretches of a line, at a scrambled place, so that no period fools it. */
-export const sampleKernel: Kernel<SampleJob> = kernel((args, task) => {
+export const sampleKernel: Kernel<SampleJob> = kernel('sort samples', (args, task) => {
   const pieces = new Pieces(args, task);
   const length = args.index((job) => job.keys.shape[1]);
   const keys = args.pointer('x', 'float64', (job) => job.keys);
@@ -133,7 +133,7 @@ class Deal {
 }
 
 /** Finds each key's bucket, and counts. The splitters lie as a heap does, so the search needs no branch. */
-export const classifyKernel: Kernel<BucketJob> = kernel((args, task) => {
+export const classifyKernel: Kernel<BucketJob> = kernel('sort classification', (args, task) => {
   const deal = new Deal(args, task);
   const { pieces, ranges, keys, buckets, tally } = deal;
   const samples = args.pointer('the samples', 'float64', (job) => job.samples);
@@ -174,7 +174,7 @@ export const classifyKernel: Kernel<BucketJob> = kernel((args, task) => {
 /** Sends each key to its bucket. Parts come in order within a bucket, which keeps the sort stable. */
 export const dealKernel = variants(
   (hasOrder: boolean): Kernel<BucketJob> =>
-    kernel((args, task) => {
+    kernel('sort distribution', (args, task) => {
       const deal = new Deal(args, task);
       const { pieces, keys, buckets, tally } = deal;
       const sorted = destination(args, true, hasOrder);
@@ -194,7 +194,7 @@ export const dealKernel = variants(
 /** Sorts one even bucket in place, for each task. `capacity` is the size of the largest. */
 export const sortBucketKernel = variants(
   (hasOrder: boolean): Kernel<BucketJob & { readonly capacity: number }> =>
-    kernel((args, task) => {
+    kernel('bucket sort', (args, task) => {
       const [length, parts] = [args.index(({ cut }) => cut.length), args.index(({ cut }) => cut.parts)];
       const line = task.div(args.index((job) => job.ranges));
       const starts = args.pointer('the shares', 'int32', (job) => job.shares).at(task.mul(2).mul(parts));

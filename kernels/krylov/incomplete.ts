@@ -66,7 +66,7 @@ class Rows<Job> {
 
 /** The diagonal of a matrix, and in float64 the sum of the moduli in each row. */
 export const surveyKernel = variants((dtype: FloatType) =>
-  kernel<{ a: CompressedRows; diagonal: Strided; sums: Strided; tasks: number }>((args, task) => {
+  kernel<{ a: CompressedRows; diagonal: Strided; sums: Strided; tasks: number }>('diagonal survey', (args, task) => {
     const a = new Rows(args, dtype, (job) => job.a);
     const diagonal = vectorArgument(args, 'the diagonal', dtype, (job) => job.diagonal);
     const sums = vectorArgument(args, 'the sums', 'float64', (job) => job.sums);
@@ -96,7 +96,7 @@ export interface FactorJob extends IncompleteFactors {
 
 /** Both go a row at a time. While row i is worked on, w holds that row of L·D, and for LU that of D·U as well. */
 export const factorKernel = variants((dtype: FloatType, isCholesky: boolean) =>
-  kernel<FactorJob>((args) => {
+  kernel<FactorJob>('incomplete factorisation', (args) => {
     const a = new Rows(args, dtype, (job) => job.a);
     const lower = new Rows(args, dtype, (job) => job.lower);
     const upper = isCholesky ? undefined : new Rows(args, dtype, (job) => job.upper as CompressedRows);
@@ -165,7 +165,7 @@ export interface SolveJob extends IncompleteFactors {
 
 /** `x ← M⁻¹·b`, or `M⁻ᴴ·b`. The factors have a type of their own, which is complex only if the vectors are. */
 export const solveKernel = variants((dtype: FloatType, factorType: FloatType, form: 'lu' | 'adjoint' | 'cholesky') =>
-  kernel<SolveJob>((args) => {
+  kernel<SolveJob>('incomplete solve', (args) => {
     const lower = new Rows(args, factorType, (job) => job.lower);
     const upper = form === 'cholesky' ? lower : new Rows(args, factorType, (job) => job.upper as CompressedRows);
     const reciprocals = args.pointer('the pivots', factorType, (job) => job.reciprocals);

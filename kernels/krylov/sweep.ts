@@ -49,7 +49,7 @@ function merge(gauge: Gauge, a: Value, b: Value): Value {
 
 /** Each element is read and written at most once. Measures are summed in double precision, whatever the type. */
 export function sweepKernel(dtype: FloatType, { updates, measures }: SweepPlan): Kernel<SweepJob> {
-  return kernel<SweepJob>((args, task) => {
+  return kernel<SweepJob>('Krylov vectors', (args, task) => {
     const wide = promote(dtype, 'float64');
     const length = args.index((job) => job.length);
     const tasks = args.index((job) => job.tasks);

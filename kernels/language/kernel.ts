@@ -73,11 +73,14 @@ export interface Built<Job> {
 
 /** A kernel, not yet tied to any hardware. */
 export interface Kernel<Job> {
+  /** What errors and the profiler call it. Its variants share that. */
+  readonly name: string;
   build(target: Target): Built<Job>;
 }
 
-export function kernel<Job>(body: (args: Arguments<Job>, task: Value) => void): Kernel<Job> {
+export function kernel<Job>(name: string, body: (args: Arguments<Job>, task: Value) => void): Kernel<Job> {
   return {
+    name,
     build(target: Target): Built<Job> {
       const args = new Arguments<Job>();
       const entry = new Builder(target).build([{ kind: 'index', lanes: 1 }], ([task]) => body(args, new Value(task)));

@@ -55,7 +55,7 @@ function meshOf<Job extends MeshJob>(args: Arguments<Job>, task: Value) {
  * Moves the `common − 1` busiest nodes of each element, its hubs, to the front of its row. Any neighbour has one of the
  * other nodes too, so only their lists need be searched. It counts the entries of those lists.
  */
-export const survey: Kernel<MeshJob> = kernel((args, task) => {
+export const survey: Kernel<MeshJob> = kernel('mesh survey', (args, task) => {
   const { elements, counts, hubs, eachElement, spanOf } = meshOf(args, task);
   eachElement((e) => {
     const row = elements.row(e);
@@ -80,38 +80,41 @@ export const survey: Kernel<MeshJob> = kernel((args, task) => {
  * Counts each element's neighbours, or with `isListing` writes them from the place that `counts` gives for it. The
  * workspace has an int32 for each element.
  */
-export const link: Kernel<MeshJob & { isListing: boolean; neighbours: Strided }> = kernel((args, task) => {
-  const { elements, counts, hubs, eachElement, spanOf } = meshOf(args, task);
-  const [users, neighbours] = (['users', 'neighbours'] as const).map((name) =>
-    args.pointer(name, 'int32', (job) => job[name]),
-  );
-  const isListing = args.index((job) => Number(job.isListing)).ne(0);
-  const tallies = workspace('int32');
-  eachElement((e) => {
-    const row = elements.row(e);
-    const eachCandidate = (body: (other: Value) => void): void =>
-      loop(hubs, row.length, (j) => loop(...spanOf(row.get(j)), (k) => body(indexAt(users, k))));
-    eachCandidate((other) => tallies.at(other).store(0));
-    eachCandidate((other) => tallies.at(other).store(tallies.at(other).load().add(1)));
+export const link: Kernel<MeshJob & { isListing: boolean; neighbours: Strided }> = kernel(
+  'dual graph',
+  (args, task) => {
+    const { elements, counts, hubs, eachElement, spanOf } = meshOf(args, task);
+    const [users, neighbours] = (['users', 'neighbours'] as const).map((name) =>
+      args.pointer(name, 'int32', (job) => job[name]),
+    );
+    const isListing = args.index((job) => Number(job.isListing)).ne(0);
+    const tallies = workspace('int32');
+    eachElement((e) => {
+      const row = elements.row(e);
+      const eachCandidate = (body: (other: Value) => void): void =>
+        loop(hubs, row.length, (j) => loop(...spanOf(row.get(j)), (k) => body(indexAt(users, k))));
+      eachCandidate((other) => tallies.at(other).store(0));
+      eachCandidate((other) => tallies.at(other).store(tallies.at(other).load().add(1)));
 
-    const next = variable(index(0));
-    when(isListing, () => next.set(indexAt(counts, e)));
-    eachCandidate((other) => {
-      const shared = variable(indexAt(tallies, other));
-      tallies.at(other).store(0);
-      when(shared.value.gt(0).and(other.ne(e)), () => {
-        // Where any candidate is left, no hub is padding.
-        loop(0, hubs, (i) =>
-          loop(0, row.length, (j) =>
-            shared.set(shared.value.add(select(elements.get(other, j).eq(row.get(i)), index(1), 0))),
-          ),
-        );
-        when(shared.value.gt(hubs), () => {
-          when(isListing, () => neighbours.at(next.value).store(other));
-          next.set(next.value.add(1));
+      const next = variable(index(0));
+      when(isListing, () => next.set(indexAt(counts, e)));
+      eachCandidate((other) => {
+        const shared = variable(indexAt(tallies, other));
+        tallies.at(other).store(0);
+        when(shared.value.gt(0).and(other.ne(e)), () => {
+          // Where any candidate is left, no hub is padding.
+          loop(0, hubs, (i) =>
+            loop(0, row.length, (j) =>
+              shared.set(shared.value.add(select(elements.get(other, j).eq(row.get(i)), index(1), 0))),
+            ),
+          );
+          when(shared.value.gt(hubs), () => {
+            when(isListing, () => neighbours.at(next.value).store(other));
+            next.set(next.value.add(1));
+          });
         });
       });
+      when(isListing.not(), () => counts.at(e.add(1)).store(next.value));
     });
-    when(isListing.not(), () => counts.at(e.add(1)).store(next.value));
-  });
-});
+  },
+);

@@ -97,13 +97,14 @@ function realAt(list: Pointer, at: Value): Value {
 
 /** A kernel over the vertices of `job.level`. */
 function levelKernel<Job = unknown>(
+  name: string,
   body: (level: LevelArgument<Job & { level: Level }>, args: Arguments<Job & { level: Level }>, task: Value) => void,
 ): Kernel<Job & { level: Level }> {
-  return kernel((args, task) => body(new LevelArgument(args, task, (job) => job.level), args, task));
+  return kernel(name, (args, task) => body(new LevelArgument(args, task, (job) => job.level), args, task));
 }
 
 /** Sets `steps` to Jacobi's damped `1 / degree`, and clears the vectors that are read before they are written. */
-export const prepare: Kernel<{ level: Level }> = levelKernel((level) => {
+export const prepare: Kernel<{ level: Level }> = levelKernel('Laplacian set-up', (level) => {
   const [steps, ...others] = level.vectors('steps', 'b', 'y', 'z', 'x', 'lx', 'p', 'lp');
   level.eachVertex((v) => {
     const degree = level.sumEdges(v, () => constant('float64', 1));
@@ -113,7 +114,7 @@ export const prepare: Kernel<{ level: Level }> = levelKernel((level) => {
 });
 
 /** A Jacobi step from `y` to `z`. It sums `b·z`. */
-export const relax: Kernel<{ level: Level }> = levelKernel((level) => {
+export const relax: Kernel<{ level: Level }> = levelKernel('Laplacian relaxation', (level) => {
   const [steps, b, y, z] = level.vectors('steps', 'b', 'y', 'z');
   level.sumVertices(1, (v) => {
     const next = y.get(v).addProduct(steps.get(v), b.get(v).sub(level.product(y, v)));
@@ -123,20 +124,23 @@ export const relax: Kernel<{ level: Level }> = levelKernel((level) => {
 });
 
 /** Sums the residual of the finer level into `b`, and sets `y` to the first Jacobi step from zero. */
-export const restrict: Kernel<{ level: Level; fine: Level }> = levelKernel<{ fine: Level }>((level, args, task) => {
-  const fine = new LevelArgument(args, task, (job) => job.fine);
-  const [[steps, b, y], [fineB, fineY]] = [level.vectors('steps', 'b', 'y'), fine.vectors('b', 'y')];
-  const [starts, members] = fine.lists('memberStarts', 'members');
-  level.eachVertex((v) => {
-    const sum = variable(constant('float64', 0));
-    loop(indexAt(starts, v), indexAt(starts, v.add(1)), (k) => {
-      const member = indexAt(members, k);
-      sum.set(sum.value.add(fineB.get(member).sub(fine.product(fineY, member))));
+export const restrict: Kernel<{ level: Level; fine: Level }> = levelKernel<{ fine: Level }>(
+  'Laplacian restriction',
+  (level, args, task) => {
+    const fine = new LevelArgument(args, task, (job) => job.fine);
+    const [[steps, b, y], [fineB, fineY]] = [level.vectors('steps', 'b', 'y'), fine.vectors('b', 'y')];
+    const [starts, members] = fine.lists('memberStarts', 'members');
+    level.eachVertex((v) => {
+      const sum = variable(constant('float64', 0));
+      loop(indexAt(starts, v), indexAt(starts, v.add(1)), (k) => {
+        const member = indexAt(members, k);
+        sum.set(sum.value.add(fineB.get(member).sub(fine.product(fineY, member))));
+      });
+      b.set(v, sum.value);
+      y.set(v, sum.value.mul(steps.get(v)));
     });
-    b.set(v, sum.value);
-    y.set(v, sum.value.mul(steps.get(v)));
-  });
-});
+  },
+);
 
 interface Correction {
   readonly coarse: Strided;
@@ -144,31 +148,37 @@ interface Correction {
 }
 
 /** Adds to `y` a multiple of a vector of the coarser level. */
-export const prolong: Kernel<Correction & { level: Level }> = levelKernel<Correction>((level, args) => {
-  const [[y], [merged]] = [level.vectors('y'), level.lists('merged')];
-  const coarse = args.pointer('coarse', 'float64', (job) => job.coarse);
-  const scale = args.number('float64', (job) => job.scale);
-  level.eachVertex((v) => y.update(v, (old) => old.addProduct(scale, coarse.at(indexAt(merged, v)).load())));
-});
+export const prolong: Kernel<Correction & { level: Level }> = levelKernel<Correction>(
+  'Laplacian prolongation',
+  (level, args) => {
+    const [[y], [merged]] = [level.vectors('y'), level.lists('merged')];
+    const coarse = args.pointer('coarse', 'float64', (job) => job.coarse);
+    const scale = args.number('float64', (job) => job.scale);
+    level.eachVertex((v) => y.update(v, (old) => old.addProduct(scale, coarse.at(indexAt(merged, v)).load())));
+  },
+);
 
 /** `p ← z + beta·p`. It sums `1·M·p`, `x·M·p`, `p·M·p`, `x·L·p` and `p·L·p`. */
-export const aim: Kernel<{ level: Level; beta: number }> = levelKernel<{ beta: number }>((level, args) => {
-  const [[z, x, p, lp], [weights]] = [level.vectors('z', 'x', 'p', 'lp'), level.lists('weights')];
-  const beta = args.number('float64', (job) => job.beta);
-  level.sumVertices(5, (v) => {
-    const [direction, image] = [z.get(v).addProduct(beta, p.get(v)), level.product(z, v).addProduct(beta, lp.get(v))];
-    p.set(v, direction);
-    lp.set(v, image);
-    const weighted = direction.mul(realAt(weights, v));
-    return [weighted, weighted.mul(x.get(v)), weighted.mul(direction), image.mul(x.get(v)), image.mul(direction)];
-  });
-});
+export const aim: Kernel<{ level: Level; beta: number }> = levelKernel<{ beta: number }>(
+  'Laplacian direction',
+  (level, args) => {
+    const [[z, x, p, lp], [weights]] = [level.vectors('z', 'x', 'p', 'lp'), level.lists('weights')];
+    const beta = args.number('float64', (job) => job.beta);
+    level.sumVertices(5, (v) => {
+      const [direction, image] = [z.get(v).addProduct(beta, p.get(v)), level.product(z, v).addProduct(beta, lp.get(v))];
+      p.set(v, direction);
+      lp.set(v, image);
+      const weighted = direction.mul(realAt(weights, v));
+      return [weighted, weighted.mul(x.get(v)), weighted.mul(direction), image.mul(x.get(v)), image.mul(direction)];
+    });
+  },
+);
 
 /** `x ← keep·x + stride·(p − mean)`, whose Rayleigh quotient is `value`. */
 export type Step = Readonly<Record<'keep' | 'stride' | 'mean' | 'value', number>>;
 
 /** Takes a step, and sets `b` to the new residual and `y` to the first Jacobi step for it. It sums `b·z`. */
-export const advance: Kernel<Step & { level: Level }> = levelKernel<Step>((level, args) => {
+export const advance: Kernel<Step & { level: Level }> = levelKernel<Step>('Laplacian step', (level, args) => {
   const [steps, b, y, z, x, lx, p, lp] = level.vectors(...VECTORS);
   const [weights] = level.lists('weights');
   const [keep, stride, mean, value] = (['keep', 'stride', 'mean', 'value'] as const).map((name) =>

@@ -108,7 +108,7 @@ function shiftPiece(source: Grid, extents: readonly Value[], shift: Shift, start
 
 export const polyshiftKernel: (dtype: DType, rank: number, ...forms: Form[]) => Kernel<PolyshiftJob> = variants(
   (dtype, rank, ...forms) =>
-    kernel((args, task) => {
+    kernel('polyshift', (args, task) => {
       const tiles = new Tiles(args, rank);
       const source = tiles.grid('x', dtype, (job) => job.source);
       const shifts = forms.map((form, k): Shift => {

@@ -295,5 +295,5 @@ class Stencil {
 
 /** The last axis has stride 1 in all arrays. The destination must overlap no other. */
 export const stencilKernel: (dtype: DType, rank: number, adds: boolean) => Kernel<StencilJob> = variants(
-  (dtype, rank, adds) => kernel((args, task) => new Stencil(args, dtype, rank, adds).emit(task)),
+  (dtype, rank, adds) => kernel('stencil', (args, task) => new Stencil(args, dtype, rank, adds).emit(task)),
 );

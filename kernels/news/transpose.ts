@@ -28,7 +28,7 @@ function transposeTile(from: Matrix, to: Matrix, lanes: number): void {
 /** The squares have a side of one vector, or `side` if that is less, which is a power of two. */
 export const transposeKernel: (dtype: DType, rank: number, side: number) => Kernel<TransposeJob> = variants(
   (dtype, rank, side) =>
-    kernel((args, task) => {
+    kernel('transpose', (args, task) => {
       const tiles = new Tiles(args, rank);
       const source = tiles.grid('x', dtype, (job) => job.source);
       const destination = tiles.grid('the result', dtype, (job) => job.destination);

@@ -48,7 +48,7 @@ export interface EnsembleJob extends Closure, StrayJob {
 }
 
 export function ensembleKernel(body: Body, pair: Pair): Kernel<EnsembleJob> {
-  return kernel<EnsembleJob>((args, task) => {
+  return kernel<EnsembleJob>('ODE ensemble', (args, task) => {
     const [{ dtype }, order] = [body.results[0], body.results.length];
     const y = matrixArgument(args, 'y0', dtype, (job) => job.y);
     const tasks = args.index((job) => job.tasks);

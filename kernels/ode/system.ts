@@ -50,7 +50,7 @@ const GRAIN = 16;
  * instead, and the stage after the last also measures the error.
  */
 export const passKernel = variants((method: Method, dtype: FloatType, atolStride: number, isScaled: boolean) =>
-  kernel<PassJob>((args, task) => {
+  kernel<PassJob>('Runge-Kutta stage', (args, task) => {
     const pair = PAIRS[method];
     const stages = pair.nodes.length;
     const { real } = DTYPES[dtype];
@@ -108,7 +108,7 @@ export type ClockJob = Pick<System, 'rules' | 'measures' | 'clock'> & { readonly
 
 /** Has the clock take one action, on the measures that the last pass left. It runs as one task. */
 export const clockKernel = variants((method: Method) =>
-  kernel<ClockJob>((args) => {
+  kernel<ClockJob>('step control', (args) => {
     const pair = PAIRS[method];
     const memory = args.pointer('the clock', 'float64', (job) => job.clock);
     const clock = new Clock(

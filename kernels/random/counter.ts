@@ -17,7 +17,7 @@ export interface Runs {
 
 export const counterDraw: (distribution: Distribution, dtype: RealType) => Kernel<DrawJob & Runs> = variants(
   (distribution: Distribution, dtype: RealType) =>
-    kernel<DrawJob & Runs>((args, task) => {
+    kernel<DrawJob & Runs>('Threefry draw', (args, task) => {
       const variates = new Variates(args, distribution, dtype);
       const length = args.index((job) => Math.max(1, job.length));
       const stride = args.number('float64', (job) => job.stride);

@@ -117,7 +117,7 @@ type DrawKernel = (distribution: Distribution, dtype: RealType) => Kernel<Fibona
 
 /** Each stream fills a block of `steps` elements. Vectors run along its ring, which is contiguous. */
 export const fastDraw: DrawKernel = variants((distribution: Distribution, dtype: RealType) =>
-  kernel<FibonacciJob>((args, task) => {
+  kernel<FibonacciJob>('fast draw', (args, task) => {
     const [rings, variates] = [new Rings(args, task), new Variates(args, distribution, dtype)];
     const steps = args.index((job) => job.steps);
     const block = steps.min(variates.size); // A jump has no elements, and more steps than an index could multiply.
@@ -143,7 +143,7 @@ export const VP_GRAIN = 256;
 
 /** Each step fills a row with one element from every stream. Vectors run across the streams, which are contiguous. */
 export const vpDraw: DrawKernel = variants((distribution: Distribution, dtype: RealType) =>
-  kernel<FibonacciJob>((args, task) => {
+  kernel<FibonacciJob>('VP draw', (args, task) => {
     const [rings, variates] = [new Rings(args, task, VP_GRAIN), new Variates(args, distribution, dtype)];
     const steps = args.index((job) => job.steps);
     const row = rings.streams.min(variates.size);
@@ -167,7 +167,7 @@ export const jumpWorkspaceBytes = (tableLag: number): number => 8 * (3 * tableLa
  * Jumps every stream ahead: if x(n) = Σ weight(k)·x(k), the same sum gives each later term from the terms as far on.
  * The new rings start at place 0.
  */
-export const jumpAhead: Kernel<JumpJob> = kernel((args, task) => {
+export const jumpAhead: Kernel<JumpJob> = kernel('Fibonacci jump', (args, task) => {
   const rings = new Rings(args, task);
   const { tableLag, shortLag } = rings;
   const weights = new Longs(

@@ -213,7 +213,7 @@ interface Variant {
 
 export const moveKernel: (dtype: DType, op: SendOp, walk: Walk, cargo: Cargo, isMasked: boolean) => Kernel<MoveJob> =
   variants((dtype: DType, op: SendOp, walk: Walk, cargo: Cargo, isMasked: boolean) =>
-    kernel<MoveJob>((args, task) => {
+    kernel<MoveJob>('router move', (args, task) => {
       const list = (name: 'sources' | 'targets' | 'bounds'): Pointer =>
         args.pointer(name, 'int32', (job) => job.route[name] as Strided);
       const [from, to] = [layersArgument(args, 'from', dtype, cargo), layersArgument(args, 'to', dtype, cargo)];

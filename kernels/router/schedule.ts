@@ -30,7 +30,7 @@ export interface BucketJob {
 
 /** A pass of a stable counting sort. Each key advances its bucket's cursor; in the second pass it is stored there. */
 export const bucketKernel: (stores: boolean) => Kernel<BucketJob> = variants((stores: boolean) =>
-  kernel<BucketJob>((args, task) => {
+  kernel<BucketJob>('router buckets', (args, task) => {
     const [keys, table, positions, sorted] = (['keys', 'cursors', 'positions', 'sorted'] as const).map((name) =>
       vectorArgument(args, name, 'int32', (job) => job[name]),
     );
@@ -71,7 +71,7 @@ export interface GhostJob {
 const HASH_FACTOR = 0x9e3779b1;
 
 /** Gives each PE one ghost for every distinct value among its pointers, in order of first appearance. */
-export const ghostKernel: Kernel<GhostJob> = kernel<GhostJob>((args, pe) => {
+export const ghostKernel: Kernel<GhostJob> = kernel<GhostJob>('router ghosts', (args, pe) => {
   const names = ['pointers', 'positions', 'bounds', 'firsts', 'counts', 'slots', 'targets', 'lasts'] as const;
   const [pointers, positions, bounds, firsts, counts, slots, targets, lasts] = names.map((name) =>
     vectorArgument(args, name, 'int32', (job) => job[name]),

@@ -13,7 +13,7 @@ export interface Gathering {
   readonly tasks: number;
 }
 
-export const gather = kernel<Gathering>((args, task) => {
+export const gather = kernel<Gathering>('tableau gather', (args, task) => {
   const [a, into] = (['a', 'into'] as const).map((name) => matrixArgument(args, name, 'float64', (job) => job[name]));
   const [variables, rows] = (['variables', 'rows'] as const).map((name) =>
     vectorArgument(args, name, 'int32', (job) => job[name]),

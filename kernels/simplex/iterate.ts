@@ -149,7 +149,7 @@ function followEdge(tableau: Tableau, q: Value, isFeasible: Value, primal: Value
   return stop.value;
 }
 
-export const iterate = kernel<Launch>((args) => {
+export const iterate = kernel<Launch>('simplex iterations', (args) => {
   const tableau = tableauArguments(args);
   const [primal, dual, zero] = (['primal', 'dual', 'zero'] as const).map((name) =>
     args.number('float64', (job) => job.tolerances[name]),

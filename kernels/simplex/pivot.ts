@@ -83,7 +83,7 @@ export function updateColumns(tableau: Tableau, from: Operand, to: Operand): voi
 }
 
 /** The update, shared out by columns. */
-export const update = kernel<{ views: TableauViews; tasks: number }>((args, task) => {
+export const update = kernel<{ views: TableauViews; tasks: number }>('tableau update', (args, task) => {
   const tableau = tableauArguments(args);
   const tasks = args.index((job) => job.tasks);
   updateColumns(tableau, ...share(tableau.t.rows, tasks, task));

@@ -46,7 +46,7 @@ export interface Combination extends Parts {
 
 /** Adds up the lines of a matrix, or of its transpose, each times its weight: in double-double if `isPrecise`. */
 export const combine = variants((hasLow: boolean, isPrecise: boolean, isTransposed: boolean) =>
-  kernel<Combination>((args) => {
+  kernel<Combination>('precise combination', (args) => {
     const stored = partsArgument(args, hasLow ? ['high', 'low'] : ['high']);
     const parts = stored.map((part) => (isTransposed ? part.transposed : part));
     const lines = matrixArgument(args, 'lines', 'float64', (job) => job.lines);
@@ -81,7 +81,7 @@ function exchangeArguments(args: Arguments<Exchange>): { t: Matrix[]; r: Value; 
 }
 
 /** The first half of an exchange: all columns but the pivot's, which the tasks share. */
-export const eliminate = kernel<Exchange>((args, task) => {
+export const eliminate = kernel<Exchange>('precise elimination', (args, task) => {
   const { t, r, q, pivot } = exchangeArguments(args);
   const tasks = args.index((job) => job.tasks);
   function updateColumn(j: Value): void {
@@ -98,7 +98,7 @@ export const eliminate = kernel<Exchange>((args, task) => {
 });
 
 /** The second half: the pivot's column. */
-export const divideColumn = kernel<Exchange>((args) => {
+export const divideColumn = kernel<Exchange>('precise division', (args) => {
   const { t, r, q, pivot } = exchangeArguments(args);
   setPair(t, q, r, [real(1), real(0)]);
   t[0].row(q).sweep(0, t[0].cols, (i) => setPair(t, q, i, divide(pairAt(t, q, i), pivot)));

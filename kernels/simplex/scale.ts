@@ -108,7 +108,7 @@ function isUneven(a: Matrix, ofRows: Vector, ofColumns: Vector): Value {
   return excess.value.gt(0);
 }
 
-export const scale = kernel<Scaling>((args) => {
+export const scale = kernel<Scaling>('simplex scaling', (args) => {
   const [a, rows, columns] = (['a', 'rows', 'columns'] as const).map((name) =>
     matrixArgument(args, name, 'float64', (job) => job[name]),
   );

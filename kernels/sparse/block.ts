@@ -36,6 +36,7 @@ export interface BlockJob {
 
 /** One vector is multiplied as a weighted sum of columns, so that nothing is summed across lanes. */
 export const blockKernel: (arithmetic: Arithmetic) => Kernel<BlockJob> = productKernel(
+  'block sparse product',
   (args: Arguments<BlockJob>, task, arithmetic) => {
     const [count, n, m] = [0, 1, 2].map((axis) => args.index((job) => job.columns.shape[axis]));
     const entries = entriesArgument(args, arithmetic, (job) => job.columns);

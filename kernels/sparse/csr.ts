@@ -229,6 +229,7 @@ class RowProduct {
 
 /** `y ← A·x`, less the carries. */
 export const csrKernel: (arithmetic: Arithmetic, hasBands: boolean) => Kernel<CsrJob> = productKernel(
+  'sparse product',
   (args: Arguments<CsrJob>, task, arithmetic, hasBands: boolean) => {
     const bands = hasBands
       ? matrixArgument(args, 'the bands', 'int32', (job) => job.matrix.bands as Strided)
@@ -239,7 +240,7 @@ export const csrKernel: (arithmetic: Arithmetic, hasBands: boolean) => Kernel<Cs
 
 /** Adds the carries to their rows, in order. It is one task. */
 export const carryKernel: (dtype: FloatType) => Kernel<CsrJob> = variants((dtype: FloatType) =>
-  kernel<CsrJob>((args) => {
+  kernel<CsrJob>('sparse product carries', (args) => {
     const path = new Path(args);
     const [y, carries] = (['y', 'carries'] as const).map((name) =>
       matrixArgument(args, name, dtype, (job) => job[name]),

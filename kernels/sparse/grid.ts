@@ -264,6 +264,7 @@ class GridProduct {
 
 /** `order` is that of the blocks, where they are square and the kernel is to be built for them; otherwise 0. */
 export const gridKernel: (arithmetic: Arithmetic, rank: number, order: number) => Kernel<GridJob> = productKernel(
+  'grid sparse product',
   (args: Arguments<GridJob>, task, arithmetic, rank: number, order: number) => {
     const [points, tasks] = [args.index((job) => job.points), args.index((job) => job.tasks)];
     new GridProduct(args, arithmetic, rank, order).emit(...share(points, tasks, task));

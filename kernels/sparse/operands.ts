@@ -36,11 +36,12 @@ export interface Arithmetic {
 
 /** The variants of a product, by its arithmetic and whatever else `body` takes. */
 export function productKernel<Job, More extends (number | boolean)[]>(
+  name: string,
   body: (args: Arguments<Job>, task: Value, arithmetic: Arithmetic, ...more: More) => void,
 ): (arithmetic: Arithmetic, ...more: More) => Kernel<Job> {
   const made = variants(
     (dtype: FloatType, entryType: FloatType, isConjugated: boolean, isWide: boolean, ...more: More) =>
-      kernel<Job>((args, task) => body(args, task, { dtype, entryType, isConjugated, isWide }, ...more)),
+      kernel<Job>(name, (args, task) => body(args, task, { dtype, entryType, isConjugated, isWide }, ...more)),
   );
   return ({ dtype, entryType, isConjugated, isWide }, ...more) => made(dtype, entryType, isConjugated, isWide, ...more);
 }

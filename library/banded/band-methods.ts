@@ -53,7 +53,14 @@ function bandMethod(
   ]);
   const apply = (cells: Record<string, Matrix>): void =>
     run(new Staircase(cells.band, cells.pivots, known), cells, isWide, known);
-  return { dtype, ports: Object.fromEntries(ports), smallSide: isWide ? 0 : 1, small: apply, medium: apply };
+  return {
+    name: 'band LU',
+    dtype,
+    ports: Object.fromEntries(ports),
+    smallSide: isWide ? 0 : 1,
+    small: apply,
+    medium: apply,
+  };
 }
 
 const READ = { band: 'read', pivots: 'read' } as const;
@@ -208,5 +215,5 @@ export const refinedSolveMethod = variants((dtype: DType, build: string, isVecto
 export const scaleSidesMethod = variants((dtype: DType): Method<'x' | 'exponents'> => {
   const apply = ({ x, exponents }: Record<string, Matrix>): void => scaleSides(x, exponents.row(0), x.rows);
   const ports = { x: { dtype, access: 'write' }, exponents: { dtype, access: 'read' } } as const;
-  return { dtype, ports, smallSide: 0, small: apply, medium: apply };
+  return { name: 'band scaling', dtype, ports, smallSide: 0, small: apply, medium: apply };
 });

@@ -38,7 +38,7 @@ export function stripMethod<Name extends string>(
   const ports = Object.fromEntries([...reads, ...writes].map((name) => [name, portOf(name)])) as Record<Name, Port>;
   const [alone, together] = [sweepAlone, sweepTogether].map((sweep): Method<Name> => {
     const medium = (cells: Record<Name, Matrix>): void => run(sweep, cells);
-    return { dtype, ports, smallSide: 0, small: medium, medium };
+    return { name: 'narrow bands', dtype, ports, smallSide: 0, small: medium, medium };
   });
   return { alone, together };
 }

@@ -14,7 +14,7 @@ const RADIX = 2 ** 16;
 
 /** Task k copies between cell k of the `list` and the one of `cells` that starts `offsets[k]` elements in. */
 const moveKernel = variants((dtype: DType, isGather: boolean) =>
-  kernel<Record<'cells' | 'list' | 'offsets', View>>((args, task) => {
+  kernel<Record<'cells' | 'list' | 'offsets', View>>('instance subset', (args, task) => {
     const [cells, list] = (['cells', 'list'] as const).map((name) =>
       matrixArgument(args, name, dtype, (job) => job[name], true),
     );

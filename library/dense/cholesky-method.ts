@@ -26,7 +26,7 @@ export const choleskyMethod = variants((dtype: FloatType): Method<Name> => {
 
   /** Each task takes a block of what lies past the panel, whose diagonal block is the first quarter. */
   const pastPanel = (body: (quarters: Matrix[], first: Value, count: Value) => void): Kernel<PanelJob> =>
-    kernel<PanelJob>((args, task) => {
+    kernel<PanelJob>('Cholesky panel', (args, task) => {
       const [start, end, width] = [
         args.index((job) => job.start),
         args.index((job) => job.end),
@@ -44,9 +44,10 @@ export const choleskyMethod = variants((dtype: FloatType): Method<Name> => {
     when(a10.cols.gt(0), () => updateColumns(a11, a10, a01, first, count));
     when(first.eq(0), () => factorCholesky(a11.block(0, 0, count, count)));
   });
-  const finish = kernel<Record<Name, View>>((args) => setStatus(cellArguments(args, ports)));
+  const finish = kernel<Record<Name, View>>('Cholesky status', (args) => setStatus(cellArguments(args, ports)));
 
   return {
+    name: 'Cholesky',
     dtype,
     ports,
     smallSide: 64,

@@ -126,7 +126,7 @@ export const gaussJordanMethod = variants((dtype: FloatType, isTotal: boolean, i
   }
 
   const step = (body: (cells: Cells, k: Value, rows: Run) => void): Kernel<StepJob> =>
-    kernel<StepJob>((args, task) => {
+    kernel<StepJob>('Gauss-Jordan', (args, task) => {
       const [cells, height] = [cellArguments(args, ports), args.index(blockWidth)];
       const k = args.index((job) => job.k);
       body(cells, k, [task.mul(height), task.add(1).mul(height).min(cells.a.rows)]);
@@ -141,6 +141,7 @@ export const gaussJordanMethod = variants((dtype: FloatType, isTotal: boolean, i
     : [step(turn), step((cells, k, rows) => catchUp(tableauOf(cells), panelAt(cells, k), rows))];
 
   return {
+    name: 'Gauss-Jordan',
     dtype,
     ports,
     smallSide: 24,

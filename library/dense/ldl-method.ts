@@ -47,7 +47,7 @@ export const ldlMethod = variants((dtype: FloatType, isHermitian: boolean): Meth
   }
 
   const step = (body: (cells: Cells, start: Value, task: Value, width: Value) => void): Kernel<PanelJob> =>
-    kernel<PanelJob>((args, task) =>
+    kernel<PanelJob>('LDL', (args, task) =>
       body(
         cellArguments(args, ports),
         args.index((job) => job.start),
@@ -62,6 +62,7 @@ export const ldlMethod = variants((dtype: FloatType, isHermitian: boolean): Meth
   });
 
   return {
+    name: 'LDL',
     dtype,
     ports,
     smallSide: 16,

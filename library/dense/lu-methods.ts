@@ -75,7 +75,7 @@ export const eliminationMethod = variants((dtype: FloatType, isPivoted: boolean)
    * The panel of columns `start ≤ j < end` is factored, and each task applies it to one block on its right. The first
    * task goes on to factor its block, the next panel, while the others are still at their updates.
    */
-  const advance = kernel<Job & { start: number; end: number }>((args, task) => {
+  const advance = kernel<Job & { start: number; end: number }>('LU panel', (args, task) => {
     const { a, pivots, weights, spare } = cellArguments(args, ports);
     const [start, end, width] = [args.index((job) => job.start), args.index((job) => job.end), args.index(blockWidth)];
     const panel = a.block(start, start, a.rows.sub(start), end.sub(start));
@@ -94,7 +94,7 @@ export const eliminationMethod = variants((dtype: FloatType, isPivoted: boolean)
   });
 
   /** Each block of L takes the swaps that came after it. */
-  const catchUp = kernel<Job>((args, task) => {
+  const catchUp = kernel<Job>('LU row swaps', (args, task) => {
     const { a, pivots } = cellArguments(args, ports);
     const width = args.index(blockWidth);
     const below = task.add(1).mul(width);
@@ -102,6 +102,7 @@ export const eliminationMethod = variants((dtype: FloatType, isPivoted: boolean)
   });
 
   return {
+    name: 'LU elimination',
     dtype,
     ports,
     smallSide: SMALL_SIDE,
@@ -155,13 +156,13 @@ export const factorMethod = variants((dtype: FloatType, isPivoted: boolean, atte
   const factorWeighted = procedure((cells: Cells): void => factorBy(elimination.small, cells));
 
   type Job = Record<FactorName, View>;
-  const measuring = kernel<Job>((args, task) => {
+  const measuring = kernel<Job>('LU row sizes', (args, task) => {
     const cells = cellArguments(args, ports);
     const [first, end] = share(cells.a.rows, index(MEASURING_TASKS), task);
     const rows = leadingColumns(cells).block(first, 0, end.sub(first));
     measureLines(rows, cells.weights.row(ROW_SIZES).slice(first), realRow(cells.spare, task));
   });
-  const weighing = kernel<Job>((args) => {
+  const weighing = kernel<Job>('LU weights', (args) => {
     const cells = cellArguments(args, ports);
     const sizes = cells.weights.row(COLUMN_SIZES);
     const parts = Array.from({ length: MEASURING_TASKS }, (_, task) => realRow(cells.spare, task));
@@ -173,9 +174,10 @@ export const factorMethod = variants((dtype: FloatType, isPivoted: boolean, atte
     );
     begin(cells);
   });
-  const finishing = kernel<Job>((args) => finish(cellArguments(args, ports)));
+  const finishing = kernel<Job>('LU status', (args) => finish(cellArguments(args, ports)));
 
   return {
+    name: 'LU',
     dtype,
     ports,
     smallSide: SMALL_SIDE,
@@ -217,6 +219,7 @@ function swapNumbers({ pivots, rows }: Record<'pivots' | 'rows', Matrix>): void 
 
 /** Applies the row swaps to a column of int32. */
 export const permutationMethod: Method<'pivots' | 'rows'> = {
+  name: 'permutation',
   dtype: 'int32',
   ports: { pivots: { dtype: 'int32', access: 'read' }, rows: { dtype: 'int32', access: 'write' } },
   smallSide: SMALL_SIDE,

@@ -35,7 +35,7 @@ export const productMethod = variants(
     const form = { update, conjugateA, conjugateB };
     const factor = { dtype, access: 'read strided' } as const;
     const ports = { a: factor, b: factor, c: { dtype, access: 'write' } } as const;
-    const blockOfProduct = kernel<Job>((args, task) => {
+    const blockOfProduct = kernel<Job>('matrix product', (args, task) => {
       const { a, b, c } = cellArguments(args, ports);
       const [rowParts, colParts] = [args.index((job) => job.rowParts), args.index((job) => job.colParts)];
       const inTiles = (extent: Value, tile: number, parts: Value, part: Value): [Value, Value] => {
@@ -50,6 +50,7 @@ export const productMethod = variants(
       );
     });
     return {
+      name: 'matrix product',
       dtype,
       ports,
       smallSide: SMALL_SIDE,
@@ -69,12 +70,13 @@ export const vectorProductMethod = variants(
     const form = { update, conjugateA, conjugateB };
     const factor = { dtype, access: 'read strided' } as const;
     const ports = { a: factor, b: factor, c: { dtype, access: 'write strided' } } as const;
-    const someRows = kernel<Record<Name, View> & { tasks: number }>((args, task) => {
+    const someRows = kernel<Record<Name, View> & { tasks: number }>('matrix-vector product', (args, task) => {
       const [{ a, b, c }, tasks] = [cellArguments(args, ports), args.index((job) => job.tasks)];
       const [first, end] = share(c.rows, tasks, task);
       multiplyVector(a.block(first, 0, end.sub(first)), b, c.block(first, 0, end.sub(first)), form);
     });
     return {
+      name: 'matrix-vector product',
       dtype,
       ports,
       smallSide: SMALL_SIDE,

@@ -26,11 +26,12 @@ const residualMethod = variants((dtype: FloatType, conjugate: boolean): Method<N
   const read = { dtype, access: 'read' } as const;
   const ports = { a: read, xTransposed: read, r: { dtype, access: 'write' } } as const;
   const whole = ({ a, xTransposed, r }: Record<Name, Matrix>): void => subtractPrecisely(a, xTransposed, r, conjugate);
-  const someRows = kernel<Record<Name, View>>((args, task) => {
+  const someRows = kernel<Record<Name, View>>('residual', (args, task) => {
     const [cells, width] = [cellArguments(args, ports), args.index(blockWidth)];
     whole({ ...cells, a: rowBlock(cells.a, task, width), r: rowBlock(cells.r, task, width) });
   });
   return {
+    name: 'residual',
     dtype,
     ports,
     smallSide: 32,

@@ -22,7 +22,7 @@ export function largestAlong(cells: View, axis: -2 | -1): Node {
 const weighingMethod = variants((dtype: FloatType): Method<'a' | 'weights'> => {
   const ports = { a: { dtype, access: 'read' }, weights: { dtype: DTYPES[dtype].real, access: 'write' } } as const;
   const method = ({ a, weights }: Record<'a' | 'weights', Matrix>): void => weigh(a, weights);
-  return { dtype, ports, smallSide: SMALL_SIDE, small: method, medium: method };
+  return { name: 'equilibration', dtype, ports, smallSide: SMALL_SIDE, small: method, medium: method };
 });
 
 /** The weights that equilibrate the rows of each cell, as a column. */

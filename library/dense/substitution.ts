@@ -92,11 +92,12 @@ function methodFor(dtype: FloatType, steps: readonly Step[], isVector: boolean):
       }
     }
   }
-  const solveBlock = kernel<Record<Name, View>>((args, task) => {
+  const solveBlock = kernel<Record<Name, View>>('substitution', (args, task) => {
     const cells = cellArguments(args, ports);
     apply({ ...cells, b: columnBlock(cells.b, 0, cells.b.cols, task, args.index(blockWidth)) }, blocked);
   });
   return {
+    name: 'substitution',
     dtype,
     ports,
     smallSide: 48,

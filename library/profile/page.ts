@@ -5,7 +5,7 @@ import { NETWORKS } from '../../runtime/profile/ledger.js';
 import type { Recording } from '../../runtime/profile/recorder.js';
 import { heatMap, layoutChart, timelineChart } from './charts.js';
 import { Markup, markup } from './markup.js';
-import { notesOf, summaryOf, tableOf } from './text.js';
+import { kernelTableOf, notesOf, summaryOf, tableOf } from './text.js';
 
 const MAX_LAYOUTS = 12;
 
@@ -32,11 +32,11 @@ figure svg { color: var(--hue) }
 .ramp { display: inline-block; width: 120px; height: 9px; background: linear-gradient(to right, var(--ground), var(--hue)) }
 `);
 
-function table(recording: Recording): Markup {
-  const [heading, ...rows] = tableOf(recording);
+/** The last rows, so many, are totals. */
+function table([heading, ...rows]: readonly string[][], totals: number): Markup {
   const body = rows.map((row) => markup`<tr>${row.map((cell) => markup`<td>${cell}</td>`)}</tr>\n`);
   return markup`<table><thead><tr>${heading.map((cell) => markup`<th>${cell}</th>`)}</tr></thead>
-<tbody>${body.slice(0, -1)}</tbody><tfoot>${body.slice(-1)}</tfoot></table>`;
+<tbody>${body.slice(0, rows.length - totals)}</tbody><tfoot>${body.slice(rows.length - totals)}</tfoot></table>`;
 }
 
 export function toPage(recording: Recording, title: string): string {
@@ -47,8 +47,9 @@ export function toPage(recording: Recording, title: string): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>${title}</title><style>${STYLE}</style>
 <h1>${title}</h1><p>${summaryOf(recording)}</p>
-<h2>Routines</h2><div class="scroll">${table(recording)}</div>
+<h2>Routines</h2><div class="scroll">${table(tableOf(recording), 1)}</div>
 ${notesOf(recording).map((note) => markup`<p class="key">${note}</p>`)}
+<h2>Kernels</h2><div class="scroll">${table(kernelTableOf(recording), 0)}</div>
 <h2>Traffic between PEs</h2>
 <p>${used.length > 0 ? 'Rows send and columns receive. Point at a cell for its figures.' : 'Nothing crossed a subgrid.'}</p>
 <div class="figures">${used.map((network) => heatMap(recording, network))}</div>

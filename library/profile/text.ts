@@ -58,11 +58,31 @@ export function tableOf({ routines, total }: Recording): string[][] {
   ];
 }
 
-export function toText(recording: Recording): string {
-  const table = tableOf(recording);
+/** The heading, and a row for each kernel. */
+export function kernelTableOf({ kernels }: Recording): string[][] {
+  const rows = kernels.map(({ name, backend, launches, seconds, compileSeconds }) => [
+    name,
+    backend,
+    showCount(launches),
+    showQuantity(seconds, 's'),
+    showQuantity(compileSeconds, 's'),
+  ]);
+  return [['Kernel', 'Back end', 'Launches', 'Time', 'Compiling'], ...rows];
+}
+
+function linesOf(table: readonly string[][]): string[] {
   const widths = table[0].map((_, k) => Math.max(...table.map((row) => row[k].length)));
-  const lines = table.map((row) =>
+  return table.map((row) =>
     row.map((cell, k) => (k === 0 ? cell.padEnd(widths[k]) : cell.padStart(widths[k]))).join('  '),
   );
-  return [summaryOf(recording), '', ...lines, '', ...notesOf(recording)].join('\n');
+}
+
+export function toText(recording: Recording): string {
+  const parts = [
+    [summaryOf(recording)],
+    linesOf(tableOf(recording)),
+    notesOf(recording),
+    linesOf(kernelTableOf(recording)),
+  ];
+  return parts.map((lines) => lines.join('\n')).join('\n\n');
 }

@@ -18,6 +18,7 @@ export const applyMethod = variants((dtype: FloatType, use: Use, areFew: boolean
   const [read, write] = [{ dtype, access: 'read' } as const, { dtype, access: 'write' } as const];
   const ports = { a: read, taus: read, b: write, spare: write, triangles: write };
   const method: Method<Name> = {
+    name: 'product with Q',
     dtype,
     ports,
     smallSide: SMALL_SIDE,
@@ -27,13 +28,13 @@ export const applyMethod = variants((dtype: FloatType, use: Use, areFew: boolean
   };
   if (areFew) return method;
 
-  const formTriangles = kernel<Record<Name, View>>((args, task) => {
+  const formTriangles = kernel<Record<Name, View>>('block reflectors', (args, task) => {
     const [cells, width] = [cellArguments(args, ports), args.index(reflectorsPerBlock)];
     const [start, end] = [task.mul(width), task.add(1).mul(width).min(cells.taus.cols)];
     const [v, t] = reflectorBlock(cells, start, end);
     formTriangle(v, cells.taus.row(0).slice(start, end), t);
   });
-  const applyToBlock = kernel<Record<Name, View>>((args, task) => {
+  const applyToBlock = kernel<Record<Name, View>>('product with Q', (args, task) => {
     const [cells, width] = [cellArguments(args, ports), args.index(blockWidth)];
     const [b, first] = [columnBlock(cells.b, 0, cells.b.cols, task, width), task.mul(width)];
     prepare(b, use, first);

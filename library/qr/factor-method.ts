@@ -30,7 +30,7 @@ export const factorMethod = variants((dtype: FloatType): Method<Name> => {
    * The block of columns `start ≤ j < end` is factored, and each task applies it to some columns on its right. The
    * first task takes the next block alone, and goes on to factor it while the others are still at their updates.
    */
-  const advance = kernel<Record<Name, View> & Record<'start' | 'end' | 'next', number>>((args, task) => {
+  const advance = kernel<Record<Name, View> & Record<'start' | 'end' | 'next', number>>('QR panel', (args, task) => {
     const cells = cellArguments(args, ports);
     const { a, taus, spare } = cells;
     const [start, end, next] = (['start', 'end', 'next'] as const).map((name) => args.index((job) => job[name]));
@@ -46,6 +46,7 @@ export const factorMethod = variants((dtype: FloatType): Method<Name> => {
   });
 
   return {
+    name: 'QR',
     dtype,
     ports,
     smallSide: SMALL_SIDE,

@@ -36,7 +36,7 @@ export const pivotedMethod = variants((dtype: FloatType, pivoting: Pivoting): Me
   const onColumns = (
     body: (cells: Deferred, part: Matrix[], first: Value, from: Value, to: Value) => void,
   ): Kernel<Job> =>
-    kernel<Job>((args, task) => {
+    kernel<Job>('pivoted QR', (args, task) => {
       const cells = cellArguments(args, ports);
       const [first, tasks] = [args.index((job) => job.first), args.index((job) => job.tasks)];
       const [from, to] = share(cells.a.cols.sub(first), tasks, task).map((j) => j.add(first));
@@ -52,6 +52,7 @@ export const pivotedMethod = variants((dtype: FloatType, pivoting: Pivoting): Me
   const finish = onColumns((_, [given, working]) => copy(working, given));
 
   return {
+    name: 'pivoted QR',
     dtype,
     ports,
     smallSide: SMALL_SIDE,

@@ -48,8 +48,9 @@ export const statusMethod = variants((dtype: FloatType, inCombination: boolean):
     const combined = status.get(0, 0);
     status.set(0, 0, select(alone.eq(0).or(combined.eq(0)), alone.max(combined), alone.min(combined)));
   }
-  const whole = kernel<Record<StatusName, View>>((args) => setStatus(cellArguments(args, ports)));
+  const whole = kernel<Record<StatusName, View>>('QR status', (args) => setStatus(cellArguments(args, ports)));
   return {
+    name: 'QR status',
     dtype,
     ports,
     smallSide: SMALL_SIDE,
@@ -101,7 +102,7 @@ const estimateMethod = variants((dtype: FloatType, byColumn: boolean): Method<'r
   const estimate = ({ r, x, lengths, least }: Record<string, Matrix>): void =>
     least.set(0, 0, leastSingularValue(r, x.row(0), lengths.row(0), byColumn));
   const ports = { r: { dtype, access: 'read' }, x: { dtype, access: 'write' }, lengths: real, least: real } as const;
-  return { dtype, ports, smallSide: SMALL_SIDE, small: estimate, medium: estimate };
+  return { name: 'QR condition', dtype, ports, smallSide: SMALL_SIDE, small: estimate, medium: estimate };
 });
 
 /** For each square R, what `leastSingularValue` gives. */

@@ -25,6 +25,7 @@ export const hessenbergMethod = variants((dtype: FloatType, isBalanced: boolean)
   const ports = { a: numbers, taus: numbers, q: numbers, vs: numbers, ys: numbers, overlaps: numbers };
   const preparation = serialMethod(
     {
+      name: 'balancing',
       dtype,
       smallSide,
       ports: { a: numbers, q: numbers, swaps: integers, scales: reals, gain: reals, status: integers },
@@ -37,11 +38,12 @@ export const hessenbergMethod = variants((dtype: FloatType, isBalanced: boolean)
     },
   );
   return inSequence<keyof typeof preparation.ports, keyof typeof ports>(preparation, {
+    name: 'Hessenberg reduction',
     dtype,
     smallSide,
     ports,
     small: ({ a, taus, q }) => reduceToHessenberg(a, taus.row(0), q),
-    ...reductionPlans(ports, HESSENBERG),
+    ...reductionPlans('Hessenberg reduction', ports, HESSENBERG),
   });
 });
 
@@ -56,7 +58,7 @@ export const schurMethod = variants((dtype: FloatType) => {
     gain: reads(DTYPES[dtype].real),
     status: writes('int32'),
   };
-  return serialMethod({ dtype, smallSide, ports }, ({ t, zt, roots, values, gain, status }) => {
+  return serialMethod({ name: 'Schur form', dtype, smallSide, ports }, ({ t, zt, roots, values, gain, status }) => {
     iterateToSchur(t, zt, status);
     readEigenvalues(t, roots.row(0));
     const loss = gain.get(0, 0).like(1).div(gain.get(0, 0));
@@ -95,7 +97,7 @@ export const vectorsMethod = variants((dtype: FloatType, isInverse: boolean): Me
       solve(cells, cutNear(t, start), cutNear(t, start.add(VECTOR_COLUMNS).min(t.rows)), floor);
     loop(task.mul(VECTOR_COLUMNS), t.rows, block, tasks.mul(VECTOR_COLUMNS));
   }
-  const shared = kernel<Record<VectorCell, View> & { tasks: number }>((args, task) =>
+  const shared = kernel<Record<VectorCell, View> & { tasks: number }>('eigenvectors', (args, task) =>
     solveBlocks(
       cellArguments(args, ports),
       task,
@@ -103,6 +105,7 @@ export const vectorsMethod = variants((dtype: FloatType, isInverse: boolean): Me
     ),
   );
   return {
+    name: 'eigenvectors',
     dtype,
     smallSide,
     ports,

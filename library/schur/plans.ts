@@ -31,6 +31,7 @@ export const writes = (dtype: DType): Port => ({ dtype, access: 'write' });
 
 /** There is one step for each element of `taus`. */
 export function reductionPlans<Name extends string>(
+  title: string,
   ports: Method<Name | 'a' | 'taus'>['ports'],
   { panel, eachStep, eachPanel, backwards }: Reduction<Record<Name | 'a' | 'taus', Matrix>>,
 ): Plans<Name | 'a' | 'taus'> {
@@ -39,7 +40,7 @@ export function reductionPlans<Name extends string>(
   const phases = [...eachStep, ...eachPanel, ...backwards];
 
   // One kernel has all phases, so that the products which they share are compiled once.
-  const anyPhase = kernel<Job>((args, task) => {
+  const anyPhase = kernel<Job>(title, (args, task) => {
     const cells = cellArguments<Cell, Job>(args, ports);
     const read = (name: Counter): Value => args.index((job) => job.at[name]);
     const [phase, stage] = [
@@ -84,9 +85,9 @@ export function reductionPlans<Name extends string>(
 
 /** A method whose one text serves a bundle and one instance, and that is not shared even if the instance is large. */
 export function serialMethod<Name extends string>(
-  base: Pick<Method<Name>, 'dtype' | 'ports' | 'smallSide'>,
+  base: Pick<Method<Name>, 'name' | 'dtype' | 'ports' | 'smallSide'>,
   body: (cells: Record<Name, Matrix>) => void,
 ): Method<Name> {
-  const alone = kernel<Record<Name, View>>((args) => body(cellArguments(args, base.ports)));
+  const alone = kernel<Record<Name, View>>(base.name, (args) => body(cellArguments(args, base.ports)));
   return { ...base, small: body, medium: body, large: (cells, work) => superstep(alone, cells, { tasks: 1, work }) };
 }

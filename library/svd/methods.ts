@@ -15,7 +15,7 @@ import { reads, reductionPlans, serialMethod, smallSide, writes } from '../schur
 /** Multiplies `a` by a `gain` that brings it into range, or if it is not finite, makes it zero. */
 export const rangeMethod = variants((dtype: FloatType) => {
   const ports = { a: writes(dtype), gain: writes(DTYPES[dtype].real), status: writes('int32') };
-  return serialMethod({ dtype, smallSide, ports }, ({ a, gain, status }) => {
+  return serialMethod({ name: 'range scaling', dtype, smallSide, ports }, ({ a, gain, status }) => {
     status.set(0, 0, clearNonFinite(a));
     gain.set(0, 0, bringIntoRange(a));
   });
@@ -25,11 +25,12 @@ function bidiagonalMethod(dtype: FloatType): Method<keyof BidiagonalCells> {
   const port = writes(dtype);
   const ports = { a: port, taus: port, rowTaus: port, lefts: port, rights: port, overlaps: port };
   return {
+    name: 'bidiagonal reduction',
     dtype,
     smallSide,
     ports,
     small: ({ a, taus, rowTaus }) => reduceToBidiagonal(a, taus.row(0), rowTaus.row(0)),
-    ...reductionPlans(ports, BIDIAGONAL),
+    ...reductionPlans('bidiagonal reduction', ports, BIDIAGONAL),
   };
 }
 
@@ -62,7 +63,7 @@ function iterationMethod(dtype: FloatType): Method<Name> {
     finish(cells);
   }
 
-  const anyPhase = kernel<Record<Name | 'pending', View> & { phase: Phase }>((args, task) => {
+  const anyPhase = kernel<Record<Name | 'pending', View> & { phase: Phase }>('bidiagonal QR', (args, task) => {
     const [cells, width] = [cellArguments(args, { ...ports, pending: real }), args.index(blockWidth)];
     const phase = args.index((job) => PHASES.indexOf(job.phase));
     // The first task fills the log, while the others apply the one before.
@@ -81,6 +82,7 @@ function iterationMethod(dtype: FloatType): Method<Name> {
   });
 
   return {
+    name: 'bidiagonal QR',
     dtype,
     smallSide,
     ports,

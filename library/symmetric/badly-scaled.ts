@@ -49,7 +49,7 @@ const detection = variants((dtype: FloatType, isTridiagonal: boolean): Method<Na
     rows: writing(realOf(dtype)),
     flag: writing('int32'),
   } as const;
-  return { dtype, ports, smallSide: SMALL_ORDER, small: run, medium: run };
+  return { name: 'scaling test', dtype, ports, smallSide: SMALL_ORDER, small: run, medium: run };
 });
 
 /** 1 for each badly scaled instance and 0 for the others, as cells. */

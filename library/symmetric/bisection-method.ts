@@ -56,6 +56,7 @@ export const batchOf = (task: Value, total: Value): [Value, Value] => [
 
 const countMethod = variants(
   (dtype: FloatType): Method<Common | 'counts'> => ({
+    name: 'Sturm counts',
     dtype,
     ports: { ...commonPorts(dtype), counts: writing(dtype) },
     ...oneAtATime((cells: Record<Common | 'counts', Matrix>) => {
@@ -80,11 +81,12 @@ const bisectionMethod = variants((dtype: FloatType): Method<Common | 'values'> =
   const ports = { ...commonPorts(dtype), values: writing(dtype) };
   const search = ({ table, settings, values }: Cells, from: Value, to: Value): void =>
     bisect(scaledIn(table), settings.get(0, 1), values.row(0), from, to);
-  const stepper = phases(ports, {
+  const stepper = phases('bisection', ports, {
     prepare,
     search: (cells, { task }) => search(cells, ...batchOf(task, cells.values.cols)),
   });
   return {
+    name: 'bisection',
     dtype,
     ports,
     ...oneAtATime((cells: Cells) => {

@@ -43,7 +43,7 @@ const divideMethod = variants((dtype: FloatType): Method<keyof Division> => {
   const [given, own, whole] = [reading(dtype), writing(dtype), writing('int32')];
   const scratch = { gathered: own, mixing: own, reals: own, indices: whole };
   const ports = { d: given, e: given, values: own, vectors: own, status: whole, ...scratch };
-  const stepper = phases(ports, {
+  const stepper = phases('divide and conquer', ports, {
     tear: (cells, { count }) => tear(cells, count),
     leaf: inParts(solveLeaf),
     deflate: inParts(MERGE_STEPS.deflate),
@@ -54,6 +54,7 @@ const divideMethod = variants((dtype: FloatType): Method<keyof Division> => {
     store: inParts(storeColumns),
   });
   return {
+    name: 'divide and conquer',
     dtype,
     ports,
     ...oneAtATime(divideAndConquer),

@@ -55,7 +55,7 @@ const iterationMethod = variants((dtype: FloatType): Method<Name> => {
     status.set(0, 0, select(discardFailures(iterationOf(cells)), status.get(0, 0), STATUS.notConverged));
     copy(rows.transposed, vectors);
   }
-  const stepper = phases(ports, {
+  const stepper = phases('inverse iteration', ports, {
     start,
     solve: (cells, { at, task }) =>
       solveRound(iterationOf(cells), at, ...batchOf(task, cells.rows.rows), workspace(dtype)),
@@ -85,6 +85,7 @@ const iterationMethod = variants((dtype: FloatType): Method<Name> => {
     );
   }
   return {
+    name: 'inverse iteration',
     dtype,
     ports,
     ...oneAtATime(medium),

@@ -109,7 +109,7 @@ const jacobiMethod = variants((dtype: FloatType, goal: Goal): Method<Name> => {
   const results = { values: real, sweeps: whole, offDiagonal: real, status: whole };
   const ports = { a: own, basis: own, planes: own, settings: reading(real.dtype), scale: real, ...results };
   const always = constant('bool', 1);
-  const stepper = phases(ports, {
+  const stepper = phases('Jacobi', ports, {
     start: (cells) => start(cells, goal),
     choose: (cells, { at }) => chooseRotations(cells, at, () => always),
     apply: (cells, { at, task, tasks }) => applyRotations(cells, at, () => always, ...share(cells.a.rows, tasks, task)),
@@ -129,6 +129,7 @@ const jacobiMethod = variants((dtype: FloatType, goal: Goal): Method<Name> => {
     step('finish');
   };
   return {
+    name: 'Jacobi',
     dtype,
     ports,
     smallSide: SMALL_ORDER,

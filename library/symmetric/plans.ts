@@ -59,11 +59,12 @@ export type Stepper<Phase extends string> = (phase: Phase, tasks?: number, at?: 
 
 /** The supersteps of a large instance. They make one kernel, so what they have in common is compiled once. */
 export function phases<Name extends string, Phase extends string>(
+  title: string,
   ports: Readonly<Record<Name, Port>>,
   bodies: Record<Phase, (cells: Record<NoInfer<Name>, Matrix>, turn: Turn) => void>,
 ): (cells: Record<Name, View>, work: number, workspaceBytes?: number) => Stepper<Phase> {
   const names = Object.keys(bodies) as Phase[];
-  const all = kernel<Record<Name, View> & Record<'phase' | 'at' | 'count' | 'tasks', number>>((args, task) => {
+  const all = kernel<Record<Name, View> & Record<'phase' | 'at' | 'count' | 'tasks', number>>(title, (args, task) => {
     const cells = cellArguments(args, ports);
     const [phase, at, count, tasks] = (['phase', 'at', 'count', 'tasks'] as const).map((name) =>
       args.index((job) => job[name]),

@@ -106,7 +106,7 @@ const qlMethod = variants((dtype: FloatType, start: Start): Method<Name> => {
   const real = realOf(dtype);
   const lists = { d: reading(real), e: reading(real), values: writing(real), beside: writing(real) };
   const ports = { ...lists, vectors: writing(dtype), spare: writing(dtype), status: writing('int32') };
-  const stepper = phases(ports, {
+  const stepper = phases('implicit QL', ports, {
     strip({ d, e, values, vectors, status }, { count: height, task, tasks }) {
       const [first, end] = share(vectors.rows, tasks, task);
       const spare = new Matrix(workspace(dtype), d.cols, height, height);
@@ -126,6 +126,7 @@ const qlMethod = variants((dtype: FloatType, start: Start): Method<Name> => {
     stepper(cells, work, (height + 2) * order * DTYPES[dtype].bytes)('strip', tasks, 0, height);
   };
   return {
+    name: 'implicit QL',
     dtype,
     ports,
     smallSide: start === 'none' ? SMALL_ORDER_OF_VALUES : SMALL_ORDER,
@@ -169,7 +170,7 @@ const denseMethod = variants((dtype: FloatType, hasVectors: boolean): Method<Den
   }
   const whole = writing('int32');
   const ports = { a: own, taus: own, values: real, beside: real, vectors: own, status: whole, flag: whole };
-  return { dtype, ports, smallSide: SMALL_ORDER, small: run, medium: run };
+  return { name: 'reduction and QL', dtype, ports, smallSide: SMALL_ORDER, small: run, medium: run };
 });
 
 /**

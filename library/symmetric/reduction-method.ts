@@ -48,14 +48,14 @@ const bundledReduction = variants((dtype: FloatType): Method<'a' | 'd' | 'e' | '
   const run = ({ a, d, e, taus }: Record<'a' | 'd' | 'e' | 'taus', Matrix>): void =>
     reducePlainly(a, { d: d.row(0), e: e.row(0) }, taus.row(0));
   const ports = { a: writing(dtype), d: real, e: real, taus: writing(dtype) };
-  return { dtype, ports, smallSide: SMALL_ORDER, small: run, medium: run };
+  return { name: 'tridiagonal reduction', dtype, ports, smallSide: SMALL_ORDER, small: run, medium: run };
 });
 
 const blockedReduction = variants((dtype: FloatType): Method<'a' | keyof Reduction> => {
   const [own, real] = [writing(dtype), writing(realOf(dtype))];
   const outputs = { d: real, e: real, taus: own, reflectors: own };
   const ports = { a: reading(dtype), ...outputs, columns: own, panel: own, shares: own, scale: real };
-  const stepper = phases(ports, {
+  const stepper = phases('tridiagonal reduction', ports, {
     load: (cells) => loadColumns(cells.a, cells),
     begin: (cells, { at }) => beginColumn(cells, at),
     multiply: (cells, { at, task, tasks }) => multiplyShare(cells, at, task, tasks),
@@ -70,6 +70,7 @@ const blockedReduction = variants((dtype: FloatType): Method<'a' | keyof Reducti
     rest: (cells, { at }) => reduceRest(cells, at),
   });
   return {
+    name: 'tridiagonal reduction',
     dtype,
     ports,
     ...oneAtATime((cells: Reduction & { a: Matrix }) => {

@@ -14,6 +14,8 @@ export interface Port {
 
 /** An algorithm for one instance, in the forms that the three plans need. It is compiled once, so keep it. */
 export interface Method<Name extends string> {
+  /** What errors and the profiler call its kernels. */
+  readonly name: string;
   /** The type that decides how many instances a vector holds. No cell may have wider parts. */
   readonly dtype: DType;
   readonly ports: Readonly<Record<Name, Port>>;
@@ -30,6 +32,7 @@ export interface Method<Name extends string> {
 /** One method and then another, on each instance while it is at hand. The first decides the ports that both have. */
 export function inSequence<A extends string, B extends string>(first: Method<A>, second: Method<B>): Method<A | B> {
   return {
+    name: `${first.name} and ${second.name}`,
     dtype: first.dtype,
     ports: { ...second.ports, ...first.ports } as Record<A | B, Port>,
     smallSide: Math.min(first.smallSide, second.smallSide),

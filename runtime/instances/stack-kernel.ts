@@ -162,34 +162,37 @@ export function stackKernel<Name extends string>(
   method: Method<Name>,
   blueprint: Blueprint<Name>,
 ): Kernel<StackJob<Name>> {
-  return kernel<StackJob<Name>>((args, task) => {
-    const lanes = blueprint.isSmall ? lanesOf(method.dtype) : 1;
-    const carriers = mapPorts(method, (name) => carrierOf(args, method, blueprint, name, lanes));
-    const extents = perWalk(args, blueprint.walks, (_, { extent }) => extent);
-    const numbering = perWalk(args, blueprint.walks, (job, { axis }) => job.numbering[axis] ?? 0);
-    const together = blueprint.isBatched ? args.index((job) => job.batch) : index(lanes);
-    const trips = extents.with(0, extents[0].ceilDiv(together));
-    const total = trips.reduce((product, count) => product.mul(count));
-    const tasks = args.index((job) => job.tasks);
+  return kernel<StackJob<Name>>(
+    `${method.name}, ${blueprint.isSmall ? 'an instance in each lane' : 'one instance at a time'}`,
+    (args, task) => {
+      const lanes = blueprint.isSmall ? lanesOf(method.dtype) : 1;
+      const carriers = mapPorts(method, (name) => carrierOf(args, method, blueprint, name, lanes));
+      const extents = perWalk(args, blueprint.walks, (_, { extent }) => extent);
+      const numbering = perWalk(args, blueprint.walks, (job, { axis }) => job.numbering[axis] ?? 0);
+      const together = blueprint.isBatched ? args.index((job) => job.batch) : index(lanes);
+      const trips = extents.with(0, extents[0].ceilDiv(together));
+      const total = trips.reduce((product, count) => product.mul(count));
+      const tasks = args.index((job) => job.tasks);
 
-    loop(...share(total, tasks, task), (trip) => {
-      const turns = [trip];
-      for (const count of trips.slice(0, -1)) {
-        const rest = turns.pop() as Value;
-        turns.push(rest.mod(count), rest.div(count));
-      }
-      const digits = turns.with(0, turns[0].mul(together));
-      const place = { digits, count: together.constant === 1 ? together : extents[0].sub(digits[0]).min(together) };
-      mark(dot(digits, numbering));
+      loop(...share(total, tasks, task), (trip) => {
+        const turns = [trip];
+        for (const count of trips.slice(0, -1)) {
+          const rest = turns.pop() as Value;
+          turns.push(rest.mod(count), rest.div(count));
+        }
+        const digits = turns.with(0, turns[0].mul(together));
+        const place = { digits, count: together.constant === 1 ? together : extents[0].sub(digits[0]).min(together) };
+        mark(dot(digits, numbering));
 
-      for (const name in carriers) carriers[name].bring(place);
-      loop(0, blueprint.isSmall ? 1 : place.count, (member) => {
-        if (blueprint.isBatched) mark(dot(digits, numbering).add(member.mul(numbering[0])));
-        const cells = mapPorts(method, (name) => carriers[name].cell(place, member));
-        if (blueprint.isSmall) method.small(cells);
-        else method.medium(cells);
+        for (const name in carriers) carriers[name].bring(place);
+        loop(0, blueprint.isSmall ? 1 : place.count, (member) => {
+          if (blueprint.isBatched) mark(dot(digits, numbering).add(member.mul(numbering[0])));
+          const cells = mapPorts(method, (name) => carriers[name].cell(place, member));
+          if (blueprint.isSmall) method.small(cells);
+          else method.medium(cells);
+        });
+        for (const name in carriers) carriers[name].takeAway(place);
       });
-      for (const name in carriers) carriers[name].takeAway(place);
-    });
-  });
+    },
+  );
 }

@@ -19,6 +19,7 @@ let executables = 0;
 
 export class Executable<Job> {
   readonly id = executables++;
+  readonly name: string;
   readonly code: Runnable;
   readonly parameters: readonly Parameter<Job>[];
   readonly workspaceBytes: number;
@@ -27,7 +28,8 @@ export class Executable<Job> {
   readonly #pages: CodePages | undefined;
   #published: Storage | undefined;
 
-  constructor(code: Runnable, parameters: readonly Parameter<Job>[], workspaceBytes: number) {
+  constructor(name: string, code: Runnable, parameters: readonly Parameter<Job>[], workspaceBytes: number) {
+    this.name = name;
     this.code = code;
     this.parameters = parameters;
     this.workspaceBytes = workspaceBytes;
@@ -65,9 +67,13 @@ const noForms = (): Forms => ({});
 function build<Job>(kernel: Kernel<Job>, backend: Backend): Executable<Job> {
   const { program, parameters } = kernel.build(targetOf(backend));
   try {
-    return new Executable(compile(program, backend), parameters, program.workspaceBytes);
+    return new Executable(kernel.name, compile(program, backend), parameters, program.workspaceBytes);
   } catch (cause) {
-    throw new CmsslError('BACKEND', `the ${backend} back end could not build a kernel: ${messageOf(cause)}`, { cause });
+    throw new CmsslError(
+      'BACKEND',
+      `the ${backend} back end could not build the kernel "${kernel.name}": ${messageOf(cause)}`,
+      { cause },
+    );
   }
 }
 

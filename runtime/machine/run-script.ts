@@ -43,7 +43,7 @@ function dispatch(order: Order): void {
   const storage = new Storage(bytes.length);
   storage.window('bool', 0, bytes.length).set(bytes);
   const farthest = Math.max(...[storage, order.mailbox, ...order.parcels].map(({ address }) => address));
-  runner ??= new Executable({ backend: 'script', bytes: new Uint8Array(0) }, PARAMETERS, 0);
+  runner ??= new Executable('onEachPe', { backend: 'script', bytes: new Uint8Array(0) }, PARAMETERS, 0);
   execute(runner, { order: storage, launch: launches++, farthest }, { tasks: order.pes, work: Infinity });
 }
 

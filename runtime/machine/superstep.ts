@@ -127,10 +127,28 @@ export function execute<Job>(executable: Executable<Job>, job: Job, schedule: Sc
   checkInterrupt(); // Tasks may have been left out.
   if (!failure) return true;
   const pe = tasks > pes ? Math.floor((failure.task * pes) / tasks) : failure.task;
-  throw explainFailure(failure, pe, executable.parameters, job, schedule.locate);
+  throw explainFailure(failure, pe, executable, job, schedule.locate);
+}
+
+/** Hears of each launch: the milliseconds that went to compiling its kernel, and to running that. */
+export type LaunchObserver = (name: string, backend: string, compileMs: number, runMs: number) => void;
+
+let observer: LaunchObserver | undefined;
+
+export function observeLaunches(next: LaunchObserver | undefined): void {
+  observer = next;
+}
+
+function launch<Job>(kernel: Kernel<Job>, job: Job, schedule: Schedule, isFar: boolean): boolean {
+  if (!observer) return execute(executableFor(kernel, isFar), job, schedule);
+  const start = performance.now();
+  const executable = executableFor(kernel, isFar);
+  const compiled = performance.now();
+  const hasRun = execute(executable, job, schedule);
+  if (hasRun) observer(kernel.name, executable.code.backend, compiled - start, performance.now() - compiled);
+  return hasRun;
 }
 
 export function superstep<Job>(kernel: Kernel<Job>, job: Job, schedule: Schedule): void {
-  if (schedule.tasks === 0 || execute(executableFor(kernel, false), job, schedule)) return;
-  execute(executableFor(kernel, true), job, schedule);
+  if (schedule.tasks > 0 && !launch(kernel, job, schedule, false)) launch(kernel, job, schedule, true);
 }

@@ -7,6 +7,7 @@ import type { Shape } from '../arrays/geometry.js';
 import { blockShape, gridOf, type Layout } from '../arrays/layout.js';
 import type { View } from '../arrays/view.js';
 import { config } from '../machine/config.js';
+import { observeLaunches } from '../machine/superstep.js';
 import { allocationCount } from '../memory/storage.js';
 import { cm5Seconds } from './cm5.js';
 import { Ledger, NETWORKS, type Network, setAccountant, unaccounted } from './ledger.js';
@@ -40,6 +41,15 @@ export interface Cut {
   readonly routines: string[];
 }
 
+/** What the launches of one kernel took, on one back end. */
+export interface KernelCosts {
+  readonly name: string;
+  readonly backend: string;
+  launches: number;
+  seconds: number;
+  compileSeconds: number;
+}
+
 export interface Recording {
   readonly pes: number;
   readonly threads: number;
@@ -48,6 +58,8 @@ export interface Recording {
   /** The slowest first. */
   readonly routines: readonly (Costs & { readonly name: string })[];
   readonly total: Costs;
+  /** The slowest first. */
+  readonly kernels: readonly KernelCosts[];
   readonly traffic: readonly Link[];
   readonly layouts: readonly Cut[];
   readonly timeline: readonly Span[];
@@ -70,6 +82,7 @@ let isRecording = false;
 export class Recorder {
   readonly #routines = new Map<string, Costs>();
   readonly #total = noCosts();
+  readonly #kernels = new Map<string, KernelCosts>();
   readonly #links = new Map<string, Link>();
   readonly #cuts = new Map<string, Cut>();
   readonly #timeline = new Timeline();
@@ -84,12 +97,14 @@ export class Recorder {
     if (isRecording) throw new CmsslError('ARGUMENT', 'a profile is being taken already');
     isRecording = true;
     observeCalls((name, body) => this.#observe(name, body));
+    observeLaunches((...launch) => this.#noteLaunch(...launch));
     setAccountant((tally) => this.#enter(tally));
   }
 
   stop(): Recording {
     if (this.#recording) return this.#recording;
     observeCalls(undefined);
+    observeLaunches(undefined);
     setAccountant(undefined);
     isRecording = false;
     const { pes, threads } = config();
@@ -99,6 +114,7 @@ export class Recorder {
       seconds: this.#now,
       routines: [...this.#routines].map(([name, costs]) => ({ name, ...costs })).sort((a, b) => b.seconds - a.seconds),
       total: this.#total,
+      kernels: [...this.#kernels.values()].sort((a, b) => b.seconds - a.seconds),
       traffic: [...this.#links.values()],
       layouts: [...this.#cuts.values()],
       timeline: this.#timeline.spans,
@@ -168,6 +184,14 @@ export class Recorder {
     }
     for (const view of ledger.views) this.#noteCut(view, name);
     this.#origin += performance.now() - began;
+  }
+
+  #noteLaunch(name: string, backend: string, compileMs: number, runMs: number): void {
+    const fresh = (): KernelCosts => ({ name, backend, launches: 0, seconds: 0, compileSeconds: 0 });
+    const costs = obtain(this.#kernels, `${backend} ${name}`, fresh);
+    costs.launches++;
+    costs.seconds += runMs / 1000;
+    costs.compileSeconds += compileMs / 1000;
   }
 
   #noteCut({ home: { shape, layout } }: View, name: string): void {

@@ -28,7 +28,7 @@ export const contents = (view) => [...view.storage.window(view.dtype, view.offse
  * for each view in the job, and an index for each number.
  */
 export function compiled(backend, model, body, target = targetFor(backend)) {
-  const { program, parameters } = kernel((args, task) => {
+  const { program, parameters } = kernel('trial', (args, task) => {
     const declared = Object.entries(model).map(([name, item]) => [
       name,
       typeof item === 'number' ? args.index((job) => job[name]) : args.pointer(name, item.dtype, (job) => job[name]),
@@ -38,7 +38,7 @@ export function compiled(backend, model, body, target = targetFor(backend)) {
   const code = SETS[backend]
     ? { backend: 'native', bytes: compileProgram(program, SETS[backend]) }
     : compile(program, backend);
-  const executable = new Executable(code, parameters, program.workspaceBytes);
+  const executable = new Executable('trial', code, parameters, program.workspaceBytes);
   return (job = model, schedule = {}) => execute(executable, job, { tasks: 1, work: 0, ...schedule });
 }
 

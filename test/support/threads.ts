@@ -45,7 +45,7 @@ export function scripted(statements, wordCount = 64) {
   };`;
   globalThis.isFrontEnd = true;
   const code = { backend: 'checked', bytes: new TextEncoder().encode(source) };
-  const executable = new Executable(code, [{ kind: 'pointer', slot: 2, name: 'words', read: () => view }], 0);
+  const executable = new Executable('trial', code, [{ kind: 'pointer', slot: 2, name: 'words', read: () => view }], 0);
   return (tasks, schedule = {}) => {
     const words = view.storage.window('int32', 0, wordCount).fill(0);
     execute(executable, {}, { tasks, work: Infinity, ...schedule });

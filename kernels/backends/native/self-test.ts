@@ -9,7 +9,7 @@ const [TASK, NUMBERS] = [3, 64];
 const storeSum = procedure((to: Pointer, x: Value): void => to.store(x.fold((a, b) => a.add(b))));
 
 /** Each vector's first number becomes the sum of its lanes, squared where they are positive. */
-const trial = kernel((_, task) => {
+const trial = kernel('self-test', (_, task) => {
   const lanes = lanesOf('float64');
   loop(0, task, (k) => {
     const place = workspace('float64').at(k.mul(lanes));

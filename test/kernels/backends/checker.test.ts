@@ -20,7 +20,7 @@ describe('a bad address', () => {
       for (const i of [-1, 4]) {
         const error = failure('BAD_ADDRESS', () => run({ ...job, i }));
         expect(error.argument).toBe('x');
-        expect(error.message).toBe(`a kernel reached outside x (shape [4], offset ${i}) on PE 0`);
+        expect(error.message).toBe(`the kernel "trial" reached outside x (shape [4], offset ${i}) on PE 0`);
       }
     }
   });

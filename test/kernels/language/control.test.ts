@@ -38,7 +38,7 @@ function tracing(backend, indices, body) {
   };
 }
 
-const build = (body) => kernel(body).build(targetOf('wasm')).program;
+const build = (body) => kernel('trial', body).build(targetOf('wasm')).program;
 
 describe.each(BACKENDS)('%s', (backend) => {
   test('loops visit the same places whether their bounds are fixed or given at run time', () => {

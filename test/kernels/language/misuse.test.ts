@@ -3,7 +3,7 @@ import { targetOf } from '#dist/kernels/backends/compile.js';
 import { builder } from '#dist/kernels/language/builder.js';
 import { constant, kernel, mark, usedWhere, when } from '#dist/kernels/language/index.js';
 
-const build = (body) => kernel(body).build(targetOf('wasm')).program.procedures[0].body;
+const build = (body) => kernel('trial', body).build(targetOf('wasm')).program.procedures[0].body;
 const fail = () => {
   throw new Error('on purpose');
 };

@@ -170,3 +170,13 @@ test('a long timeline is thinned, and loses no call', () => {
   expect(timeline.spans.length).toBeLessThan(20_000);
   expect(timeline.spans.reduce((sum, { calls }) => sum + calls, 0)).toBe(300_000);
 });
+
+test('kernels are listed by name, with their launches', () => {
+  cm.configure({ backend: 'wasm' });
+  const x = cm.ones([40, 40]);
+  const report = cm.profile(() => [cm.matmul(x, x), cm.matmul(x, x), cm.fft(x)]);
+  const launches = Object.fromEntries(report.kernels.map((kernel) => [kernel.name, kernel.launches]));
+  expect(launches).toMatchObject({ 'matrix product, one instance at a time': 2, 'FFT pass': 1 });
+  expect(report.kernels.every(({ backend, seconds }) => backend === 'wasm' && seconds > 0)).toBe(true);
+  for (const text of [String(report), report.toHtml()]) expect(text).toContain('FFT pass');
+});

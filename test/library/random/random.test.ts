@@ -13,7 +13,7 @@ const KNOWN = [
   [0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344, 0xc4923a9c, 0x483df7a0],
 ];
 
-const inPlace = kernel((args) => {
+const inPlace = kernel('trial', (args) => {
   const words = args.pointer('words', 'int32', (view) => view);
   const [c0, c1, k0, k1] = [0, 1, 2, 3].map((k) => words.at(k).load());
   for (const [k, word] of threefry([[c0, c1]], [k0, k1])[0].entries()) words.at(k).store(word);

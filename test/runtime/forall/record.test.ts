@@ -13,7 +13,7 @@ test("another kernel can call a program's function, with its own parameters and 
   const { body, recording } = record(['float64', 'float64'], (parameters, tools, own) =>
     rates(parameters, tools).map((rate) => toNodeOf(own, 'float64', rate, 'a rate')),
   );
-  const euler = kernel((args) => {
+  const euler = kernel('trial', (args) => {
     const [environment, lanes] = [environmentOf(args, body), lanesFor(body)];
     const places = [0, 1].map((k) => args.pointer('state', 'float64', (job) => job.state[k]));
     loop(

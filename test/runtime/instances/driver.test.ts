@@ -25,7 +25,7 @@ function methodOf(dtype, f) {
     forms.push('large');
     new cm.CMArray(y).assign(new cm.CMArray(x).transpose());
   }
-  return { dtype, ports, smallSide: 12, small: apply('small'), medium: apply('medium'), large, forms };
+  return { name: 'trial', dtype, ports, smallSide: 12, small: apply('small'), medium: apply('medium'), large, forms };
 }
 
 function apply(method, x, y, flops = 0) {

@@ -64,7 +64,7 @@ describe('the environment', () => {
 });
 
 test('the back end follows from the setting and the safety level', () => {
-  const nothing = kernel(() => {});
+  const nothing = kernel('trial', () => {});
   const chosen = (backend, isFar = false) => {
     cm.configure({ backend });
     return executableFor(nothing, isFar).code.backend;

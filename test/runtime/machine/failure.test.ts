@@ -26,7 +26,9 @@ describe('a kernel that fails', () => {
     ['the other threads', '!isFrontEnd'],
   ])('on %s raises its message', (_, where) => {
     const step = scripted(`meet(0, 3); if (${where}) throw new Error('out of cheese');`);
-    expect(failure('KERNEL_FAILED', () => step(3)).message).toMatch(/^a kernel failed on PE [012] \(out of cheese\)$/);
+    expect(failure('KERNEL_FAILED', () => step(3)).message).toMatch(
+      /^the kernel "trial" failed on PE [012] \(out of cheese\)$/,
+    );
     expectRecovery();
   });
 
@@ -35,7 +37,7 @@ describe('a kernel that fails', () => {
     for (let round = 0; round < 200; round++) {
       expect(failure('KERNEL_FAILED', () => step(64, { work: round % 2 ? 0 : Infinity }))).toMatchObject({
         pe: 10,
-        message: 'a kernel failed on PE 10 (21)',
+        message: 'the kernel "trial" failed on PE 10 (21)',
       });
     }
   });

@@ -31,7 +31,7 @@ describe('a process', () => {
       allThreads();
       globalThis.isFrontEnd = true;
       const hoard = 'return () => { for (let list; !globalThis.isFrontEnd; ) list = [list, new Array(1000).fill(0)]; }';
-      const executable = new Executable({ backend: 'checked', bytes: Buffer.from(hoard) }, [], 0);
+      const executable = new Executable('trial', { backend: 'checked', bytes: Buffer.from(hoard) }, [], 0);
       try {
         for (;;) execute(executable, {}, { tasks: 1000, work: Infinity });
       } catch ({ code, message }) {
