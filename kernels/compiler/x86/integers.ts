@@ -143,7 +143,9 @@ export function emitInteger(x86: X86Operands, node: Node): void {
     if (node.immediate === 0) asm.vector('vmovd out', 16, vector, 0, registers.define(node));
     else asm.vector('vpextrd', 16, vector, 0, registers.define(node), node.immediate);
   } else if (isComparison(op) || op === 'any') {
-    asm.setIf(emitTest(x86, node), RAX);
-    asm.general('movzx byte', 4, registers.define(node), RAX);
+    // Setting only the low byte would wait for whatever the register held.
+    const holds = emitTest(x86, node);
+    asm.moveImmediate(4, registers.define(node), 0);
+    asm.setIf(holds, node.register);
   } else throw new TypeError(`x86 has no ${op} of integers`);
 }

@@ -137,7 +137,7 @@ describe('known singular values', () => {
     const { expected, tolerance } = check.published(context, 'nag-f12fb-partial-svd');
     const kernel = (i, j, s = i / 501, t = j / 101) => (i <= j ? s * (t - 1) : t * (s - 1)) / 101;
     const { s } = cm.svd(
-      check.table(500, 100, (i, j) => kernel('trial', i + 1, j + 1)),
+      check.table(500, 100, (i, j) => kernel(i + 1, j + 1)),
       { vectors: false },
     );
     expect(cm.max(s.slice('3::-1').sub(expected.singularValues).abs())).toBeLessThan(tolerance.abs);

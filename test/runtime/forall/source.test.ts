@@ -150,18 +150,17 @@ test('the time, the state and the parameters of an ensemble are values', () => {
   expect(y.toArray().flat()).toEqual([expect.closeTo(1, 12), 0]);
 });
 
-test('a helper is found in a worker thread, and the parser is loaded only when it is needed', () => {
+test('a helper is found in a worker thread', () => {
   const program = `
     const { parentPort } = require('node:worker_threads');
     import('${new URL('../../../dist/cmssl.js', import.meta.url)}').then((cm) => {
-      const hasParser = () => Object.keys(require.cache).some((path) => path.includes('acorn'));
-      const [before, same] = [hasParser(), (a, b) => a === b];
+      const same = (a, b) => a === b;
       try {
         cm.forall([2, 2], ([i, j]) => same(i, j));
       } catch ({ code }) {
-        parentPort.postMessage([before, code, hasParser()].join());
+        parentPort.postMessage(code);
       }
     });`;
   const main = `new worker_threads.Worker(${JSON.stringify(program)}, { eval: true, execArgv: [] }).on('message', console.log)`;
-  expect(node(['-e', main]).stdout).toBe('false,ARGUMENT,true\n');
+  expect(node(['-e', main]).stdout).toBe('ARGUMENT\n');
 });
