@@ -1,4 +1,4 @@
-/** Loads and stores. A load of what was just loaded or stored gives the value that is already known. */
+/** Loads and stores. A load of what was just loaded or stored gives the known value, and storing that again does nothing. */
 
 import type { Address } from './addresses.js';
 import type { Node, Op } from './graph.js';
@@ -40,10 +40,7 @@ export class Memory {
   }
 
   load(type: Type, address: Address): Node {
-    for (const { address: own, value } of this.#known) {
-      if (own.offset === address.offset && value.type === type && differsByOffset(own, address)) return value;
-    }
-    return this.#remember(address, this.access('load', type, address));
+    return this.#valueAt(type, address) ?? this.#remember(address, this.access('load', type, address));
   }
 
   /** A scalar loaded again into all lanes, if it comes from memory that is known to hold it still. */
@@ -55,6 +52,7 @@ export class Memory {
   }
 
   store(op: 'store' | 'storeBytes' | 'stream', address: Address, value: Node): void {
+    if (op === 'store' && this.#valueAt(value.type, address) === value) return;
     this.access(op, INT32, address, value);
     const end = address.offset + value.type.bytes;
     this.#known = this.#known.filter(
@@ -62,6 +60,13 @@ export class Memory {
         differsByOffset(own, address) && (own.offset >= end || own.offset + type.bytes <= address.offset),
     );
     if (op === 'store') this.#remember(address, value);
+  }
+
+  #valueAt(type: Type, address: Address): Node | undefined {
+    return this.#known.find(
+      (known) =>
+        known.address.offset === address.offset && known.value.type === type && differsByOffset(known.address, address),
+    )?.value;
   }
 
   #remember(address: Address, value: Node): Node {

@@ -49,8 +49,8 @@ function transfer({ first, count, step }: Group, tile: Matrix, isInward: boolean
     else copySquares(together.transposed, apart.transposed, lanes);
   };
 
-  if (lanes === 1) {
-    oneByOne();
+  if (lanes === 1 || count.constant === 1) {
+    eachElement((memory, bundle) => (isInward ? bundle.store(memory.load()) : memory.store(bundle.load().lane(0))));
     return;
   }
   const isFull = count.eq(lanes);
@@ -78,7 +78,7 @@ function prefetchNext({ first, count, step }: Group): void {
 
 export function loadLanes(group: Group, tile: Matrix): void {
   transfer(group, tile, true);
-  prefetchNext(group);
+  if (group.count.constant !== 1) prefetchNext(group);
 }
 
 export function storeLanes(tile: Matrix, group: Group): void {

@@ -50,6 +50,8 @@ export interface StackJob<Name extends string> {
 /** What is settled when the kernel is built. */
 export interface Blueprint<Name extends string> {
   readonly isSmall: boolean;
+  /** One small instance fills all lanes, which takes far less code than moving a bundle. */
+  readonly isLone: boolean;
   /** Cells that the medium plan copies to the workspace come and go several at once. */
   readonly isBatched: boolean;
   readonly walks: number;
@@ -169,7 +171,7 @@ export function stackKernel<Name extends string>(
       const carriers = mapPorts(method, (name) => carrierOf(args, method, blueprint, name, lanes));
       const extents = perWalk(args, blueprint.walks, (_, { extent }) => extent);
       const numbering = perWalk(args, blueprint.walks, (job, { axis }) => job.numbering[axis] ?? 0);
-      const together = blueprint.isBatched ? args.index((job) => job.batch) : index(lanes);
+      const together = blueprint.isBatched ? args.index((job) => job.batch) : index(blueprint.isLone ? 1 : lanes);
       const trips = extents.with(0, extents[0].ceilDiv(together));
       const total = trips.reduce((product, count) => product.mul(count));
       const tasks = args.index((job) => job.tasks);

@@ -40,8 +40,8 @@ function walksOf(instances: Shape, views: readonly View[]): Walk[] {
 
 const kernels = new WeakMap<object, Map<string, Kernel<never>>>();
 
-function keyOf<Name extends string>({ isSmall, isBatched, walks, placements, slots }: Blueprint<Name>): string {
-  let key = `${isSmall ? 's' : isBatched ? 'b' : 'm'}${walks}`;
+function keyOf<Name extends string>({ isSmall, isLone, isBatched, walks, placements, slots }: Blueprint<Name>): string {
+  let key = `${isLone ? 'l' : isSmall ? 's' : isBatched ? 'b' : 'm'}${walks}`;
   for (const name in placements) {
     const { home, isLoaded, isStored } = placements[name];
     key += home[0] + (Number(isLoaded) + 2 * Number(isStored));
@@ -116,7 +116,14 @@ export function runStack<Name extends string>(
   const batch = isBatched ? Math.min(mostLanes, Math.ceil(count / Math.min(threads, tasks))) : 1;
   const fixed = plan === 'small, fixed' ? slots : undefined;
   superstep(
-    kernelFor(method, { isSmall, isBatched, walks: walks.length, placements, slots: fixed }),
+    kernelFor(method, {
+      isSmall,
+      isLone: isSmall && count === 1,
+      isBatched,
+      walks: walks.length,
+      placements,
+      slots: fixed,
+    }),
     { operands, slots, walks, numbering: rowMajorStrides(instances), tasks, batch, pitch },
     {
       tasks,
