@@ -29,6 +29,8 @@ export const tuning = {
   keptFormulaBytes: 2 ** 26,
   /** The writes to this many different sections of an array are listed, or more if it is large. */
   loggedWrites: 256,
+  /** From this much work on, one with elementary functions takes two vectors at once. The results are the same. */
+  pairedWork: 2 ** 18,
   /** A result of this size is written past the caches, which could not hold it and its operands. */
   streamedBytes: 24 * 2 ** 20,
   /** A `forall` fills its vectors across rows that are shorter than this. The results are the same either way. */

@@ -1,8 +1,8 @@
 /** The exponential and hyperbolic functions. All start from x = k·ln 2 + r, with a whole k and |r| ≤ ½ ln 2. */
 
-import { select, type Value } from '../language/index.js';
+import { select, target, type Value } from '../language/index.js';
 import { type DoubleWord, fastTwoSum } from './double-word.js';
-import { clamp, formatOf, negatedWhere, oddExtension, polynomial, pow2 } from './tools.js';
+import { clamp, formatOf, oddExtension, polynomial, pow2 } from './tools.js';
 
 /** The remainder is high + low, in which high is exact; r is that sum, rounded. */
 interface Reduced extends DoubleWord {
@@ -64,16 +64,18 @@ export function expm1(x: Value): Value {
 /** Below this size, where tanh x reaches ½, the two terms of its addition theorem would cancel. */
 const SMALL_FOR_TANH = 0.55;
 
-/** With x = k·(ln 2)/2 + r and t = tanh(x − r) = 1 − 2/(2ᵏ + 1), tanh x = t + r·(1 − t²)/(r·coth r + t·r). */
+/** With x = k·(ln 2)/2 + r and t = tanh(x − r) = (2ᵏ − 1)/(2ᵏ + 1), tanh x = t + r·(1 − t²)/(r·coth r + t·r). */
 export function tanh(x: Value): Value {
   const { bits, ln2, coth } = formatOf(x);
   const clamped = clamp(x, ((bits + 3) * Math.LN2) / 2);
   const k = select(x.abs().lt(SMALL_FOR_TANH), 0, clamped.mul(2 * Math.LOG2E).round());
-  const r = clamped.addProduct(k, -ln2[0] / 2).addProduct(k, -ln2[1] / 2);
+  // An error in r counts 1 − t² times, so one word of ln 2 is enough if its product is not rounded.
+  const words = target().fusedMultiplyAdd ? [Math.LN2] : ln2.slice(0, 2);
+  const r = words.reduce((rest, word) => rest.addProduct(k, -word / 2), clamped);
   const square = r.mul(r);
-  const complement = x.like(2).div(pow2(k.abs()).add(1));
+  const power = pow2(k);
   // Subtracting −t, in place of adding t, keeps the sign of a zero.
-  const minusT = negatedWhere(k.lt(0), complement.sub(1));
+  const minusT = x.like(1).sub(power).div(power.add(1));
   const denominator = x.like(1).subProduct(minusT, r).addProduct(square, polynomial(coth, square));
   return r.mul(x.like(1).subProduct(minusT, minusT)).div(denominator).sub(minusT);
 }

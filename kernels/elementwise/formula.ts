@@ -56,6 +56,8 @@ export interface Formula {
   readonly shifts: readonly Shift[];
   /** Combines the result into the destination, in place of storing it. */
   readonly combine: OperatorName | undefined;
+  /** Whether it takes two vectors at once, to the same results. That pays where its operations form long chains. */
+  readonly isPaired: boolean;
 }
 
 export interface Loop {

@@ -10,6 +10,7 @@ import {
   blocks,
   constant,
   index,
+  interleave,
   type Kernel,
   kernel,
   lanesOf,
@@ -243,18 +244,31 @@ class LoopNest {
     // Where it may, the last vector overlaps the one before, and no element is left to go alone.
     const mayOverlap = !combine && this.#lanes > NARROW_LANES;
     const whole = mayOverlap ? select(this.#mayRepeat.and(filled.gt(0)), length, filled) : filled;
-    const sweep = (body: (i: Value, count: number) => void): void => {
-      const vectorStep = (i: Value): void => {
+    const sweep = (take: (i: Value, count: number, result: Value) => void): void => {
+      const lanes = this.#lanes;
+      const vectorAt = (i: Value): Value => {
         for (const [s, lead] of this.#leads) address(s, i.add(lead)).as('bool').at(PREFETCH_BYTES).prefetch();
-        body(i, this.#lanes);
+        return resultAt(i, lanes);
       };
-      loop(0, whole, (i) => vectorStep(mayOverlap ? i.min(length.sub(this.#lanes)) : i), this.#lanes);
-      if (this.#lanes > 1) loop(whole, length, (i) => body(i, 1));
+      const single = (i: Value): void => take(i, lanes, vectorAt(i));
+      // Where the vectors are odd in number, the last is computed twice before it is stored.
+      const pair = (i: Value): void => {
+        const [a, b] = [i, i.add(lanes)].map((start) => start.min(whole.sub(lanes)));
+        const results = interleave(
+          () => vectorAt(a),
+          () => vectorAt(b),
+        );
+        take(a, lanes, results[0]);
+        take(b, lanes, results[1]);
+      };
+      if (this.#formula.isPaired && lanes > 1) loop(0, whole, pair, 2 * lanes);
+      else loop(0, whole, (i) => single(mayOverlap ? i.min(length.sub(lanes)) : i), lanes);
+      if (lanes > 1) loop(whole, length, (i) => take(i, 1, resultAt(i, 1)));
     };
     const merge = (a: Value, b: Value): Value => (combine ? applyOperator(combine, [a, b]) : b);
     if (!combine || !this.#accumulates) {
-      sweep((i, count) => {
-        const [result, to] = [resultAt(i, count), address(0, i)];
+      sweep((i, count, result) => {
+        const to = address(0, i);
         storeSpan(
           to,
           combine ? merge(loadSpan(to, count, steps[0]), result) : result,
@@ -268,7 +282,7 @@ class LoopNest {
     const dtype = sources[0].dtype as DType;
     const identity = constant(dtype, identityOf(combine, dtype));
     const [wide, narrow] = [variable(identity.spread(this.#lanes)), variable(identity)];
-    sweep((i, count) => (count > 1 ? wide : narrow).update((total) => merge(total, resultAt(i, count))));
+    sweep((_, count, result) => (count > 1 ? wide : narrow).update((total) => merge(total, result)));
     const total = starts[0] as Pointer;
     total.store(merge(total.load(), this.#lanes > 1 ? merge(wide.value.fold(merge), narrow.value) : narrow.value));
   }

@@ -136,6 +136,20 @@ export function usedWhere<R>(condition: Value, body: () => R): R {
   return builder().withActive(outer ? builder().compute('and', 'bool', lanes, [spread(outer, lanes), own]) : own, body);
 }
 
+/**
+ * Builds two computations of one form, neither of which writes what the other uses, with their instructions in turns.
+ * A processor overlaps two long chains far better that way.
+ */
+export function interleave<R>(first: () => R, second: () => R): R[] {
+  const results: R[] = [];
+  const [a, b] = [first, second].map((body) => builder().block(() => results.push(body())));
+  for (let k = 0; k < Math.max(a.length, b.length); k++) {
+    if (k < a.length) builder().emit(a[k]);
+    if (k < b.length) builder().emit(b[k]);
+  }
+  return results;
+}
+
 /** Records how far the kernel has got, so that a fault can be traced to an element or an instance. */
 export function mark(position: Value): void {
   builder().emit({ type: 'mark', position: position.ref });

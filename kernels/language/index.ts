@@ -5,6 +5,7 @@ export {
   blocks,
   cases,
   coverWith,
+  interleave,
   type Loop,
   loop,
   loopDown,

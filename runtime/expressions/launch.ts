@@ -12,6 +12,7 @@ import type { View } from '../arrays/view.js';
 import { superstep } from '../machine/superstep.js';
 import { tallyAssignment } from '../profile/formulas.js';
 import { account } from '../profile/ledger.js';
+import { tuning } from '../tuning.js';
 import { planAccess } from './access.js';
 import type { Flattened } from './flatten.js';
 import { type AxisLoop, elementAt, tasksOf } from './loops.js';
@@ -34,7 +35,7 @@ const kernels = new Shelf();
 let shelved = 0;
 
 function kernelOf(formula: Formula): Kernel<FormulaJob> {
-  let shelf = kernels.next(formula.combine).next(formula.loops);
+  let shelf = kernels.next(formula.isPaired ? 'paired' : formula.combine).next(formula.loops);
   if (formula.stripped >= 0) shelf = shelf.next(formula.stripped);
   for (const { op, dtype, args } of formula.terms) {
     shelf = shelf.next(op).next(dtype);
@@ -66,6 +67,13 @@ export function workOf(shape: Shape, { terms }: Flattened): number {
   return (sizeOf(shape) * perElement) / 4;
 }
 
+/** A longer formula has parts enough to overlap by itself. */
+const MOST_PAIRED_TERMS = 32;
+
+function hasLongChains({ terms }: Flattened): boolean {
+  return terms.length <= MOST_PAIRED_TERMS && terms.some(({ op }) => COSTLY.test(op));
+}
+
 /** The index space of a launch, and the layout that says which PE owns each place in it. */
 export interface Domain {
   readonly shape: Shape;
@@ -90,6 +98,7 @@ export function launch(
       loop: loops.findIndex(({ axes }) => axes[0] === axis + shape.length),
     })),
     combine,
+    isPaired: !combine && work >= tuning.pairedWork && hasLongChains(flat),
   };
   const arrays = flat.sources.map(({ view }) => view);
   const locate = (step: number): ErrorDetails => {

@@ -1,6 +1,7 @@
 import * as cm from 'cmssl';
 import { expect, test } from 'vitest';
-import { failure } from '../../support/index.js';
+import { tuning } from '#dist/runtime/tuning.js';
+import { BACKENDS, failure } from '../../support/index.js';
 
 test.each([
   ['1:', ':-1', [0, 0, 1, 2, 3, 4]],
@@ -63,4 +64,17 @@ test('assignments, reductions and reads leave no temporaries behind', () => {
   const before = cm.machine().memory.liveBytes;
   work();
   expect(cm.machine().memory.liveBytes).toBe(before);
+});
+
+test.each(BACKENDS)('on %s, taking two vectors at once changes no result, even in place', (backend) => {
+  cm.configure({ backend, pes: 1 });
+  for (const length of [1, 7, 8, 9, 16, 24, 31, 40, 77]) {
+    const results = [Infinity, 0].map((pairedWork) => {
+      tuning.pairedWork = pairedWork;
+      const x = cm.random([2, length], { seed: length }).mul(1e7).evaluate();
+      const apart = x.sin().add(x.slice(':', '::-1').tanh()).evaluate();
+      return [apart.toArray(), x.assign(x.log().pow(apart)).toArray()];
+    });
+    expect(results[1]).toEqual(results[0]);
+  }
 });
