@@ -88,8 +88,6 @@ function solveIn(dtype: 'float32' | 'complex128', flops: number): Benchmark {
 export const DENSE_CLIFFS: readonly Benchmark[] = [
   beside('odd-products', '1,000 products of order', 17, -1, 3, (n) => productTrial([1000, n, n])),
   beside('power-of-two', 'one solve of order', 1024, -24, 3, (n) => solveTrial([n, n])),
-  beside('wasm-product', 'one product of order', 31, 1, 3, (n) => productTrial([n, n])),
-  beside('wasm-solve', 'one solve of order', 70, 1, 3, (n) => solveTrial([n, n])),
   beside('ragged-bundle', 'solves of order 48 in a stack of', 9, -1, 1, (count) => solveTrial([count, 48, 48])),
   pastLanes('solve-plan', 'solves', 49, solveTrial),
   pastLanes('cholesky-plan', 'Cholesky factors', 65, (shape) => symmetricTrial(shape, 1, cholesky)),

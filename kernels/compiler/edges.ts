@@ -101,8 +101,9 @@ export class Edges {
     };
     const absent = values.filter((node) => !place(node, node.register, node.isSaved));
     const homeless = phis.filter((phi) => !place(phi, phi.args[side].register, false));
-    for (const phi of homeless)
-      place(phi, phi.preferred, false) || place(phi, lowestRegister(free[phi.type.bank]), false);
+    for (const phi of homeless) {
+      if (!place(phi, phi.preferred, false)) place(phi, lowestRegister(free[phi.type.bank]), false);
+    }
     for (const node of absent) place(node, lowestRegister(free[node.type.bank]), true);
     return holdings;
   }

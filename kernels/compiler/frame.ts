@@ -9,6 +9,8 @@ import type { Liveness } from './liveness.js';
 import { BANKS, type Bank, VECTOR } from './types.js';
 
 const WORD = 8;
+/** Half of the stack that the bridge to native code gives a call. */
+const LARGEST_FRAME = 2 ** 20;
 
 /** Where each argument lies above the caller's stack pointer, and then where they end. */
 export function argumentOffsets(args: readonly Node[]): number[] {
@@ -42,6 +44,7 @@ export class Frame {
       return { start, slotBytes, capacity: slots[bank], owners: [] };
     });
     this.bytes = alignUp(end + WORD, ALIGNMENT);
+    if (this.bytes > LARGEST_FRAME) throw new RangeError('a procedure has too many values for the stack');
     const offsets = argumentOffsets(parameters);
     for (const [k, parameter] of parameters.entries()) parameter.slot = this.bytes + offsets[k];
   }
@@ -63,7 +66,7 @@ export class Frame {
   }
 
   /** Hands a slot on, with what it holds. */
-  bequeath(from: Node, to: Node): void {
+  transfer(from: Node, to: Node): void {
     const { owners } = this.#areas[from.type.bank];
     owners[owners.indexOf(from)] = to;
     to.slot = from.slot;

@@ -17,6 +17,16 @@ function prefer(node: Node, register: number, body: Region): void {
   if (node.op === 'phi' && node.args.length === 2) for (const arg of node.args) prefer(arg, register, body);
 }
 
+/**
+ * Whether the only arm of a branch should decide the state after it. A loop is likely to run, and a call leaves nothing
+ * in the registers. But an arm that is taken if any lane needs it is usually skipped.
+ */
+function armLeads({ yes, condition }: Branch): boolean {
+  return yes.role === 'guard' || (yes.hasCall && condition.op !== 'any');
+}
+
+type BranchLabels = Readonly<Record<'no' | 'end', Label>>;
+
 class Generator {
   readonly #code = new CodeBuffer();
   readonly #set: InstructionSet;
@@ -87,48 +97,53 @@ class Generator {
     this.#registers.releaseDead();
   }
 
-  #branch({ condition, yes, no, joins }: Branch): void {
+  #branch(branch: Branch): void {
     const registers = this.#registers;
-    const edges = this.#edges;
-    const emitter = this.#emitter;
-    const other = new Label();
-    const end = new Label();
+    const { condition, yes, no } = branch;
+    const labels = { no: new Label(), end: new Label() };
     registers.position = yes.start;
-    emitter.jump(other, emitter.test(condition) ^ 1);
+    this.#emitter.jump(labels.no, this.#emitter.test(condition) ^ 1);
     registers.finish(condition);
     const before = registers.snapshot();
 
     registers.otherArms.push(no);
     this.#region(yes);
-    let state: Holding[];
-    if (no.statements.length > 0) {
-      state = edges.afterBranch(joins, 0);
-      this.#move(edges.movesTo(state, joins, 0));
-      emitter.jump(end);
-      registers.otherArms.pop();
-      registers.restore(before);
-      this.#code.bind(other);
-      this.#region(no);
-      this.#move(edges.movesTo(state, joins, 1));
-    } else {
-      // A loop is likely to run, and a call leaves nothing in the registers. Any other arm suits the path that skips it,
-      // and so does one that looks for trouble in any lane.
-      registers.otherArms.pop();
-      registers.position = no.end;
-      const states = [registers.snapshot(), before];
-      const leader = yes.role === 'guard' || (yes.hasCall && condition.op !== 'any') ? 0 : 1;
-      registers.restore(states[leader]);
-      state = edges.afterBranch(joins, leader);
-      const [taken, skipped] = states.map((own, side) => {
-        registers.restore(own);
-        return edges.movesTo(state, joins, side);
-      });
-      this.#move(taken);
-      if (skipped.length > 0) this.#detours.push({ start: other, moves: skipped, end });
-      else this.#code.bind(other);
-    }
-    this.#code.bind(end);
+    const state =
+      no.statements.length > 0 ? this.#secondArm(branch, before, labels) : this.#skip(branch, before, labels);
+    this.#code.bind(labels.end);
     this.#resume(state, no);
+  }
+
+  /** Ends the first arm, which decides the state after the branch, and emits the second. */
+  #secondArm({ no, joins }: Branch, before: readonly Holding[], labels: BranchLabels): Holding[] {
+    const state = this.#edges.afterBranch(joins, 0);
+    this.#move(this.#edges.movesTo(state, joins, 0));
+    this.#emitter.jump(labels.end);
+    this.#registers.otherArms.pop();
+    this.#registers.restore(before);
+    this.#code.bind(labels.no);
+    this.#region(no);
+    this.#move(this.#edges.movesTo(state, joins, 1));
+    return state;
+  }
+
+  /** Ends the only arm of a branch, and joins the path that skips it. */
+  #skip(branch: Branch, before: readonly Holding[], labels: BranchLabels): Holding[] {
+    const registers = this.#registers;
+    registers.otherArms.pop();
+    registers.position = branch.no.end;
+    const states = [registers.snapshot(), before];
+    const leader = armLeads(branch) ? 0 : 1;
+    registers.restore(states[leader]);
+    const state = this.#edges.afterBranch(branch.joins, leader);
+    const [taken, skipped] = states.map((own, side) => {
+      registers.restore(own);
+      return this.#edges.movesTo(state, branch.joins, side);
+    });
+    this.#move(taken);
+    if (skipped.length > 0) this.#detours.push({ start: labels.no, moves: skipped, end: labels.end });
+    else this.#code.bind(labels.no);
+    return state;
   }
 
   #loop(loop: Loop): void {
@@ -172,7 +187,7 @@ class Generator {
       node: variables[phis.indexOf(holding.node)]?.final ?? holding.node,
     }));
     for (const { current, final } of variables) {
-      if (!after.some(({ node }) => node === final)) this.#frame.bequeath(current, final);
+      if (!after.some(({ node }) => node === final)) this.#frame.transfer(current, final);
     }
     this.#resume(after, body);
   }

@@ -1,6 +1,6 @@
 /**
  * The multifrontal factorisation. Each task walks a run of fronts by itself, or all share one front, step by step.
- * The steps are branches of one kernel, so that the matrix product is compiled once.
+ * The steps are branches of one kernel.
  */
 
 import { factorCholesky, solvePanel, updateColumns } from '../dense/cholesky.js';

@@ -102,8 +102,8 @@ export const scanKernel = variants(
       const first = args.index((job) => (job.isReversed ? (job.cut.length - 1) * job.inner : 0));
       const step = args.index((job) => (job.isReversed ? -job.inner : job.inner));
 
-      // C compilers make branches of scalar selections, which irregular segments defeat. So a line in registers that has
-      // them is repeated in two lanes of a vector.
+      // WebAssembly engines may make branches of scalar selections, which irregular segments defeat. So a line in
+      // registers that has them is repeated in two lanes of a vector.
       const copies = !isWide && isSegmented ? 2 : 1;
       const read = (from: Pointer, count: number): Value => (isWide ? from.load(count) : from.load().spread(copies));
       const write = (to: Pointer, value: Value, count: number): void => to.store(isWide ? value : value.lane(0), count);

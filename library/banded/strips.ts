@@ -73,7 +73,7 @@ function widthFor(views: readonly View[], keptRows: number): number {
 export interface StripJob {
   /** The rows of the scratch port, if there is one. */
   readonly keptRows?: number;
-  /** The equations in the routine's whole job, which decide the back end of each part of it. */
+  /** The equations in the routine's whole job, which decide whether its parts are shared among threads. */
   readonly equations: number;
   /** Whether to use strips however few the instances are. */
   readonly isTogether?: boolean;

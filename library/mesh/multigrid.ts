@@ -51,7 +51,7 @@ export class Multigrid {
   readonly #products: number[] = [];
   readonly #work: number;
 
-  /** `work` is that of the whole routine, so that all its graphs run on one back end. */
+  /** `work` is that of the whole routine, and decides whether threads share the steps. */
   constructor(hierarchy: Hierarchy, work: number) {
     this.#work = work;
     for (let k = 0; k < hierarchy.graphs.length; k += 2) {

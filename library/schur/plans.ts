@@ -39,7 +39,6 @@ export function reductionPlans<Name extends string>(
   type Job = Record<Cell, View> & { readonly at: Record<Counter, number> };
   const phases = [...eachStep, ...eachPanel, ...backwards];
 
-  // One kernel has all phases, so that the products which they share are compiled once.
   const anyPhase = kernel<Job>(title, (args, task) => {
     const cells = cellArguments<Cell, Job>(args, ports);
     const read = (name: Counter): Value => args.index((job) => job.at[name]);

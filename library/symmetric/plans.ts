@@ -57,7 +57,7 @@ export type Turn = Record<'at' | 'count' | 'task' | 'tasks', Value>;
 
 export type Stepper<Phase extends string> = (phase: Phase, tasks?: number, at?: number, count?: number) => void;
 
-/** The supersteps of a large instance. They make one kernel, so what they have in common is compiled once. */
+/** The supersteps of a large instance. They are the branches of one kernel, with one set of arguments. */
 export function phases<Name extends string, Phase extends string>(
   title: string,
   ports: Readonly<Record<Name, Port>>,

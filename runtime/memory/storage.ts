@@ -27,7 +27,7 @@ const STAGGER_BYTES = 5 * ALIGNMENT;
 /** V8 keeps even a disposed storage, as the target of a weak reference. It is made to let go after so many. */
 const RELEASE_EVERY = 2 ** 12;
 
-/** What is left to Node, its threads and the compiler. The system kills a process that takes all memory. */
+/** What is left to Node and its threads. The system kills a process that takes all memory. */
 const HEADROOM_BYTES = 192 * 2 ** 20;
 /** The process's size is looked up each time that so much has been handed out, if the arena is larger than the limit. */
 const TRIM_EVERY_BYTES = 2 ** 24;

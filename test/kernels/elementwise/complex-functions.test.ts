@@ -118,6 +118,7 @@ test('no function divides by zero on its way to a finite result', () => {
   const z = cm.array([0, -4, { re: 0, im: 1 }]);
   for (const name of ['sqrt', 'abs', 'sign', 'tan', 'exp']) {
     const found = cm.withSafety(9, () => z[name]().toArray());
+    cm.configure({ backend: 'checked' });
     expect(found, name).toEqual(z[name]().toArray());
   }
 });
