@@ -63,7 +63,8 @@ export class Addresses {
     const integers = this.#integers;
     const asItIs = (): Address => this.#address(invariant, integers.mul(variable, factor), offset);
     const isIndex = this.#features.canIndex(factor.constant ?? 0, offset);
-    if (!step || (isIndex && variable === tested)) return asItIs();
+    if (!step) return this.#besideNeighbours(pointer, offset) ?? asItIs();
+    if (isIndex && variable === tested) return asItIs();
 
     const first = integers.add(invariant, integers.mul(variable.args[0], factor));
     const stride = integers.mul(step, factor);
@@ -73,6 +74,20 @@ export class Addresses {
       return this.#address(integers.sub(first, scaled(tested.args[0])), scaled(tested), offset);
     }
     return isIndex ? asItIs() : this.#address(first, this.#counterBy(stride, counters), offset);
+  }
+
+  /**
+   * A pointer that moves, plus a distance that the next loop out does not change either, as to a row of a tile. The rows then share
+   * the one base, and need none of their own worked out before each run of the loop.
+   */
+  #besideNeighbours(pointer: Node, offset: number): Address | undefined {
+    const body = this.#graph.region;
+    const [sum, term] = this.#split(pointer);
+    const moving = sum.op === 'add' ? sum.args.findIndex(({ op, region }) => op === 'add' && region === body) : -1;
+    if (moving < 0 || !this.#features.canIndex(1, term + offset)) return undefined;
+    const distance = sum.args[1 - moving];
+    const isFixed = distance.region.depth < body.depth && distance.region.loop !== body.parent?.loop;
+    return isFixed ? this.#address(sum.args[moving], distance, term + offset) : undefined;
   }
 
   /** Outside loops, and in their arms, nothing is gained by regrouping a sum. */

@@ -13,6 +13,7 @@ export type Comparison = 'lt' | 'le' | 'eq' | 'ne';
  *
  * - `constant` has its `immediate` in every lane, or lane by lane the numbers of its `detail`.
  * - Logic and shifts work on the bits of any type. A shift or a left `rotate` is by the `immediate`.
+ * - `table` is any logic on three vectors, whose truth table is the `immediate`.
  * - `fma` negates its product or its addend, as the flags in its `immediate` say.
  * - A comparison gives a mask, or an `int32` if its operands are scalars. `any` turns a mask into an `int32`.
  * - `splat` also turns an `int32` that is 0 or −1 into a mask, and `convert` changes the width of a mask's lanes.
@@ -25,7 +26,7 @@ export type Op =
   | ('constant' | 'parameter' | 'phi')
   | ('add' | 'sub' | 'mul' | 'div' | 'min' | 'max' | 'fma' | 'neg' | 'abs' | 'sqrt')
   | ('floor' | 'ceil' | 'trunc' | 'nearest' | 'convert')
-  | ('and' | 'or' | 'xor' | 'not' | 'shl' | 'shr' | 'sar' | 'rotate')
+  | ('and' | 'or' | 'xor' | 'not' | 'shl' | 'shr' | 'sar' | 'rotate' | 'table')
   | (Comparison | 'any' | 'select')
   | ('splat' | 'pack' | 'concat' | 'lane' | 'part' | 'permute')
   | ('argument' | 'load' | 'loadSplat' | 'loadBytes' | 'store' | 'storeBytes' | 'stream' | 'prefetch' | 'call');

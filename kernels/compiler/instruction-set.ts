@@ -52,7 +52,8 @@ export interface Emitter {
 export interface Features {
   readonly target: Target;
   readonly hasPredicates: boolean;
-  readonly hasRotation: boolean;
+  /** Whether it has the operations `rotate` and `table`. */
+  readonly hasRichLogic: boolean;
   /** The offsets that an address can have. The limit is a power of two. */
   readonly offsets: { readonly least: number; readonly limit: number };
   /** Whether an address can have both an index with this scale, and this offset. */

@@ -4,7 +4,7 @@ import type { Comparison, Node } from './graph.js';
 import type { GraphBuilder } from './graph-builder.js';
 import { INT32, INT64, type Type } from './types.js';
 
-const LOGIC = {
+export const LOGIC = {
   and: (a: number, b: number) => a & b,
   or: (a: number, b: number) => a | b,
   xor: (a: number, b: number) => a ^ b,

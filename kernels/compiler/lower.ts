@@ -7,6 +7,7 @@ import type { GraphBuilder } from './graph-builder.js';
 import type { Features } from './instruction-set.js';
 import { exponentOf, Integers } from './integers.js';
 import { Memory } from './memory.js';
+import { mergeLogic } from './truth-tables.js';
 import { type Element, GENERAL, INT32, type Type, typeOf } from './types.js';
 
 const ELEMENTS: Readonly<Record<Kind, Element>> = {
@@ -113,8 +114,10 @@ export class Lowering {
     if (a.type.isMask) return this.conditions.logic(op, a, b);
     const isRotation =
       op !== 'and' && a.op === 'shl' && b.op === 'shr' && a.args[0] === b.args[0] && a.immediate + b.immediate === 32;
-    if (isRotation && this.#features.hasRotation) return this.#graph.pure('rotate', a.type, a.args, a.immediate);
-    return a.type.bank === GENERAL ? this.integers.logic(op, a, b) : this.#graph.pure(op, a.type, [a, b]);
+    if (isRotation && this.#features.hasRichLogic) return this.#graph.pure('rotate', a.type, a.args, a.immediate);
+    if (a.type.bank === GENERAL) return this.integers.logic(op, a, b);
+    const merged = this.#features.hasRichLogic ? mergeLogic(this.#graph, op, a, b) : undefined;
+    return merged ?? this.#graph.pure(op, a.type, [a, b]);
   }
 
   #convert(a: Node, type: Type): Node {

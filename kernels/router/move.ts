@@ -1,6 +1,6 @@
 /** The kernel behind every get and send: `to[:, target(k), :] ⊕= from[:, source(k), :]`, for k in order. */
 
-import type { DType } from '../dtype.js';
+import { type DType, isComplex } from '../dtype.js';
 import { OPERATORS } from '../elementwise/operators.js';
 import {
   type Arguments,
@@ -21,7 +21,6 @@ import {
   variable,
   variants,
 } from '../language/index.js';
-import { range } from '../lists.js';
 
 /** How an arriving value joins the one that is there. */
 export const COMBINERS = {
@@ -159,6 +158,16 @@ function lookAhead(layers: Record<Side, Layer>, ks: Value[], end: Value, moves: 
   }
 }
 
+/** The fewest vectors, of a power of two and at most `widest` lanes, that cover so many elements. */
+function spansCovering(count: number, widest: number): Span[] {
+  const spans: Span[] = [];
+  for (let start = 0, lanes = widest; start < count; start += lanes) {
+    while (start + lanes > count) lanes /= 2;
+    spans.push({ start: index(start), count: lanes });
+  }
+  return spans;
+}
+
 /** Makes the moves `first ≤ k < end` within one layer. */
 function moveRows(from: Layer, to: Layer, first: Value, end: Value, moves: Moves, { dtype, op, cargo }: Variant): void {
   const { source = itself, target = itself } = moves;
@@ -184,8 +193,9 @@ function moveRows(from: Layer, to: Layer, first: Value, end: Value, moves: Moves
     inBatches(first, end, Math.ceil(BATCH / count), (ks) => {
       if (ks.length > 1) lookAhead({ source: from, target: to }, ks, end, moves);
       const [origins, places] = [ks.map((k) => from(source(k))), ks.map(target)];
-      const rows = origins.map((origin) => range(count).map((i) => origin.get(i)));
-      for (const [j, row] of rows.entries()) for (const [i, value] of row.entries()) deliver(to(places[j]), i, value);
+      const spans = spansCovering(count, isComplex(dtype) ? 1 : lanesOf(dtype));
+      const rows = origins.map((origin) => spans.map((at) => origin.get(at)));
+      for (const [j, row] of rows.entries()) for (const [i, at] of spans.entries()) deliver(to(places[j]), at, row[i]);
     });
   }
 }

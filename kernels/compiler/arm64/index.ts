@@ -52,7 +52,7 @@ export const NEON: InstructionSet = {
     { available: 0, scratch: 0 },
   ],
   hasPredicates: false,
-  hasRotation: false,
+  hasRichLogic: false,
   offsets: { least: -256, limit: IMMEDIATE_LIMIT },
   canIndex: (scale, offset) => scale === 1 && offset === 0,
   shuffle: buildShuffle,

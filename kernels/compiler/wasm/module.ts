@@ -114,7 +114,7 @@ export function moduleText(program: Program): string {
   const features: Features = {
     target: program.target,
     hasPredicates: false,
-    hasRotation: false,
+    hasRichLogic: false,
     offsets: OFFSETS,
     canIndex: () => false,
     shuffle: (graph, a, b, pattern) => graph.pure('permute', a.type, [a, b], 0, pattern),

@@ -20,7 +20,7 @@ function instructionSet(name: 'avx512' | 'avx2', target: Target): InstructionSet
       { available: hasAvx512 ? 0xfe : 0, scratch: 0 },
     ],
     hasPredicates: hasAvx512,
-    hasRotation: hasAvx512,
+    hasRichLogic: hasAvx512,
     offsets: { least: -(2 ** 30), limit: 2 ** 30 },
     canIndex: (scale) => scale === 1 || scale === 2 || scale === 4 || scale === 8,
     shuffle: (graph, a, b, pattern) => buildShuffle(graph, a, b, pattern, hasAvx512),

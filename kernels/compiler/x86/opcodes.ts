@@ -158,6 +158,7 @@ const TABLE: Readonly<Record<string, string>> = {
   vpand: '66 0F DB V0 E0',
   vpor: '66 0F EB V0 E0',
   vpxor: '66 0F EF V0 E0',
+  vpternlogd: '66 0F3A 25 E0',
   vpslld: '66 0F 72 V0 E0 /6',
   vpsrld: '66 0F 72 V0 E0 /2',
   vpsllq: '66 0F 73 V0 E1 /6',

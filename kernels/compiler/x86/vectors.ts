@@ -159,6 +159,13 @@ function emitLogic(x86: X86Operands, node: Node): void {
   else emitCommutative(x86, type.element === 'int32' ? `vp${op}` : `v${op}ps`, node);
 }
 
+function emitTable(x86: X86Operands, node: Node): void {
+  const [a, b, c] = node.args;
+  const second = x86.registers.use(b);
+  const third = x86.operand(c, Math.max(16, node.type.bytes));
+  x86.asm.vector('vpternlogd', node.type.bytes, x86.registers.defineOver(node, a), second, third, node.immediate);
+}
+
 function emitShift({ asm, registers }: X86Operands, node: Node, name: string): void {
   const a = registers.use(node.args[0]);
   asm.vector(
@@ -199,6 +206,7 @@ export const LANEWISE: Selectors = {
   or: emitLogic,
   xor: emitLogic,
   not: emitLogic,
+  table: emitTable,
   shl: (x86, node) => emitShift(x86, node, 'vpsll'),
   shr: (x86, node) => emitShift(x86, node, 'vpsrl'),
   rotate: (x86, node) => emitShift(x86, node, 'vprol'),

@@ -88,6 +88,14 @@ class Scope {
       int32: [
         () => x().shift(7).or(x().shift(-25)),
         () => x().xor(x()),
+        (inputs = [x(), x(), x()]) => {
+          const logic = (depth) => {
+            const value =
+              depth === 0 ? random.pick(inputs) : logic(depth - 1)[random.pick(['and', 'or', 'xor'])](logic(depth - 1));
+            return random.below(4) === 0 ? value.not() : value;
+          };
+          return logic(1 + random.below(3));
+        },
         () => x('bool').to(type),
         (a = x()) => a.shift(5).or(a.shift(-27)),
       ],

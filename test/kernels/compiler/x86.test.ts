@@ -121,7 +121,7 @@ test('jumps reach their labels, near and far, and padding does nothing', (contex
 const TWO_OPERANDS =
   /^(vsqrtp|vroundp|vucomi|vpabs|vmovmsk|knot|kmov|vcvt(?!s[isd]2s[sd])|vpmov|vmov(?!hps)|vbroadcast|vpextr|vextract|vpermpd)/;
 const IMMEDIATE =
-  /^(vcmp|vround|vps[lr]l|vprol|vpcmpd|vblendv|vpextr|vpinsr|vinsert|vextract|vshuf|vblendps|vperm2|vpermpd)/;
+  /^(vcmp|vround|vps[lr]l|vprol|vpternlog|vpcmpd|vblendv|vpextr|vpinsr|vinsert|vextract|vshuf|vblendps|vperm2|vpermpd)/;
 const STORES = / store|^(vmovnt|vmovd out|vpmovdb|vpextr|vextract)/;
 const ONLY_MEMORY = / store|^(vmovnt|vmovs[sd]|vmovhps)/;
 const ONLY_REGISTERS = /^(k(and|or|xor|not)|kmovw (in|out)|vmovmsk|vps[lr]l|vprol)/;
