@@ -76,9 +76,7 @@ function isWellConditioned(condition: Value): Value {
 
 /** Row i of n, without the elements that lie outside the matrix. */
 function rowWithin([lower, diagonal, upper]: readonly Value[], i: Value, n: Value): Value[] {
-  // Comparing as floats gives masks directly.
-  const [before, after] = [i, n.sub(i).sub(1)].map((rows) => rows.to(lower.re.type));
-  return [select(before.eq(0), 0, lower), diagonal, select(after.eq(0), 0, upper)];
+  return [select(i.eq(0), 0, lower), diagonal, select(i.eq(n.sub(1)), 0, upper)];
 }
 
 function eliminate(state: State, [lower, diagonal, upper]: readonly Value[]): [State, Factors<Value>] {

@@ -9,7 +9,7 @@ import { GENERAL, INT32, type Type, typeOf } from './types.js';
 export type Logic = 'and' | 'or' | 'xor';
 
 /** Logic on scalar comparisons is redone in masks to this depth. */
-const DEEPEST = 3;
+const DEEPEST = 6;
 
 export class Conditions {
   readonly #graph: GraphBuilder;

@@ -142,7 +142,11 @@ export const scanKernel = variants(
         if (isApart && (heads || isFirst)) {
           carry.set(j, count, isFirst ? nothing : select(isHead, nothing, carry.get(j, count)));
         }
-        write(result.at(at), select(isExclusive, select(isHead, identity, before), current(j, count)), count);
+        when(
+          isExclusive,
+          () => write(result.at(at), select(isHead, identity, before), count),
+          () => write(result.at(at), current(j, count), count),
+        );
       }
 
       const strips = inner.ceilDiv(STRIP);

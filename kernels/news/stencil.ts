@@ -19,6 +19,7 @@ import {
   repeatWhile,
   type Strided,
   select,
+  usedWhere,
   type Value,
   type Variable,
   Vector,
@@ -283,9 +284,9 @@ class Stencil {
       this.#sum(run, places, 1, ({ distance, along }) => {
         const [i, isBoundary] = this.#resolve(j, along, this.#edges.length - 1);
         const found = new Vector(source.at(top, i.sub(along).add(distance)), abreast, source.rowStride);
-        const values = places.map(() => variable(this.#boundary));
-        when(isBoundary.not(), () => values.forEach((value, v) => void value.set(found.get(v))));
-        return values.map(({ value }) => value);
+        return usedWhere(isBoundary.not(), () =>
+          places.map((_, v) => select(isBoundary, this.#boundary, found.get(v))),
+        );
       });
     };
     const cover = (abreast: number) => (): void => coverWith(abreast, 0, source.rows, (top) => step(top, abreast));
