@@ -27,9 +27,10 @@ def best_seconds(run):
     spent = 0
     while spent < WARM_SECONDS:
         spent += seconds_of(run)
-    times = []
-    while len(times) < LEAST_RUNS or sum(times) < TIMED_SECONDS:
+    times, spent = [], 0
+    while len(times) < LEAST_RUNS or spent < TIMED_SECONDS:
         times.append(seconds_of(run))
+        spent += times[-1]
     return min(times)
 
 
