@@ -101,7 +101,7 @@ function product(
 ): Benchmark {
   return {
     name,
-    numpy: 'sparse',
+    numpy: 'sparse_products',
     sizes: [size],
     describe: words,
     bytes,

@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy.sparse.linalg as solvers
-from sparse import laplacian
+from sparse_products import laplacian
 
 STEPS, RESTART = 50, 20
 
