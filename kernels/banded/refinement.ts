@@ -1,6 +1,6 @@
 /** Iterative refinement of a solve with a band, which mends what pivots that suit a row badly have cost it. */
 
-import { copyRow } from '../dense/copy.js';
+import { copyRow, setAll } from '../dense/copy.js';
 import { DTYPES } from '../dtype.js';
 import {
   constant,
@@ -58,7 +58,7 @@ export function solveRefined(
   const [solution, sides, correction] = range(REFINEMENT_ROWS).map((k) => sidesIn(work.block(k, 0, 1)));
   const [isGoing, round] = [variable(constant('bool', 1).spread(isWanted.lanes)), variable(index(0))];
   for (const to of [b, r]) copyRow(x, to);
-  x.sweep(0, x.length, (at) => x.set(at, 0));
+  setAll(x, 0);
   repeatWhile(
     () => isGoing.value.any(),
     () => {

@@ -5,7 +5,10 @@
  * is that which leaves the determinant largest (as in Olschowka and Neumaier, LAA 240, 1996).
  */
 
+import { setAll } from '../dense/copy.js';
 import { DTYPES } from '../dtype.js';
+import { scale } from '../elementary/exponential.js';
+import { clamp } from '../elementary/tools.js';
 import {
   constant,
   loop,
@@ -52,16 +55,9 @@ function exponentOf(x: Value): Value {
 
 const isKnown = (exponent: Value): Value => exponent.gt(NONE / 2);
 
-/** `x / 2ᵉ`, in two steps, since 2ᵉ itself may be out of range. */
+/** `x / 2ᵉ`, where 2ᵉ itself may be out of range. */
 function dividedByPower(x: Value, exponent: Value): Value {
-  const limit = 2 * largestExponent(x);
-  const whole = exponent.neg().max(-limit).min(limit);
-  const half = whole.mul(0.5).floor();
-  return x.mul(half.apply('pow2')).mul(whole.sub(half).apply('pow2'));
-}
-
-function fillWith(x: Vector, value: number): void {
-  x.sweep(0, x.length, (at) => x.set(at, value));
+  return scale(x, clamp(exponent.neg(), 2 * largestExponent(x)));
 }
 
 /** Runs `body` on each row, whose elements' exponents it can ask for. */
@@ -86,7 +82,7 @@ const fitRows = procedure((a: Staircase, { rows, columns }: Exponents): void =>
  * partly left to its row, which would otherwise look fit to be the pivot of other columns.
  */
 const fitColumns = procedure((a: Staircase, { rows, columns }: Exponents, seconds: Vector, isShared: Value): void => {
-  for (const list of [columns, seconds]) fillWith(list, NONE);
+  for (const list of [columns, seconds]) setAll(list, NONE);
   eachRow(a, (i, exponentAt, row) => {
     const [most, second, own] = [columns.slice(i), seconds.slice(i), rows.get(i).re];
     row.sweep(0, row.length, (at) => {
@@ -110,7 +106,7 @@ const fitColumns = procedure((a: Staircase, { rows, columns }: Exponents, second
 /** Scales each row to the mean level of the elements just above its own, which no scaling of the columns affects. */
 function levelRows(a: Staircase, { rows, columns: levels }: Exponents): void {
   const zero = constant(DTYPES[a.matrix.dtype].real, 0);
-  fillWith(levels, NONE);
+  setAll(levels, NONE);
   eachRow(a, (i, exponentAt, row) => {
     const above = levels.slice(i);
     const sumOf = (term: (at: Span) => Value): Value => {
@@ -148,7 +144,7 @@ function summarise(a: Staircase, { rows, columns }: Exponents): Record<'least' |
 export function equilibrate(a: Staircase, isWanted: Value, exponents: Matrix, spare: Matrix): void {
   const order = a.matrix.rows;
   const [trial, best] = [spare, exponents].map((table) => ({ rows: table.row(0), columns: table.row(1) }));
-  for (const list of [best.rows, best.columns, trial.rows, trial.columns]) fillWith(list, 0);
+  for (const list of [best.rows, best.columns, trial.rows, trial.columns]) setAll(list, 0);
   when(isWanted.any(), () => {
     const bar = variable(constant(DTYPES[a.matrix.dtype].real, Infinity).spread(isWanted.lanes));
     const attempt = (isFirst: boolean): void => {
@@ -167,7 +163,7 @@ export function equilibrate(a: Staircase, isWanted: Value, exponents: Matrix, sp
     };
     fitRows(a, trial);
     attempt(true);
-    fillWith(trial.rows, 0);
+    setAll(trial.rows, 0);
     attempt(false);
     levelRows(a, trial);
     attempt(false);

@@ -25,6 +25,7 @@ import {
   when,
 } from '../language/index.js';
 import { mapValues } from '../lists.js';
+import { largestOf, squareOf } from '../qr/reflector.js';
 import { factorStep, forwardStep, pivotsOf } from './elimination.js';
 import type { Staircase } from './staircase.js';
 
@@ -51,14 +52,8 @@ const realIn = ({ matrix }: Staircase, value: number): Value =>
 
 const asColumn = ({ origin, length }: Vector): Matrix => new Matrix(origin, length, 1, 1);
 
-const squareOf = (x: Value): Value => (x.isComplex ? x.re.mul(x.re).addProduct(x.im, x.im) : x.mul(x));
-
 /** Row k of U, from its pivot on. */
 const upperRow = (a: Staircase, k: Value): Vector => a.storedRow(k).slice(a.height.sub(1));
-
-function largestOf(x: Vector): Value {
-  return x.largest(0, x.length, (at) => x.get(at).abs1());
-}
 
 function sumOver(x: Vector, zero: Value, step: (sum: Value, at: Span) => Value): Value {
   return x.fold(0, x.length, zero, step, (p, q) => p.add(q));

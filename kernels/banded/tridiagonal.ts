@@ -22,7 +22,7 @@ import {
   variable,
   when,
 } from '../language/index.js';
-import { leastNormal } from '../qr/reflector.js';
+import { leastNormal, squareOf } from '../qr/reflector.js';
 import type { Sweep } from './sweep.js';
 
 export type Diagonals = Record<'lower' | 'diagonal' | 'upper', Matrix>;
@@ -89,7 +89,7 @@ function eliminate(state: State, [lower, diagonal, upper]: readonly Value[]): [S
 
   // What was subtracted from the diagonal, over the pivot. Errors grow by its true modulus, row after row.
   const share = multiplier.mul(state.near);
-  const gain = share.isComplex ? share.re.mul(share.re).addProduct(share.im, share.im).sqrt() : share.abs();
+  const gain = share.isComplex ? squareOf(share).sqrt() : share.abs();
   // The error of a small pivot cancels that of the large one after it, whose `centre` is then small.
   const condition = state.condition.sub(HARMLESS_ERROR).max(0).addProduct(state.error, centre.abs1().min(1));
   const hasDigits = (quotient: Value, element: Value): Value =>

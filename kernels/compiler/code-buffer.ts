@@ -1,6 +1,7 @@
 /** Machine code as it is written: bytes, labels, and a pool of constants that follows the code. */
 
 import type { Procedure } from '../language/ir.js';
+import { alignUp } from '../language/ir.js';
 import type { Node } from './graph.js';
 
 /** Code and constants are aligned as if the buffer started on a cache line, so it must. */
@@ -85,7 +86,7 @@ export class CodeBuffer {
 
   finish(patch: Patch): ObjectCode {
     const constants = [...this.#pool.values()].sort((a, b) => b.bytes.length - a.bytes.length);
-    let end = Math.ceil(this.length / CODE_ALIGNMENT) * CODE_ALIGNMENT;
+    let end = alignUp(this.length, CODE_ALIGNMENT);
     const bytes = new Uint8Array(constants.reduce((total, constant) => total + constant.bytes.length, end));
     bytes.set(this.#bytes.subarray(0, this.length));
     for (const constant of constants) {

@@ -65,12 +65,13 @@ export function copy(from: Matrix, to: Matrix): void {
   copyOriented(from.transposedIf(runsDown), to.block(0, 0, from.rows, from.cols).transposedIf(runsDown));
 }
 
+export function setAll(x: Vector, value: Operand): void {
+  x.sweep(0, x.length, (at) => x.set(at, value));
+}
+
 /** Sets every element. */
 export function fill(a: Matrix, value: number): void {
-  loop(0, a.rows, (i) => {
-    const row = a.row(i);
-    row.sweep(0, a.cols, (j) => row.set(j, value));
-  });
+  loop(0, a.rows, (i) => setAll(a.row(i), value));
 }
 
 /** Fills `to` from as many elements of `from`. */

@@ -19,7 +19,7 @@ import {
   when,
 } from '../language/index.js';
 import { addSquare, normOf } from '../qr/reflector.js';
-import { setAll } from './equilibration.js';
+import { setAll } from './copy.js';
 import { addAway, lowestThreshold, realRow, testSuspects } from './singularity.js';
 
 /** The rows of scratch that the test needs, each as long as the diagonal. */

@@ -21,7 +21,7 @@ import {
   when,
 } from '../language/index.js';
 import { leastNormal, unitScale } from '../qr/reflector.js';
-import { copyRow } from './copy.js';
+import { copyRow, setAll } from './copy.js';
 import { report } from './singularity.js';
 
 /** The rows of the real matrix that holds the weights and their scratch. Each is as long as the matrix is high. */
@@ -66,10 +66,6 @@ function rangeOf(x: Vector): [least: Value, most: Value] {
 
 function updateAll(x: Vector, f: (value: Value, at: Span) => Value): void {
   x.sweep(0, x.length, (at) => x.update(at, (value) => f(value, at)));
-}
-
-export function setAll(x: Vector, value: Value | number): void {
-  x.sweep(0, x.length, (at) => x.set(at, value));
 }
 
 /** Divides by the geometric mean of the extremes, in the lanes where `isWanted`. */

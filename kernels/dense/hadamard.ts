@@ -6,8 +6,9 @@
 
 import { DTYPES } from '../dtype.js';
 import { constant, type Matrix, unroll, type Value, type Vector, variable, when } from '../language/index.js';
-import { addSquare, leastNormal, sumOfSquares, unitScale } from '../qr/reflector.js';
-import { COLUMN_SIZES, COLUMN_WEIGHTS, EVEN_SPREAD, ROW_WEIGHTS, setAll } from './equilibration.js';
+import { addSquare, leastNormal, squareOf, sumOfSquares, unitScale } from '../qr/reflector.js';
+import { setAll } from './copy.js';
+import { COLUMN_SIZES, COLUMN_WEIGHTS, EVEN_SPREAD, ROW_WEIGHTS } from './equilibration.js';
 import { singularLevel } from './singularity.js';
 
 /** The bound must pass `singularLevel` by this factor, which allows for the terms of a pivot. */
@@ -31,8 +32,6 @@ const exceeds = (determinant: Value, bound: Value): Value =>
     .gt(bound)
     .and(bound.gt(leastNormal(bound)))
     .and(determinant.lt(Infinity));
-
-const square = (x: Value): Value => addSquare(x.re.like(0), x);
 
 /** What is known of a matrix with no more columns than rows, before LU factors replace it. */
 interface Lengths {
@@ -73,7 +72,7 @@ function measureLengths(a: Matrix, squares: Vector): Lengths {
 function isClearlyRegular(lu: Matrix, { scale, volume }: Lengths): Value {
   const total = variable(filled(lu, 0));
   const determinant = productOver(lu, (k) => {
-    const pivot = square(lu.get(k, k)).mul(scale);
+    const pivot = squareOf(lu.get(k, k)).mul(scale);
     total.update((sum) => sum.add(pivot));
     return pivot;
   });
@@ -107,14 +106,14 @@ export const diagonalProduct = (a: Matrix): Value => productOver(a, (k) => a.get
 
 /** Whether Cholesky's factor is far from singular, given the `diagonalProduct` of the matrix that it has replaced. */
 export function isClearlyDefinite(l: Matrix, product: Value): Value {
-  return exceeds(square(diagonalProduct(l)), product.mul(least(l)));
+  return exceeds(squareOf(diagonalProduct(l)), product.mul(least(l)));
 }
 
 /** Whether the columns of the square R, once they have length 1, are far from dependent at this `level`. */
 export function isClearlyIndependent(r: Matrix, level: Value): Value {
   const volume = productOver(r, (j) => sumOfSquares(r.column(j).slice(0, j.add(1)), filled(r, 1)));
-  const determinant = productOver(r, (k) => square(r.get(k, k)));
-  return exceeds(determinant, volume.mul(square(level.mul(MARGIN))));
+  const determinant = productOver(r, (k) => squareOf(r.get(k, k)));
+  return exceeds(determinant, volume.mul(squareOf(level.mul(MARGIN))));
 }
 
 /** Whether the largest elements of all rows are sure to be within `EVEN_SPREAD` of each other. */

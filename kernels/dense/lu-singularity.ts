@@ -14,7 +14,8 @@ import {
   when,
 } from '../language/index.js';
 import { addSquare } from '../qr/reflector.js';
-import { COLUMN_WEIGHTS, ROW_WEIGHTS, setAll } from './equilibration.js';
+import { setAll } from './copy.js';
+import { COLUMN_WEIGHTS, ROW_WEIGHTS } from './equilibration.js';
 import {
   addAway,
   levelOf,

@@ -3,19 +3,12 @@
  * error of every product and sum is found exactly, and the errors are summed beside the terms.
  */
 
-import { DTYPES, type DType } from '../dtype.js';
+import type { DType } from '../dtype.js';
+import { halves, twoSum } from '../elementary/double-word.js';
 import { constant, loop, type Matrix, type Value, type Variable, variable } from '../language/index.js';
 
 /** A precise multiply-add costs about this many plain ones. */
 export const PRECISE_COST = 10;
-
-/** Veltkamp's split into halves whose products are exact. It stands in for the fused multiply-add that WebAssembly lacks. */
-function split(x: Value): [Value, Value] {
-  const digits = 1 - Math.log2(DTYPES[x.type as DType].epsilon);
-  const scaled = x.mul(2 ** Math.ceil(digits / 2) + 1);
-  const high = scaled.sub(scaled.sub(x));
-  return [high, x.sub(high)];
-}
 
 /** A sum, and the rounding errors that it has made. */
 export class LongSum {
@@ -28,12 +21,9 @@ export class LongSum {
 
   /** Adds `term + tail`, where the tail is tiny beside the term. */
   add(term: Value, tail: Value): void {
-    const before = this.sum.value;
-    const after = before.add(term);
-    const taken = after.sub(before);
-    const lost = before.sub(after.sub(taken)).add(term.sub(taken));
-    this.sum.set(after);
-    this.error.update((error) => error.add(lost.add(tail)));
+    const { high, low } = twoSum(this.sum.value, term);
+    this.sum.set(high);
+    this.error.update((error) => error.add(low.add(tail)));
   }
 
   addProduct(a: Value, x: Value): void {
@@ -42,7 +32,7 @@ export class LongSum {
       this.addProduct(a.im, x.timesI());
       return;
     }
-    const [[a1, a0], [x1, x0], product] = [split(a), split(x), a.mul(x)];
+    const [{ high: a1, low: a0 }, { high: x1, low: x0 }, product] = [halves(a), halves(x), a.mul(x)];
     this.add(product, a1.mul(x1).sub(product).addProduct(a1, x0).addProduct(a0, x1).addProduct(a0, x0));
   }
 }

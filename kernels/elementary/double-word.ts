@@ -23,8 +23,8 @@ export function twoSum(a: Value, b: Value): DoubleWord {
 }
 
 /** Two parts of half the precision each, whose products are exact (Veltkamp). */
-function halves(x: Value): DoubleWord {
-  const sum = x.mul(2 ** Math.ceil(formatOf(x).bits / 2) + 1);
+export function halves(x: Value): DoubleWord {
+  const sum = x.mul(2 ** Math.ceil(formatOf(x.re).bits / 2) + 1);
   const high = sum.sub(sum.sub(x));
   return { high, low: x.sub(high) };
 }

@@ -70,7 +70,7 @@ export function tanh(x: Value): Value {
   const clamped = clamp(x, ((bits + 3) * Math.LN2) / 2);
   const k = select(x.abs().lt(SMALL_FOR_TANH), 0, clamped.mul(2 * Math.LOG2E).round());
   // An error in r counts 1 − t² times, so one word of ln 2 is enough if its product is not rounded.
-  const words = target().fusedMultiplyAdd ? [Math.LN2] : ln2.slice(0, 2);
+  const words: readonly number[] = target().fusedMultiplyAdd ? [Math.LN2] : ln2;
   const r = words.reduce((rest, word) => rest.addProduct(k, -word / 2), clamped);
   const square = r.mul(r);
   const power = pow2(k);

@@ -19,6 +19,11 @@ export function unitScale(size: Value): Value {
   return clamped.apply('logb').neg().apply('pow2');
 }
 
+/** `|x|²`. */
+export function squareOf(x: Value): Value {
+  return x.isComplex ? x.re.mul(x.re).addProduct(x.im, x.im) : x.mul(x);
+}
+
 /** `sum + |x|²`. */
 export function addSquare(sum: Value, x: Value): Value {
   const real = sum.addProduct(x.re, x.re);
@@ -31,7 +36,7 @@ export function sumOfSquares(x: Vector, scale: Value): Value {
   return sumsAlong(x, 0, [zero], (sum, at) => addSquare(sum, x.get(at).mul(scale)))[0];
 }
 
-function largestOf(x: Vector): Value {
+export function largestOf(x: Vector): Value {
   return x.largest(0, x.length, (at) => x.get(at).abs1());
 }
 

@@ -23,7 +23,7 @@ import {
   when,
 } from '../language/index.js';
 import { product } from '../qr/block-reflector.js';
-import { addSquare, unitScale } from '../qr/reflector.js';
+import { addSquare, squareOf, unitScale } from '../qr/reflector.js';
 import { largestElement, powerFor } from './range.js';
 import { isJoined } from './squares.js';
 
@@ -178,12 +178,11 @@ export function normalise(v: Matrix): void {
     };
     const zero = constant(DTYPES[v.dtype].real, 0);
     const scale = unitScale(down(zero, (most, x) => most.max(x.abs1())));
-    const square = (x: Value): Value => addSquare(zero, x);
     const squares = down(zero, (sum, x) => addSquare(sum, x.mul(scale)));
     const peak = down(constant(v.dtype, 0), (best, x) =>
-      select(square(x.mul(scale)).gt(square(best)), x.mul(scale), best),
+      select(squareOf(x.mul(scale)).gt(squareOf(best)), x.mul(scale), best),
     );
-    const length = nonzero(squares.mul(square(peak)).sqrt());
+    const length = nonzero(squares.mul(squareOf(peak)).sqrt());
     const inverse = length.like(1).div(length);
     loop(0, v.rows, (i) => v.row(i).update(at, (x) => x.mul(scale).mul(peak.conj()).mul(inverse)));
   });

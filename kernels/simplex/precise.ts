@@ -1,5 +1,6 @@
 /** The exchange on a tableau in double-double, and the products by which results are computed and checked. */
 
+import type { DoubleWord } from '../elementary/double-word.js';
 import {
   type Arguments,
   kernel,
@@ -14,7 +15,7 @@ import {
   variants,
   when,
 } from '../language/index.js';
-import { add, divide, multiply, negate, type Pair } from './double-double.js';
+import { add, divide, multiply, negate, widen } from './double-double.js';
 import { real } from './lines.js';
 
 /** A matrix of pairs, or without `low` one of float64. */
@@ -30,13 +31,14 @@ function partsArgument<Job extends Parts>(args: Arguments<Job>, names: readonly 
   return names.map((name) => matrixArgument(args, name, 'float64', (job) => job[name] as Strided));
 }
 
-const pairAt = ([high, low]: Matrix[], j: Value, i: Span | Value): Pair => [
-  high.row(j).get(i),
-  low?.row(j).get(i) ?? real(0),
-];
+const pairAt = ([high, low]: Matrix[], j: Value, i: Span | Value): DoubleWord => ({
+  high: high.row(j).get(i),
+  low: low?.row(j).get(i) ?? real(0),
+});
 
-function setPair(parts: Matrix[], j: Value, i: Span | Value, pair: Pair): void {
-  for (const [k, part] of parts.entries()) part.row(j).set(i, pair[k]);
+function setPair([high, low]: Matrix[], j: Value, i: Span | Value, pair: DoubleWord): void {
+  high.row(j).set(i, pair.high);
+  low.row(j).set(i, pair.low);
 }
 
 export interface Combination extends Parts {
@@ -58,8 +60,11 @@ export const combine = variants((hasLow: boolean, isPrecise: boolean, isTranspos
         const term = line.get(i).mul(weight);
         sizes.update(i, (size) => size.add(term.abs()));
         if (isPrecise) {
-          const [sum, low] = add([sums.get(i), lows.get(i)], multiply(pairAt(parts, j, i), [weight, real(0)]));
-          sums.set(i, sum);
+          const { high, low } = add(
+            { high: sums.get(i), low: lows.get(i) },
+            multiply(pairAt(parts, j, i), widen(weight)),
+          );
+          sums.set(i, high);
           lows.set(i, low);
         } else sums.update(i, (sum) => sum.add(term));
       }
@@ -74,7 +79,7 @@ export interface Exchange extends Required<Parts> {
   readonly tasks: number;
 }
 
-function exchangeArguments(args: Arguments<Exchange>): { t: Matrix[]; r: Value; q: Value; pivot: Pair } {
+function exchangeArguments(args: Arguments<Exchange>): { t: Matrix[]; r: Value; q: Value; pivot: DoubleWord } {
   const t = partsArgument(args, ['high', 'low']);
   const [r, q] = [args.index((job) => job.row), args.index((job) => job.column)];
   return { t, r, q, pivot: pairAt(t, q, r) };
@@ -88,9 +93,9 @@ export const eliminate = kernel<Exchange>('precise elimination', (args, task) =>
     const factor = negate(divide(pairAt(t, j, r), pivot));
     t[0].row(j).sweep(0, t[0].cols, (i) => {
       const old = pairAt(t, j, i);
-      const [high, low] = add(old, multiply(pairAt(t, q, i), factor));
-      const isCancelled = high.abs().lt(old[0].abs().mul(CANCELLED));
-      setPair(t, j, i, [select(isCancelled, 0, high), select(isCancelled, 0, low)]);
+      const { high, low } = add(old, multiply(pairAt(t, q, i), factor));
+      const isCancelled = high.abs().lt(old.high.abs().mul(CANCELLED));
+      setPair(t, j, i, { high: select(isCancelled, 0, high), low: select(isCancelled, 0, low) });
     });
     setPair(t, j, r, factor);
   }
@@ -100,6 +105,6 @@ export const eliminate = kernel<Exchange>('precise elimination', (args, task) =>
 /** The second half: the pivot's column. */
 export const divideColumn = kernel<Exchange>('precise division', (args) => {
   const { t, r, q, pivot } = exchangeArguments(args);
-  setPair(t, q, r, [real(1), real(0)]);
+  setPair(t, q, r, widen(real(1)));
   t[0].row(q).sweep(0, t[0].cols, (i) => setPair(t, q, i, divide(pairAt(t, q, i), pivot)));
 });

@@ -9,7 +9,7 @@
  * wider ones, which weigh it so evenly that orthogonalising cancels nothing.
  */
 
-import { copy } from '../dense/copy.js';
+import { copy, setAll } from '../dense/copy.js';
 import { columnGroups, sumsAlong } from '../dense/sums.js';
 import { complexOf } from '../dtype.js';
 import {
@@ -217,7 +217,7 @@ export function discardFailures(iteration: Iteration): Value {
   loop(0, vectors.rows, (j) =>
     when(isWithin(iteration, j, UNRESOLVED, realLike(t.d, t.d.length.mul(5))).not(), () => {
       const x = vectors.row(j);
-      x.sweep(0, x.length, (at) => x.set(at, 0));
+      setAll(x, 0);
       verdict.set(0);
     }),
   );

@@ -1,5 +1,6 @@
 /** Finds the cheapest x86 instructions for a shuffle. Patterns here name 32-bit words, of `a` and then of `b`. */
 
+import { BoundedCache } from '../../bounded-cache.js';
 import { NONE, type Node } from '../graph.js';
 import type { GraphBuilder } from '../graph-builder.js';
 import { typeOf } from '../types.js';
@@ -170,9 +171,9 @@ function planBinary(pattern: readonly number[], hasAvx512: boolean): Plan {
   return (graph, a, b) => blend(graph, fromA(graph, a, a), fromB(graph, b, b));
 }
 
-const plans = new Map<string, Plan>();
-/** Kernels use few patterns, so this is reached only by tests. */
-const MOST_PLANS = 4096;
+/** Kernels use far fewer patterns than this. */
+const KEPT_PLANS = 2048;
+const plans = new BoundedCache<string, Plan>(KEPT_PLANS);
 
 export function buildShuffle(
   graph: GraphBuilder,
@@ -182,8 +183,7 @@ export function buildShuffle(
   hasAvx512: boolean,
 ): Node {
   const key = `${hasAvx512} ${a === b} ${a.type.laneBytes} ${lanes}`;
-  let plan = plans.get(key);
-  if (!plan) {
+  const plan = plans.obtain(key, () => {
     const words = a.type.laneBytes / 4;
     const length = Math.max(4, words * lanes.length);
     const pattern = Array.from({ length }, (_, k) => {
@@ -192,8 +192,7 @@ export function buildShuffle(
         ? ANY
         : (lane < lanes.length ? 0 : length) + (lane % lanes.length) * words + (k % words);
     });
-    plan = (a === b ? planUnary : planBinary)(pattern, hasAvx512);
-    if (plans.size < MOST_PLANS) plans.set(key, plan);
-  }
+    return (a === b ? planUnary : planBinary)(pattern, hasAvx512);
+  });
   return plan(graph, a, b);
 }

@@ -31,7 +31,7 @@ const ROUNDINGS = { nearest: 8, floor: 9, ceil: 10, trunc: 11 } as const;
 const SIGNS: Readonly<Record<number, number[]>> = { 4: [1 << 31], 8: [0, 1 << 31] };
 const MAGNITUDES: Readonly<Record<number, number[]>> = { 4: [~(1 << 31)], 8: [-1, ~(1 << 31)] };
 
-export function suffixOf({ lanes, laneBytes }: Type): string {
+function suffixOf({ lanes, laneBytes }: Type): string {
   return lanes === 1 ? (laneBytes === 8 ? 'sd' : 'ss') : laneBytes === 8 ? 'pd' : 'ps';
 }
 
