@@ -9,6 +9,7 @@ import type { Shape } from '../../runtime/arrays/geometry.js';
 import { defaultLayout } from '../../runtime/arrays/layout.js';
 import { checkOptions, checkShape } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
+import { adjointOf } from '../dense/product.js';
 import { workingType } from '../dense/stacks.js';
 import { ArraySpace } from '../krylov/array-space.js';
 import { functionOperator, type LinearOperator, matrixOperator, type Operator } from '../krylov/operator.js';
@@ -19,7 +20,7 @@ import { type ElementOf, typeFor, type Without } from './eigs.js';
 import { iterationOptions, problemOf } from './options.js';
 import { drive, type Posed, type Report, start } from './run.js';
 import { gainFor } from './scaling.js';
-import { adjointOf, TallOperator, type Triplets } from './triplets.js';
+import { TallOperator, type Triplets } from './triplets.js';
 
 /** The search for a left vector may take this many times the products that the right vectors took. */
 const LEAST_SQUARES_STEPS = 8;

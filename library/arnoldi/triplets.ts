@@ -14,6 +14,7 @@ import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { matmul } from '../dense/matmul.js';
 import { norm } from '../dense/norm.js';
+import { adjointOf } from '../dense/product.js';
 import type { Operator } from '../krylov/operator.js';
 import { Scalar } from '../krylov/scalar.js';
 import { qr } from '../qr/qr.js';
@@ -39,8 +40,6 @@ const SEED = 2 ** 50;
 
 /** An element of so many ε of the diagonal in its row is rounding error. */
 const NOISE = 16;
-
-export const adjointOf = (x: Dense): Dense => x.transpose().conj().evaluate();
 
 /** The columns of x, less their parts along some orthonormal ones. */
 const without = (basis: Dense, x: Dense): Dense => x.sub(matmul(basis, matmul(basis.transpose().conj(), x))).evaluate();

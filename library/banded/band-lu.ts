@@ -3,15 +3,14 @@
 import { inspect } from 'node:util';
 import * as z from 'zod';
 import { type Complex, type FloatType, isComplex } from '../../kernels/dtype.js';
-import { CMArray } from '../../runtime/api/array.js';
+import { apart, CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Argument, type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
-import { overlaps } from '../../runtime/arrays/overlap.js';
 import { disposeAll, type View } from '../../runtime/arrays/view.js';
-import { evaluate } from '../../runtime/expressions/assign.js';
+import { evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { checkFiniteArray } from '../../runtime/expressions/finite.js';
 import { load, type Node } from '../../runtime/expressions/node.js';
 import { unaccounted } from '../../runtime/profile/ledger.js';
@@ -22,7 +21,7 @@ import { getSafety } from '../../safety/level.js';
 import { Opaque } from '../../safety/opaque.js';
 import { type Common, workingType } from '../dense/stacks.js';
 import { type Solver, type SystemOptions, systemSchema } from '../dense/system.js';
-import { type Factored, zeros } from './factored.js';
+import type { Factored } from './factored.js';
 import { accountFactoring, accountSolving, type Work } from './traffic.js';
 
 /** Takes the place of every pivot that is exactly zero. No matrix is then singular. */
@@ -85,7 +84,7 @@ export function planSolve(a: BandMatrix, b: Node, options: SystemOptions): Call<
     accountSolving(a, x);
     return unaccounted(() => {
       // A solve in one pass may have to start again.
-      const status = x.size > 0 ? a.solveAtOnce(x, overlaps(x, sides) ? evaluate(load(sides)) : sides) : undefined;
+      const status = x.size > 0 ? a.solveAtOnce(x, apart(sides, x)) : undefined;
       if (status) return status;
       const factors = factorOf(a);
       if (x.size > 0) factors.solve(x, sides);

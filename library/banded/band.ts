@@ -6,13 +6,13 @@ import { DTYPES, type DType } from '../../kernels/dtype.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign } from '../../runtime/expressions/assign.js';
+import { assign, converted } from '../../runtime/expressions/assign.js';
 import { load, operate, position } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Operand, type Operands, output } from '../../runtime/instances/method.js';
 import { instancesOf } from '../dense/cells.js';
 import { type BandMethod, buildOf, sidesOf } from './band-methods.js';
-import { converted, scratchCells } from './factored.js';
+import { scratchCells } from './factored.js';
 
 /** Instances go one per lane if there are this many, */
 const LEAST_BUNDLED = 4;

@@ -4,14 +4,13 @@ import type { FloatType } from '../../kernels/dtype.js';
 import { range } from '../../kernels/lists.js';
 import type { Shape } from '../../runtime/arrays/geometry.js';
 import type { View } from '../../runtime/arrays/view.js';
-import { evaluate, materialise } from '../../runtime/expressions/assign.js';
+import { converted, evaluate, materialise } from '../../runtime/expressions/assign.js';
 import { indexAlong } from '../../runtime/expressions/indices.js';
 import { load, type Node, operate } from '../../runtime/expressions/node.js';
 import { checkAxes, checkAxis } from '../../safety/arguments.js';
 import { misuse, show, showList } from '../../safety/errors.js';
 import { type CellAxes, remainingAxis } from '../dense/stacks.js';
 import type { Part } from './band-lu.js';
-import { converted } from './factored.js';
 
 export interface Axes {
   readonly axis?: number;

@@ -4,8 +4,8 @@ import { DTYPES, type DType } from '../../kernels/dtype.js';
 import { type Shape, sizeOf } from '../../runtime/arrays/geometry.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, materialise } from '../../runtime/expressions/assign.js';
-import { cast, load, scalar } from '../../runtime/expressions/node.js';
+import { assign, zeros } from '../../runtime/expressions/assign.js';
+import { load } from '../../runtime/expressions/node.js';
 import { type Operand, output } from '../../runtime/instances/method.js';
 import { instancesOf } from '../dense/cells.js';
 
@@ -28,15 +28,6 @@ export function scratchCells(dtype: DType, instances: Shape, rows: number, cols:
 
 export function countOf(cells: View): number {
   return sizeOf(instancesOf(cells));
-}
-
-export function zeros(dtype: DType, shape: Shape): View {
-  return assign(allocate(dtype, shape), scalar(dtype, 0));
-}
-
-/** The view itself, or a copy of the given type. */
-export function converted(view: View, dtype: DType): View {
-  return materialise(cast(load(view), dtype));
 }
 
 /** A copy of a list of cells, which zeros bring up to so many instances and rows. */

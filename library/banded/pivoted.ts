@@ -4,10 +4,11 @@ import { REFINEMENT_ROWS } from '../../kernels/banded/refinement.js';
 import { mapValues } from '../../kernels/lists.js';
 import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign } from '../../runtime/expressions/assign.js';
+import { assign, converted, zeros } from '../../runtime/expressions/assign.js';
 import { scalar } from '../../runtime/expressions/node.js';
 import { input, inSequence, type Operands, output } from '../../runtime/instances/method.js';
 import { asCells, instancesOf, stretch } from '../dense/cells.js';
+import { Subset } from '../dense/subset.js';
 import { Band, BandShape } from './band.js';
 import {
   type BandMethod,
@@ -19,9 +20,8 @@ import {
   replacementMethod,
   solveMethod,
 } from './band-methods.js';
-import { converted, type Factored, scratchCells, zeros } from './factored.js';
+import { type Factored, scratchCells } from './factored.js';
 import { inProgramOrder, operandsOf, replacementFor, type Source } from './source.js';
-import { Subset } from './subset.js';
 
 const sequences = new WeakMap<BandMethod, WeakMap<BandMethod, BandMethod>>();
 

@@ -7,7 +7,7 @@
 import { floatingOf } from '../../kernels/dtype.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign, converted, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { load, operate, position, scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
@@ -15,7 +15,7 @@ import { instancesOf, pieces } from '../dense/cells.js';
 import { productMethod } from '../dense/product-method.js';
 import { Band, BandShape } from './band.js';
 import { factorMethod } from './band-methods.js';
-import { converted, paddedList, zeros } from './factored.js';
+import { paddedList } from './factored.js';
 import { breakdownsOf, type Elimination, eliminatePipelined, sweep } from './pipeline.js';
 
 export type Eliminator = (band: Band) => Elimination;

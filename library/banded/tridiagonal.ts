@@ -16,17 +16,17 @@ import { mapValues } from '../../kernels/lists.js';
 import { entriesOf } from '../../runtime/arrays/host.js';
 import { along } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign, converted, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate, position, scalar, shift, where } from '../../runtime/expressions/node.js';
 import { tuning } from '../../runtime/tuning.js';
 import { asCells, instancesOf, pieces, stretch } from '../dense/cells.js';
+import { Subset } from '../dense/subset.js';
 import { fromDiagonalsMethod } from './band-methods.js';
-import { converted, countOf, type Factored, zeros } from './factored.js';
+import { countOf, type Factored } from './factored.js';
 import { factorPivoted, solvePivoted } from './pivoted.js';
 import type { Source } from './source.js';
 import { forEachStrip, type StripJob, stripMethod } from './strips.js';
-import { Subset } from './subset.js';
 
 const DIAGONALS = ['lower', 'diagonal', 'upper'] as const;
 

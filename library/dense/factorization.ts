@@ -9,9 +9,9 @@ import type { Call } from '../../runtime/api/routine.js';
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { sameList } from '../../runtime/arrays/geometry.js';
-import { allocate, disposeAll, View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
-import { cast, load, type Node, operate, position, scalar, where } from '../../runtime/expressions/node.js';
+import { disposeAll, View } from '../../runtime/arrays/view.js';
+import { assign, evaluate, zeros } from '../../runtime/expressions/assign.js';
+import { cast, load, type Node, operate, position, where } from '../../runtime/expressions/node.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { guardMethods } from '../../safety/guard.js';
 import { Opaque } from '../../safety/opaque.js';
@@ -63,7 +63,7 @@ export const solveSchema = z.strictObject({
 
 /** A system that is not square is solved in a vector as long as its longer side, which starts as `b` and zeros. */
 function throughPadding(x: View, b: View, length: number, solve: (padded: View) => void): void {
-  const padded = assign(allocate(x.dtype, x.shape.with(-2, length)), scalar(x.dtype, 0));
+  const padded = zeros(x.dtype, x.shape.with(-2, length));
   assign(blockOf(padded, 0, 0, b.shape.at(-2)), load(b));
   solve(padded);
   assign(x, load(blockOf(padded, 0, 0, x.shape.at(-2))));

@@ -61,6 +61,8 @@ export function conjugatedIf(isWanted: boolean | undefined, x: Node): Node {
   return isWanted && isComplex(x.dtype) ? operate('conj', x) : x;
 }
 
+export const adjointOf = (x: CMArray<FloatType>): CMArray<FloatType> => x.transpose().conj().evaluate();
+
 /** Updates `c`, or sets it to an update of `start`, by `a·b`. All are cells of one type, and of the same instances. */
 export function multiplyCells(a: View, b: View, c: View, form: ProductForm, start: View = c): void {
   if (c.size === 0) return;

@@ -3,17 +3,17 @@
 import { PRECISE_COST, subtractPrecisely } from '../../kernels/dense/residual.js';
 import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import { kernel, type Matrix, variants } from '../../kernels/language/index.js';
-import { overlaps } from '../../runtime/arrays/overlap.js';
+import { apart } from '../../runtime/api/array.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
-import { load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
-import { reduce } from '../../runtime/expressions/reduce.js';
+import { load, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { cellArguments, input, type Method, output } from '../../runtime/instances/method.js';
 import { superstep } from '../../runtime/machine/superstep.js';
 import { blocksIn, blockWidth, rowBlock } from './blocks.js';
 import { transposeCells } from './cells.js';
+import { largestAlong } from './sizes.js';
 import type { Orientation } from './substitution.js';
 import { accountProduct } from './traffic.js';
 
@@ -54,11 +54,9 @@ export function solveRefined(
 ): void {
   if (x.size === 0) return;
   const dtype = x.dtype as FloatType;
-  const [a, b] = [transpose ? transposeCells(matrix) : matrix, overlaps(x, sides) ? evaluate(load(sides)) : sides];
+  const [a, b] = [transpose ? transposeCells(matrix) : matrix, apart(sides, x)];
   const [instances, [order, count]] = [x.shape.slice(0, -2), x.shape.slice(-2)];
   const [correction, flops] = [allocate(dtype, x.shape), 2 * order ** 2 * count];
-  const sizes = (columns: View): Node =>
-    load(reduce('maximum', operate('abs', load(columns)), [x.rank - 2]).expand(x.rank - 2));
   const bound = assign(allocate(DTYPES[dtype].real, x.shape.with(-2, 1)), scalar('float64', Infinity));
 
   solve(x, b);
@@ -70,10 +68,10 @@ export function solveRefined(
       { instances, side: Math.max(order, count), flops: PRECISE_COST * flops },
     );
     solve(correction, correction);
-    const size = sizes(correction);
+    const size = largestAlong(correction, -2);
     const isTaken = operate('lt', size, load(bound));
     assign(x, operate('add', load(x), load(correction)), isTaken);
-    const matters = operate('gt', size, operate('mul', sizes(x), DTYPES[dtype].epsilon));
+    const matters = operate('gt', size, operate('mul', largestAlong(x, -2), DTYPES[dtype].epsilon));
     assign(bound, where(operate('and', isTaken, matters), operate('mul', size, 0.5), 0));
   }
 }

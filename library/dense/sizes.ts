@@ -9,9 +9,14 @@ import { load, type Node, operate } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Method, output } from '../../runtime/instances/method.js';
-import { blockOf, instancesOf, sidesOf, transposeCells } from './cells.js';
+import { asCells, blockOf, instancesOf, sidesOf, transposeCells } from './cells.js';
 
 const SMALL_SIDE = 32;
+
+/** Reduces each cell to a cell of one element. */
+export function inCell(by: 'minimum' | 'maximum' | 'or', x: Node): Node {
+  return load(asCells(reduce(by, x, [x.shape.length - 2, x.shape.length - 1])));
+}
 
 /** The largest modulus in each column (axis −2) or each row (axis −1) of cells, which keep that axis. */
 export function largestAlong(cells: View, axis: -2 | -1): Node {

@@ -3,13 +3,14 @@
 import * as z from 'zod';
 import type { FloatType } from '../../kernels/dtype.js';
 import type { CMArray } from '../../runtime/api/array.js';
+import { apart } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand } from '../../runtime/api/types.js';
 import { sameList } from '../../runtime/arrays/geometry.js';
 import { overlaps } from '../../runtime/arrays/overlap.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign } from '../../runtime/expressions/assign.js';
 import { load, type Node } from '../../runtime/expressions/node.js';
 import { allocateCells, forEachInstance } from '../../runtime/instances/driver.js';
 import { output } from '../../runtime/instances/method.js';
@@ -88,7 +89,7 @@ function planSolve(left: unknown, matrix: Node, b: Node, options: SolveOptions):
     if (options.overwrite && !options.refine && !overlaps(cells, sides)) {
       return attemptSolve(x, cells, sides, options, 'only', cells);
     }
-    const kept = overlaps(x, sides) ? evaluate(load(sides)) : sides;
+    const kept = apart(sides, x);
     const status = attemptSolve(x, cells, kept, options, 'first');
     const isRepeated = toRetry(status);
     if (isRepeated) {

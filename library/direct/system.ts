@@ -10,7 +10,7 @@ import { DTYPES, type FloatType, isComplex } from '../../kernels/dtype.js';
 import { scope } from '../../runtime/api/scope.js';
 import { entriesOf, numbersOf } from '../../runtime/arrays/host.js';
 import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { cast, type Input, load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { superstep } from '../../runtime/machine/superstep.js';
@@ -120,7 +120,7 @@ export class System {
 
   /** `−A·x`, and `|A|·|x|`. */
   product(x: View, transpose: boolean, isPrecise: boolean): { r: View; bounds: View } {
-    return this.residual(x, assign(allocate(x.dtype, x.shape), scalar(x.dtype, 0)), transpose, isPrecise);
+    return this.residual(x, zeros(x.dtype, x.shape), transpose, isPrecise);
   }
 
   /** Numbers from −1 to 1, the same on every call. */
@@ -191,7 +191,7 @@ export class System {
   /** Solves for the singletons on which the core depends, then for the core, and then for the other singletons. */
   #aroundCore(b: View, transpose: boolean): View {
     const [{ views, core }, size] = [this.triangles, b.shape[0]];
-    const x = assign(allocate(this.dtype, b.shape), scalar(this.dtype, 0));
+    const x = zeros(this.dtype, b.shape);
     const a = transpose ? this.a.transposed : this.a.plain;
     const [rowOf, columnOf] = transpose ? [views.columnOf, views.rowOf] : [views.rowOf, views.columnOf];
     const solveSingletons = ([start, end]: number[]): void => {

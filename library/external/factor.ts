@@ -9,7 +9,7 @@ import * as z from 'zod';
 import { floatingOf } from '../../kernels/dtype.js';
 import { scope } from '../../runtime/api/scope.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { load, type Node, operate, position, scalar } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { allocateCells } from '../../runtime/instances/driver.js';
@@ -150,7 +150,7 @@ function factorFile(
       file,
       scalars: allocate(isGauss ? 'int32' : dtype, [slabs.length, cols]),
     };
-    const sums = assign(allocate('float64', [cols + 1]), scalar('float64', 0));
+    const sums = zeros('float64', [cols + 1]);
     const progress = new Progress(totalWork(factors), onProgress);
     const found = cols > 0 ? Porter.during((porter) => factorPanels(a, factors, sums, porter, progress)) : 0;
     const [status, norm] = [evaluate(scalar('int32', found)), reduce('maximum', load(sums), [0])];

@@ -10,7 +10,7 @@ import { scope } from '../../runtime/api/scope.js';
 import { upload } from '../../runtime/arrays/host.js';
 import { diagonalOf } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, load, type Node, operate, position, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
@@ -134,8 +134,8 @@ export function inspectLu({ dtype, cols }: Paneling, rowWeights: View, columnWei
     const [x, y] = [operate('div', 1, load(rowWeights)), load(rowWeights)].map((start) =>
       unitColumns(dtype, start, picks),
     );
-    const [leftSquares, rightSquares] = [0, 1].map(() => assign(allocate(real, x.shape), scalar(real, 0)));
-    const onDiagonal = assign(allocate('float64', x.shape), scalar('float64', 0));
+    const [leftSquares, rightSquares] = [0, 1].map(() => zeros(real, x.shape));
+    const onDiagonal = zeros('float64', x.shape);
     // Each block of L has its rows in the order of its own panel, and y and these weights are taken back to that order.
     const weights = evaluate(load(rowWeights));
     for (const block of blocks.filter(({ start }) => start > Math.max(...picks)).reverse()) {

@@ -5,13 +5,12 @@
 
 import * as z from 'zod';
 import { DTYPES, type FloatType } from '../../kernels/dtype.js';
-import { CMArray } from '../../runtime/api/array.js';
+import { apart, CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand, RealOf } from '../../runtime/api/types.js';
-import { overlaps } from '../../runtime/arrays/overlap.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import type { View } from '../../runtime/arrays/view.js';
+import { assign, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
@@ -78,14 +77,7 @@ function attemptWide(a: View, b: View, rcond: number, noise: number): Attempt {
   // This way is not blind to the scaling of columns, so it also gives up where that may have cost half the digits.
   const bar = Math.max(MARGIN * rcond, Math.sqrt(DTYPES[a.dtype].epsilon));
   const least = estimateLeast(blockOf(factors.cells, 0, 0, rows), false);
-  return {
-    x,
-    residual: scalar('float64', 0),
-    least,
-    bar,
-
-    retry: () => solveAnyRank(a, b, rcond, noise),
-  };
+  return { x, residual: scalar('float64', 0), least, bar, retry: () => solveAnyRank(a, b, rcond, noise) };
 }
 
 const attempt = (a: View, b: View, rcond: number, noise: number): Attempt =>
@@ -126,15 +118,14 @@ function solveInto(x: View, a: View, b: View, given: number | undefined): Omit<S
   const choose = (least: View, full: Node, other: Node | undefined, broken: number): Node =>
     where(operate('isNaN', load(least)), broken, other ? where(isDoubtful(least), other, full) : full);
 
-  const kept = overlaps(x, b) ? evaluate(load(b)) : b;
+  const mayBeUneven = given === undefined && (rows < cols ? second : isAnyGraded(first));
+  const kept = mayBeUneven && apart(b, x);
   assign(x, choose(asCells(first.least), load(first.x), second && load(second.x), Number.NaN));
   const found = {
     rank: choose(first.least, scalar('int32', Math.min(rows, cols)), second?.rank, 0),
     residual: choose(asCells(first.least), first.residual, second?.residual, Number.NaN),
   };
-  return given === undefined && (rows < cols ? second : isAnyGraded(first))
-    ? repairUneven(x, a, kept, first, found)
-    : found;
+  return kept ? repairUneven(x, a, kept, first, found) : found;
 }
 
 /**
@@ -164,7 +155,7 @@ function plan(left: unknown, right: unknown, given?: unknown): Call<LeastSquares
   let found: Omit<Solution, 'x'>;
   const call = planSystem(coefficientsOf(a, axes), b, dtype, { out }, (x, sides) => {
     found = solveInRange(x, a.cells(), sides, rcond);
-    return assign(allocate('int32', []), scalar('int32', 0));
+    return zeros('int32', []);
   });
 
   function execute(): LeastSquares {

@@ -2,15 +2,14 @@
 
 import * as z from 'zod';
 import { type DType, type FloatType, isComplex } from '../../kernels/dtype.js';
-import { CMArray } from '../../runtime/api/array.js';
+import { apart, CMArray } from '../../runtime/api/array.js';
 import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import { scope } from '../../runtime/api/scope.js';
 import type { Floating, Operand, RealOf, TypeOf } from '../../runtime/api/types.js';
-import { overlaps } from '../../runtime/arrays/overlap.js';
 import { diagonalOf } from '../../runtime/arrays/section.js';
-import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate, materialise } from '../../runtime/expressions/assign.js';
+import type { View } from '../../runtime/arrays/view.js';
+import { assign, evaluate, materialise, zeros } from '../../runtime/expressions/assign.js';
 import { cast, checkBroadcast, load, operate, position, scalar, where } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse } from '../../safety/errors.js';
@@ -67,13 +66,13 @@ function withSides(
     const [cells, taus] = [factors.cells, factors.taus].map((part) => materialise(cast(load(part), dtype)));
     const held = new Stack('the factors', cells, [cells.rank - 2, cells.rank - 1]);
     const call = planSystem({ ...a, ...shape(a, options) }, b, dtype, options, (x, sides) => {
-      const kept = factors.original && overlaps(x, sides) ? evaluate(load(sides)) : sides;
+      const kept = factors.original ? apart(sides, x) : sides;
       operation(x, sides, { ...factors, cells: held.view, taus }, options);
       if (factors.original && operation === divideByA && !options.transpose && !options.truncate) {
         const original = cast(load(factors.original), dtype);
         repairSolution(x, materialise(options.conjugate ? operate('conj', original) : original), kept, held.view);
       }
-      return isSolve && !options.truncate ? factors.status : assign(allocate('int32', []), scalar('int32', 0));
+      return isSolve && !options.truncate ? factors.status : zeros('int32', []);
     });
     const status = { name: 'the status', view: factors.status, dataAxes: [] };
     return { ...call, reads: [...call.reads, status], unchecked: [held] };

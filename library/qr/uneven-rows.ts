@@ -9,26 +9,22 @@ import { DTYPES, type FloatType } from '../../kernels/dtype.js';
 import { gradingLimit } from '../../kernels/qr/rank.js';
 import { diagonalOf } from '../../runtime/arrays/section.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { load, type Node, operate, scalar, where } from '../../runtime/expressions/node.js';
-import { reduce } from '../../runtime/expressions/reduce.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, output } from '../../runtime/instances/method.js';
 import { asCells, blockOf, instancesOf, sidesOf } from '../dense/cells.js';
 import { hasFailure } from '../dense/failures.js';
 import { factorInto } from '../dense/lu-factors.js';
 import { eliminationMethod, LU_STEPS, scratchFor } from '../dense/lu-methods.js';
-import { largestAlong, rowScalingOf } from '../dense/sizes.js';
+import { inCell, largestAlong, rowScalingOf } from '../dense/sizes.js';
 import { Stack } from '../dense/stacks.js';
 import { substituteInto } from '../dense/substitution.js';
 import { factorFlops } from '../dense/traffic.js';
 import { lengthsOf } from './compress.js';
 import { factorQr, type QrFactors, type Strategy } from './factors.js';
 import { ADJOINT, cellsLike, divideByA, multiplyByQ, swapRows } from './operations.js';
-
-const inCell = (by: 'minimum' | 'maximum', x: Node): Node =>
-  load(asCells(reduce(by, x, [x.shape.length - 2, x.shape.length - 1])));
 
 const leastPivotOf = (r: View): Node => inCell('minimum', operate('abs', load(diagonalOf(r, 0).expand(r.rank - 1))));
 
@@ -105,7 +101,7 @@ export function allowForUnevenRows(a: View, factors: QrFactors, strategy: Strate
     swapRows(factors.cells, a, rowPivots, false);
     const swapped = factorQr(factors.cells, strategy, factors.cells);
     // Saved factors have row swaps only together with column swaps.
-    const pivots = swapped.pivots ?? assign(allocate('int32', rowPivots.shape), scalar('int32', 0));
+    const pivots = swapped.pivots ?? zeros('int32', rowPivots.shape);
     result = { ...swapped, pivots, rowPivots };
   }
   const hasPivots = operate('gt', leastPivotOf(result.cells), 0);

@@ -9,9 +9,9 @@ import { allocate, type View } from '../../runtime/arrays/view.js';
 import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, load, type Node, operate, shift, where } from '../../runtime/expressions/node.js';
-import { reduce } from '../../runtime/expressions/reduce.js';
-import { asCells, sidesOf } from '../dense/cells.js';
+import { sidesOf } from '../dense/cells.js';
 import { multiplyCells } from '../dense/product.js';
+import { inCell, largestAlong } from '../dense/sizes.js';
 import { random } from '../random/random.js';
 import { iterateInversely } from './schur.js';
 
@@ -22,15 +22,13 @@ const LARGE = 4;
 /** A random start may have little of the direction that a solve magnifies, so up to this many are tried. */
 const STARTS = 4;
 
-const largestOf = (x: Node): Node => load(asCells(reduce('maximum', x, [x.shape.length - 2, x.shape.length - 1])));
-
 /** The largest element of each column of `A·V − V·Λ`, over that of A, as rows. */
 function residualsOf(a: View, values: View, vectors: View): Node {
-  const size = largestOf(operate('abs', load(a)));
+  const size = inCell('maximum', operate('abs', load(a)));
   const scaled = (x: View): Node => operate('div', load(x), where(operate('eq', size, 0), 1, size));
   const gaps = evaluate(operate('mul', load(vectors), scaled(values)));
   multiplyCells(evaluate(cast(scaled(a), vectors.dtype)), vectors, gaps, { update: 'subtract' });
-  return load(reduce('maximum', operate('abs', load(gaps)), [a.rank - 2]).expand(a.rank - 2));
+  return largestAlong(gaps, -2);
 }
 
 /** Each column starts from its own numbers, so that equal values get independent vectors; but a pair starts alike. */
@@ -46,7 +44,7 @@ function startsFor(a: View, values: View, seed: number): Node {
 export function repairVectors(a: View, values: View, vectors: View, scales: View): void {
   const isDrastic = operate('or', operate('ge', load(scales), MILD), operate('le', load(scales), 1 / MILD));
   if (!findFirst(isDrastic)) return;
-  const isScaled = load(asCells(reduce('or', isDrastic, [a.rank - 2, a.rank - 1])));
+  const isScaled = inCell('or', isDrastic);
   for (let seed = 1; seed <= STARTS; seed++) {
     const residuals = residualsOf(a, values, vectors);
     const isLarge = operate('gt', residuals, LARGE * sidesOf(a)[0] * DTYPES[a.dtype].epsilon);

@@ -4,7 +4,7 @@ import { DTYPES } from '../../kernels/dtype.js';
 import { readRowMajor } from '../../runtime/api/array.js';
 import { checkTypedLength, entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, flat, type View } from '../../runtime/arrays/view.js';
-import { assign, evaluate } from '../../runtime/expressions/assign.js';
+import { assign, evaluate, zeros } from '../../runtime/expressions/assign.js';
 import { cast, keep, operate, scalar } from '../../runtime/expressions/node.js';
 import { reduce } from '../../runtime/expressions/reduce.js';
 import { BARE, fetching, move } from '../../runtime/router/move.js';
@@ -62,7 +62,7 @@ export function diagonalOfCsr({ rows, cols, starts, columns, values }: Csr, offs
     while (k < start[i + 1] && column[k] < i + offset) k++;
     source[i - top] = k < start[i + 1] && column[k] === i + offset ? k : MASKED;
   }
-  const diagonal = assign(allocate(values.dtype, [length]), scalar(values.dtype, 0));
+  const diagonal = zeros(values.dtype, [length]);
   move(fetching(sources, BARE, true), values, diagonal, BARE);
   return diagonal;
 }

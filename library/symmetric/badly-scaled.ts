@@ -3,24 +3,20 @@
  * QL would lose. They are solved apart from the others, in double precision, by methods that keep those values.
  */
 
-import { type DType, type FloatType, isComplex } from '../../kernels/dtype.js';
+import { type FloatType, isComplex } from '../../kernels/dtype.js';
 import { type Matrix, variants } from '../../kernels/language/index.js';
 import { isBadlyScaled, isBadlyScaledTridiagonal } from '../../kernels/symmetric/bad-scaling.js';
 import { CMArray } from '../../runtime/api/array.js';
-import { array } from '../../runtime/api/create.js';
-import { toSource } from '../../runtime/api/primitive.js';
 import { scope } from '../../runtime/api/scope.js';
-import { sizeOf, unravel } from '../../runtime/arrays/geometry.js';
-import { upload } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign } from '../../runtime/expressions/assign.js';
-import { cast, load, position, scalar } from '../../runtime/expressions/node.js';
+import { assign, converted } from '../../runtime/expressions/assign.js';
+import { cast, load, scalar } from '../../runtime/expressions/node.js';
 import { forEachInstance } from '../../runtime/instances/driver.js';
 import { input, type Method, output } from '../../runtime/instances/method.js';
-import { gather, scatter } from '../../runtime/router/gather.js';
 import { asCells, blockOf, instancesOf, sidesOf } from '../dense/cells.js';
-import { failedInstances } from '../dense/failures.js';
+import { hasFailure } from '../dense/failures.js';
 import { multiplyCells } from '../dense/product.js';
+import { Subset } from '../dense/subset.js';
 import { solveByRelativeJacobi } from './jacobi-method.js';
 import { completed } from './pencil.js';
 import { reading, realOf, SMALL_ORDER, type Spectrum, type Tridiagonals, writing } from './plans.js';
@@ -71,32 +67,19 @@ export function flagsOf(matrices: Matrices): View {
   return flags;
 }
 
-const converted = (cells: View, dtype: DType): View => assign(allocate(dtype, cells.shape), cast(load(cells), dtype));
-
-/** The cells with these row-major numbers, as a stack along one axis. */
-function take(cells: View, numbers: readonly number[]): View {
-  const stack = new CMArray(cells).reshape([sizeOf(instancesOf(cells)), ...sidesOf(cells)]);
-  return toSource(gather(stack, new CMArray<'int32'>(upload(numbers)), { axis: 0 }), 'a');
-}
-
-/** Stores a stack of cells in the instances with these row-major numbers. */
-function put(to: View, numbers: readonly number[], cells: View): void {
-  if (to.size === 0) return;
-  const offsetOf = (index: readonly number[]): number => index.reduce((sum, i, axis) => sum + i * to.strides[axis], 0);
-  const starts = array(numbers.map((number) => offsetOf(unravel(number, instancesOf(to))))).reshape(-1, 1, 1);
-  const within = assign(allocate('float64', sidesOf(to)), cast(position(sidesOf(to), to.strides.slice(-2)), 'float64'));
-  const span = to.with([offsetOf(to.shape.map((extent) => extent - 1)) + 1], [1]);
-  scatter(new CMArray(span), starts.add(new CMArray(within)), new CMArray(converted(cells, to.dtype)));
+/** Stores a list of cells, of any type and strides, in the chosen instances. */
+function put(to: View, chosen: Subset, cells: View): void {
+  if (to.size > 0) chosen.scatter(assign(chosen.allocateLike(to), load(cells)), to);
 }
 
 /** The chosen matrices in full, in double precision. */
-function denseOf(matrices: Matrices, numbers: readonly number[]): View {
+function denseOf(matrices: Matrices, chosen: Subset): View {
   const [, order] = sidesOf('d' in matrices ? matrices.d : matrices);
   const dtype = 'd' in matrices || !isComplex(matrices.dtype) ? 'float64' : 'complex128';
-  const dense = allocate(dtype, [numbers.length, order, order]);
-  if (!('d' in matrices)) return assign(dense, cast(completed(take(matrices, numbers)), dtype));
+  const dense = allocate(dtype, [chosen.size, order, order]);
+  if (!('d' in matrices)) return assign(dense, cast(completed(chosen.gather(matrices)), dtype));
   assign(dense, scalar(dtype, 0));
-  const [d, e] = [take(matrices.d, numbers), take(matrices.e, numbers)];
+  const [d, e] = [chosen.gather(matrices.d), chosen.gather(matrices.e)];
   for (const [list, start] of [
     [d, 0],
     [e, 1],
@@ -142,19 +125,19 @@ export function solveAtAnyScale(
   solveNormally: () => Results,
   { basis, flags = flagsOf(matrices) }: { readonly basis?: View; readonly flags?: View } = {},
 ): Results {
-  const numbers = failedInstances(flags);
-  if (numbers.length === 0) return solveNormally();
+  if (!hasFailure(flags)) return solveNormally();
 
-  const whole = solveWhole(denseOf(matrices, numbers), request.vectors !== false);
+  const chosen = new Subset(flags, 1);
+  const whole = solveWhole(denseOf(matrices, chosen), request.vectors !== false);
   const [first, end] = rangeIn(whole, request);
-  const results = numbers.length < flags.size ? solveNormally() : new Results(form, end - first, request);
+  const results = chosen.size < flags.size ? solveNormally() : new Results(form, end - first, request);
   const { values, vectors, status } = results.spectrum;
-  put(status, numbers, whole.status);
-  put(values, numbers, blockOf(whole.values, 0, first, 1, end - first));
+  put(status, chosen, whole.status);
+  put(values, chosen, blockOf(whole.values, 0, first, 1, end - first));
   if (!vectors || !whole.vectors) return results;
   const own = blockOf(whole.vectors, 0, first, undefined, end - first);
-  const product = basis && allocate(vectors.dtype, [numbers.length, ...sidesOf(vectors)]);
-  if (product) multiplyCells(take(basis, numbers), converted(own, vectors.dtype), product, { update: 'assign' });
-  put(vectors, numbers, product ?? own);
+  const product = basis && allocate(vectors.dtype, [chosen.size, ...sidesOf(vectors)]);
+  if (product) multiplyCells(chosen.gather(basis), converted(own, vectors.dtype), product, { update: 'assign' });
+  put(vectors, chosen, product ?? own);
   return results;
 }

@@ -7,8 +7,8 @@ import { toNode } from '../../runtime/api/expression.js';
 import { type Call, routine } from '../../runtime/api/routine.js';
 import type { Operand, RealOf } from '../../runtime/api/types.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
-import { assign } from '../../runtime/expressions/assign.js';
-import { type Node, scalar } from '../../runtime/expressions/node.js';
+import { zeros } from '../../runtime/expressions/assign.js';
+import type { Node } from '../../runtime/expressions/node.js';
 import { checkOptions } from '../../safety/arguments.js';
 import { misuse } from '../../safety/errors.js';
 import { asCells } from '../dense/cells.js';
@@ -96,9 +96,10 @@ function plan(matrix: unknown, given?: unknown): Call<Eigenvalues> {
   };
 
   function execute(): Eigenvalues {
-    const zeros = (type: FloatType | 'int32'): View => assign(allocate(type, instances), scalar(type, 0));
     const progress: Record<string, View> =
-      request.method === 'jacobi' ? { sweeps: zeros('int32'), offDiagonal: zeros(realOf(dtype)) } : {};
+      request.method === 'jacobi'
+        ? { sweeps: zeros('int32', instances), offDiagonal: zeros(realOf(dtype), instances) }
+        : {};
     const maySort = b && request.method === 'auto' && a.rows > 1;
     const sorted = maySort ? sortIfBadlyScaled(a.cells(instances), b.cells(instances)) : undefined;
     const pencil = b && a.rows > 0 ? new Pencil(sorted?.b ?? b.cells()) : undefined;

@@ -6,8 +6,8 @@
 import { CMArray } from '../../runtime/api/array.js';
 import { toSource } from '../../runtime/api/primitive.js';
 import { rowMajorStrides } from '../../runtime/arrays/geometry.js';
-import { allocate, flat, type View } from '../../runtime/arrays/view.js';
-import { assign } from '../../runtime/expressions/assign.js';
+import { flat, type View } from '../../runtime/arrays/view.js';
+import { assign, evaluate } from '../../runtime/expressions/assign.js';
 import { findFirst } from '../../runtime/expressions/finite.js';
 import { cast, load, type Node, operate, position, where } from '../../runtime/expressions/node.js';
 import { argsort } from '../../runtime/intrinsics/sort.js';
@@ -15,8 +15,6 @@ import { gather } from '../../runtime/router/gather.js';
 import { instancesOf, sidesOf, transposeCells } from '../dense/cells.js';
 import { flagsOf } from './badly-scaled.js';
 import { completed } from './pencil.js';
-
-const stored = (x: Node): View => assign(allocate(x.dtype, x.shape), x);
 
 /** The permutations that sort the rows of cells. */
 const sorting = (rows: View): View => toSource(argsort(new CMArray<'float64'>(rows), { axis: -1 }), 'a');
@@ -26,8 +24,8 @@ function permuted(cells: Node, rows: View, cols: Node): View {
   const strides = rowMajorStrides(cells.shape);
   const starts = cast(position(cells.shape, strides.with(-1, 0).with(-2, 0)), 'float64');
   const down = operate('mul', cast(load(transposeCells(rows)), 'float64'), strides[strides.length - 2]);
-  const pointers = stored(operate('add', operate('add', starts, down), cols));
-  return toSource(gather(new CMArray(flat(stored(cells))), new CMArray<'float64'>(pointers)), 'a');
+  const pointers = evaluate(operate('add', operate('add', starts, down), cols));
+  return toSource(gather(new CMArray(flat(evaluate(cells))), new CMArray<'float64'>(pointers)), 'a');
 }
 
 export interface SortedPencil {
@@ -49,7 +47,7 @@ export function sortIfBadlyScaled(a: View, b: View): SortedPencil | undefined {
   });
   const ratios = operate('div', ofA, where(operate('gt', ofB, 0), ofB, 1));
   const isUsable = operate('and', isBadlyScaled, operate('isFinite', ratios));
-  const rows = sorting(stored(where(isUsable, ratios, cast(position([order]), 'float64'))));
+  const rows = sorting(evaluate(where(isUsable, ratios, cast(position([order]), 'float64'))));
   return {
     a: permuted(completed(a), rows, load(rows)),
     b: permuted(completed(b), rows, load(rows)),

@@ -18,6 +18,7 @@ import { assign } from '../../runtime/expressions/assign.js';
 import { load } from '../../runtime/expressions/node.js';
 import { gather } from '../../runtime/router/gather.js';
 import { matmul } from '../dense/matmul.js';
+import { adjointOf } from '../dense/product.js';
 import type { Spectrum } from './plans.js';
 import { solveByReduction } from './tridiagonal-solvers.js';
 
@@ -29,7 +30,6 @@ const SMALL = 2 ** -8;
 /** Each round of `decouple` gains a factor of about ε², so this many span the range of the numbers. */
 const ROUNDS = 24;
 
-const adjoint = (x: Dense): Dense => x.transpose().conj().evaluate();
 const columns = (x: Dense, chosen: readonly number[]): Dense => gather(x, new CMArray<'int32'>(upload(chosen)));
 
 /**
@@ -43,20 +43,20 @@ function decouple(a: Dense, large: Dense, values: readonly number[], small: Dens
   const image = matmul(a, small);
   for (let round = 0, isCoupled = true; isCoupled && round < ROUNDS; round++) {
     isCoupled = scope(() => {
-      const coupling = matmul(adjoint(large), image);
+      const coupling = matmul(adjointOf(large), image);
       const isUsable = coupling.abs().lt(divisors.abs().mul(greatestAngle));
       const angles = where(isUsable, coupling, 0).div(divisors).evaluate();
       const change = max(sum(angles.abs().mul(coupling.abs()), { axis: 0 }));
       const size = max(sum(small.conj().mul(image), { axis: 0 }).abs());
       if (!(change > Number.EPSILON * SMALL * size)) return false;
       const step = matmul(large, angles);
-      large.assign(large.add(matmul(small, adjoint(angles))));
+      large.assign(large.add(matmul(small, adjointOf(angles))));
       small.assign(small.sub(step));
       matmul(a, small, { out: image });
       return true;
     });
   }
-  return matmul(adjoint(small), image);
+  return matmul(adjointOf(small), image);
 }
 
 /** The whole spectrum of one Hermitian matrix in double precision, which is held in full. */

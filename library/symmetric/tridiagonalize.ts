@@ -10,7 +10,7 @@ import { type Call, routine } from '../../runtime/api/routine.js';
 import { HELD, type Holder } from '../../runtime/api/scope.js';
 import type { Operand, RealOf } from '../../runtime/api/types.js';
 import { allocate, disposeAll, type View } from '../../runtime/arrays/view.js';
-import { assign, materialise } from '../../runtime/expressions/assign.js';
+import { assign, materialise, zeros } from '../../runtime/expressions/assign.js';
 import { cast, load, operate, position, scalar, where } from '../../runtime/expressions/node.js';
 import { allocateCells } from '../../runtime/instances/driver.js';
 import { checkOptions } from '../../safety/arguments.js';
@@ -39,7 +39,7 @@ function changeBy(
     const [cells, taus] = [basis.cells, basis.taus].map((part) => materialise(cast(load(part), dtype)));
     return planSystem(q, b, dtype, checkOptions(changeSchema, given), (x, sides) => {
       changeBasis(x, sides, { cells, taus }, use);
-      return assign(allocate('int32', []), scalar('int32', 0));
+      return zeros('int32', []);
     });
   });
 }

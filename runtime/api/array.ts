@@ -10,6 +10,7 @@ import { getSafety } from '../../safety/level.js';
 import { isRowMajor, reshapedStrides, rowMajorStrides, type Shape } from '../arrays/geometry.js';
 import { checkNestedLength, checkTypedLength, toNested, toTyped } from '../arrays/host.js';
 import { checkLayout, gridOf, type Layout, ownerOf, type Subgrid, subgridOf } from '../arrays/layout.js';
+import { overlaps } from '../arrays/overlap.js';
 import { printFull, printPlain } from '../arrays/print.js';
 import { diagonalOf, resolveShape, type Subscript, section, transposition } from '../arrays/section.js';
 import { View } from '../arrays/view.js';
@@ -66,6 +67,11 @@ export function copyOf(view: View, layout?: Layout): View {
   const copy = evaluate(keep(view), layout);
   copy.storage.mayBeUnset = view.storage.mayBeUnset;
   return copy;
+}
+
+/** The input, or a copy if writing the output could change it. */
+export function apart(input: View, output: View): View {
+  return overlaps(input, output) ? copyOf(input) : input;
 }
 
 /** Stores what a program passed as `operand`, whose tree is x. A NaN or an infinity that it spells out is meant. */

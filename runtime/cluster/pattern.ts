@@ -4,12 +4,11 @@ import type { SendOp } from '../../kernels/router/move.js';
 import { checkShape } from '../../safety/arguments.js';
 import { misuse, showList } from '../../safety/errors.js';
 import { withSafety } from '../../safety/level.js';
-import { CMArray, copyOf } from '../api/array.js';
+import { apart, CMArray } from '../api/array.js';
 import { toAnyNode } from '../api/expression.js';
 import { elementsOf } from '../api/primitive.js';
 import { HELD, type Holder, scope } from '../api/scope.js';
 import type { Shape } from '../arrays/geometry.js';
-import { overlaps } from '../arrays/overlap.js';
 import { disposeAll, type View } from '../arrays/view.js';
 import { assign } from '../expressions/assign.js';
 import { checkBroadcast, distributed, load, type Node, operate, scalar } from '../expressions/node.js';
@@ -87,7 +86,7 @@ export class Pattern implements Holder {
     const layout = source.layout.toSpliced(axis, 1, ...this.#pointers.slab.layout.slice(0, this.shape.length));
     const items = result && sameCut(result.cut, cut) ? result : allocateCut({ dtype: x.dtype, shape, layout }, cut);
     if (active && items !== result) assign(items.slab, scalar(x.dtype, 0));
-    routing.get(overlaps(source, items.slab) ? copyOf(source) : source, axis, items.slab);
+    routing.get(apart(source, items.slab), axis, items.slab);
     if (!result) return new DistributedArray(items);
     if (items !== result) assignCut(result, distributed(items), active);
     return out as DistributedArray;
@@ -101,7 +100,7 @@ export class Pattern implements Holder {
     if (op === 'add') checkFinite(distributed(table), 'dest');
     withSafety(0, () => {
       const items = slabOf(values, shape, cut);
-      routing.send(table.slab, axis, overlaps(items, table.slab) ? copyOf(items) : items, op);
+      routing.send(table.slab, axis, apart(items, table.slab), op);
     });
     if (op === 'add') checkFinite(distributed(table), 'dest');
   }

@@ -1,7 +1,7 @@
 /** Assignment: evaluates an expression into an array, in one fused loop. */
 
-import { DTYPES } from '../../kernels/dtype.js';
-import { isRowMajor, sameList } from '../arrays/geometry.js';
+import { DTYPES, type DType } from '../../kernels/dtype.js';
+import { isRowMajor, type Shape, sameList } from '../arrays/geometry.js';
 import { defaultLayout, gridOf, type Layout } from '../arrays/layout.js';
 import { coincide, overlaps } from '../arrays/overlap.js';
 import { allocate, disposeAll, type View } from '../arrays/view.js';
@@ -14,7 +14,7 @@ import { tuning } from '../tuning.js';
 import { Flattened } from './flatten.js';
 import { launch, workOf } from './launch.js';
 import { planLoops, tasksOf } from './loops.js';
-import { cast, keep, load, type Node, viewsOf, where, withArgs } from './node.js';
+import { cast, keep, load, type Node, scalar, viewsOf, where, withArgs } from './node.js';
 
 function stored(x: Node): Node {
   return load(store(allocate(x.dtype, x.shape, layoutOf(x)), x));
@@ -106,8 +106,8 @@ function store(destination: View, value: Node): View {
 
 /** Stores `value`, converted and broadcast, where `mask` holds. The whole of it is read before anything is stored. */
 export function assign(destination: View, value: Node, mask?: Node): View {
-  const converted = cast(value, destination.dtype);
-  return inPieces(mask ? where(mask, converted, keep(destination)) : converted, (small) => store(destination, small));
+  const typed = cast(value, destination.dtype);
+  return inPieces(mask ? where(mask, typed, keep(destination)) : typed, (small) => store(destination, small));
 }
 
 /** A new row-major array that holds the expression's value. */
@@ -118,4 +118,13 @@ export function evaluate(value: Node, layout: Layout = layoutOf(value)): View {
 /** The expression as an array to read: the one that it is, or else a new one. */
 export function materialise(value: Node): View {
   return value.op === 'load' ? value.data : evaluate(value);
+}
+
+/** The view itself, or a copy of the given type. */
+export function converted(view: View, dtype: DType): View {
+  return materialise(cast(load(view), dtype));
+}
+
+export function zeros(dtype: DType, shape: Shape): View {
+  return assign(allocate(dtype, shape), scalar(dtype, 0));
 }

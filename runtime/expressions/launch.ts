@@ -58,12 +58,14 @@ const COSTLY = /^(a?(sin|cos|tan)h?|atan2|exp.*|log.*|pow|cbrt|angle|mod|floorDi
 const COSTLY_WORK = 16;
 const costs = new Map<string, number>();
 
+function costOf(op: string): number {
+  if (!costs.has(op)) costs.set(op, COSTLY.test(op) ? COSTLY_WORK : 1);
+  return costs.get(op) as number;
+}
+
 export function workOf(shape: Shape, { terms }: Flattened): number {
   let perElement = 1;
-  for (const { op } of terms) {
-    if (!costs.has(op)) costs.set(op, COSTLY.test(op) ? COSTLY_WORK : 1);
-    perElement += costs.get(op) as number;
-  }
+  for (const { op } of terms) perElement += costOf(op);
   return (sizeOf(shape) * perElement) / 4;
 }
 
@@ -71,7 +73,7 @@ export function workOf(shape: Shape, { terms }: Flattened): number {
 const MOST_PAIRED_TERMS = 32;
 
 function hasLongChains({ terms }: Flattened): boolean {
-  return terms.length <= MOST_PAIRED_TERMS && terms.some(({ op }) => COSTLY.test(op));
+  return terms.length <= MOST_PAIRED_TERMS && terms.some(({ op }) => costOf(op) === COSTLY_WORK);
 }
 
 /** The index space of a launch, and the layout that says which PE owns each place in it. */

@@ -3,11 +3,10 @@
 import type { SendOp } from '../../kernels/router/move.js';
 import { checkShape } from '../../safety/arguments.js';
 import { getSafety } from '../../safety/level.js';
-import { CMArray, copyOf } from '../api/array.js';
+import { apart, CMArray } from '../api/array.js';
 import { toResult } from '../api/primitive.js';
 import { willWrite } from '../api/writes.js';
 import { sameList } from '../arrays/geometry.js';
-import { overlaps } from '../arrays/overlap.js';
 import { allocate, type View } from '../arrays/view.js';
 import { assign, materialise } from '../expressions/assign.js';
 import { checkFiniteArray, checkFiniteValue, withChecks } from '../expressions/finite.js';
@@ -18,11 +17,6 @@ import { type Frame, frameOf } from './move.js';
 import { MASKED, type Pointers } from './pointers.js';
 import type { Schedule } from './schedules.js';
 import { accountExchange } from './traffic.js';
-
-/** The input, or a copy if writing the output could change it. */
-function apart(input: View, output: View): View {
-  return overlaps(input, output) ? copyOf(input) : input;
-}
 
 /** A pattern of pointers, as it applies to one table. */
 export interface Pattern {

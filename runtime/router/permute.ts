@@ -8,7 +8,7 @@ import { primitive, toSource } from '../api/primitive.js';
 import type { Operand, TypeOf } from '../api/types.js';
 import { sameList } from '../arrays/geometry.js';
 import { allocate, type View } from '../arrays/view.js';
-import { assign, evaluate } from '../expressions/assign.js';
+import { assign, evaluate, zeros } from '../expressions/assign.js';
 import { findFirst, placeOf } from '../expressions/finite.js';
 import { cast, load, type Node, operate, position, scalar, where } from '../expressions/node.js';
 import { config } from '../machine/config.js';
@@ -40,7 +40,7 @@ function invert(pointers: View): View {
 
 /** Refuses the first pointer that repeats another. All are in range, so there is one only if an index is left out. */
 function checkDistinct(pointers: View): void {
-  const isNamed = assign(allocate('bool', pointers.shape), scalar('bool', 0));
+  const isNamed = zeros('bool', pointers.shape);
   const truth = evaluate(scalar('bool', 1)).broadcast(pointers.shape);
   move(sifting(pointers, pointers.size, BARE), truth, isNamed, BARE);
   if (!findFirst(operate('not', load(isNamed)))) return;

@@ -3,6 +3,7 @@
  * objects by identity. No object can notice either, so they are looked for in the function's text.
  */
 
+import { BoundedCache, KEPT_KERNELS } from '../../../kernels/bounded-cache.js';
 import { CmsslError } from '../../../safety/errors.js';
 import { textOf } from './functions.js';
 import type { Kind } from './kinds.js';
@@ -34,13 +35,12 @@ const refuse: Refuse = (use, text) => {
   );
 };
 
-/** By the text of a function, the keys of the bodies for which it has passed. So a loop in time reads it once. */
-const passed = new Map<string, Set<string>>();
+/** By the key of a body, the texts of the functions that have passed with it. So a loop in time reads its function once. */
+const passed = new BoundedCache<string, Set<string>>(KEPT_KERNELS);
 
 export function checkSource({ fn, args }: Program, key: string): void {
-  const text = textOf(fn);
-  const keys = passed.get(text) ?? new Set();
-  if (keys.has(key)) return;
+  const [text, texts] = [textOf(fn), passed.obtain(key, () => new Set())];
+  if (texts.has(text)) return;
   new Reader(refuse).read(fn, args());
-  passed.set(text, keys.add(key));
+  texts.add(text);
 }

@@ -7,7 +7,7 @@ import { offsetOf, unravel } from '../../runtime/arrays/geometry.js';
 import { entriesOf } from '../../runtime/arrays/host.js';
 import { allocate, type View } from '../../runtime/arrays/view.js';
 import { superstep } from '../../runtime/machine/superstep.js';
-import { sidesOf } from '../dense/cells.js';
+import { sidesOf } from './cells.js';
 
 /** An offset may pass the range of int32, so it is given as two digits of this radix. */
 const RADIX = 2 ** 16;
